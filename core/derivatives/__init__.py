@@ -1,0 +1,1 @@
+"""Futures, options and strategies. Articles are those of the Osaka 施行規則 from July 2013."""

@@ -1,0 +1,183 @@
+"""Folding the events of a derivatives venue."""
+
+from .. import events
+from ..market.bookkeeping import listed
+from ..market.folds import Folds
+from ..market.state import Market
+from ..requests import derivatives as ask
+from ..units import day_of, start_of
+from .lookup import contract_of, lapse_time, on_underlying, rules_of
+from .records import Contract, GivenUp, Underlying
+
+FOLDS: Folds = Folds()
+FOLDS.change_nothing(events.CashDue)
+
+
+def _underlying(market: Market, name: str) -> Underlying:
+    return market.registers.underlyings.setdefault(name, Underlying())
+
+
+def _move(contract: Contract, giver: str, taker: str, quantity: int, price: int) -> None:
+    for member, change in ((giver, -quantity), (taker, quantity)):
+        contract.positions[member] = contract.positions.get(member, 0) + change
+        if contract.strike is None:
+            contract.cost[member] = contract.cost.get(member, 0) + change * price
+
+
+def fold_trade(contract: Contract, trade: events.Traded) -> None:
+    _move(contract, trade.sell_member, trade.buy_member, trade.quantity, trade.price)
+    if trade.terms is None or trade.terms.kind is None:
+        contract.outright = trade.price
+
+
+@FOLDS.of(events.PositionMoved)
+def _position_moved(market: Market, event: events.PositionMoved) -> None:
+    contract = contract_of(market.listings[event.symbol])
+    _move(contract, event.from_member, event.to_member, event.quantity, event.price)
+
+
+@FOLDS.of(events.StrategyTraded)
+def _strategy_traded(market: Market, event: events.StrategyTraded) -> None:
+    listing = market.listings[event.symbol]
+    for member, order_id in event.orders:
+        listing.book.fill(market.members[member].orders[order_id], event.quantity, False)
+
+
+@FOLDS.of(events.SeriesListed)
+def _series_listed(market: Market, event: events.SeriesListed) -> None:
+    listed(market, event.listing)
+
+
+@FOLDS.of(events.ContractDefined)
+def _defined(market: Market, event: events.ContractDefined) -> None:
+    listing, underlying = market.listings[event.symbol], _underlying(market, event.underlying)
+    info = listing.info
+    if info.contract is None:
+        info.contract = Contract(event.underlying, event.multiplier, event.expiry, event.strike, event.legs)
+        underlying.symbols.append(event.symbol)
+        for leg, _ in event.legs:
+            contract_of(market.listings[leg]).strategies.append(event.symbol)
+    info.contract.multiplier, info.contract.strike = event.multiplier, event.strike
+    info.kind, info.reference, info.next_reference = event.product, event.reference, None
+    info.paused = underlying.paused_until is not None
+    listing.adopt_rules(market)
+    if event.strike is not None:
+        market.set_timer("lapse", event.symbol, lapse_time(market, listing))
+
+
+@FOLDS.of(ask.SetUnderlying)
+def _underlying_set(market: Market, event: ask.SetUnderlying) -> None:
+    underlying = _underlying(market, event.underlying)
+    for name in ("price", "rate", "dividend_yield", "volatility", "limit_base"):
+        if getattr(event, name) is not None:
+            setattr(underlying, name, getattr(event, name))
+    _review_strikes(market, event.underlying)
+
+
+def _review_strikes(market: Market, underlying: str) -> None:
+    """Art. 10(3): strikes are added at 08:00 on the next business morning."""
+    at = rules_of(market).strikes_at
+    market.set_timer(
+        "strikes", underlying, start_of(market.calendar.shift(day_of(market.clock - at), 1)) + at
+    )
+
+
+@FOLDS.of(events.LimitBaseSet)
+def _limit_base_set(market: Market, event: events.LimitBaseSet) -> None:
+    _underlying(market, event.underlying).limit_base = event.base
+
+
+@FOLDS.of(ask.ListSeries)
+def _series_opened(market: Market, event: ask.ListSeries) -> None:
+    _underlying(market, event.underlying).series.append(event)
+
+
+@FOLDS.of(ask.AdjustOptions)
+def _adjustment_due(market: Market, event: ask.AdjustOptions) -> None:
+    _underlying(market, event.underlying).adjustments.append(event)
+
+
+@FOLDS.of(events.OptionsAdjusted)
+def _options_adjusted(market: Market, event: events.OptionsAdjusted) -> None:
+    underlying = _underlying(market, event.underlying)
+    underlying.adjustments.remove(min(underlying.adjustments, key=lambda each: each.date))
+    underlying.price = event.price
+    _review_strikes(market, event.underlying)
+
+
+@FOLDS.of(events.LimitTouched)
+def _limit_touched(market: Market, event: events.LimitTouched) -> None:
+    name = contract_of(market.listings[event.symbol]).underlying
+    _underlying(market, name).touched = event.side or ""
+    if event.trips is not None:
+        market.set_timer("touched", event.symbol, event.trips)
+
+
+def _pause(market: Market, name: str, until: int | None) -> None:
+    underlying = _underlying(market, name)
+    underlying.paused_until, underlying.touched = until, ""
+    for listing in on_underlying(market, name):
+        listing.info.paused = until is not None
+        listing.refresh(market)
+
+
+@FOLDS.of(events.BreakerTripped)
+def _tripped(market: Market, event: events.BreakerTripped) -> None:
+    _underlying(market, event.underlying).widened.append(event.side)
+    _pause(market, event.underlying, event.until)
+    market.set_timer("breaker", event.underlying, event.until)
+
+
+@FOLDS.of(events.BreakerEnded)
+def _breaker_ended(market: Market, event: events.BreakerEnded) -> None:
+    _pause(market, event.underlying, None)
+
+
+@FOLDS.of(ask.LiftBreaker)
+def _breaker_lifted(market: Market, event: ask.LiftBreaker) -> None:
+    del _underlying(market, event.underlying).widened[-1:]
+    _pause(market, event.underlying, None)
+
+
+@FOLDS.of(ask.SetSettlement)
+def _settlement_given(market: Market, event: ask.SetSettlement) -> None:
+    listing = market.listings[event.symbol]
+    contract_of(listing).given_settlement = (listing.info.day, event.price)
+
+
+@FOLDS.of(events.Marked)
+def _marked(market: Market, event: events.Marked) -> None:
+    contract = contract_of(market.listings[event.symbol])
+    contract.mark, contract.marked_day = event.price, event.date
+    contract.positions = {member: held for member, held in contract.positions.items() if held}
+    contract.cost = {member: held * event.price for member, held in contract.positions.items()}
+
+
+@FOLDS.of(ask.FinalSettlement)
+def _quotation_given(market: Market, event: ask.FinalSettlement) -> None:
+    _underlying(market, event.underlying).quotations[event.expiry] = event.price
+
+
+@FOLDS.of(ask.Exercise)
+def _exercise_noticed(market: Market, event: ask.Exercise) -> None:
+    contract_of(market.listings[event.symbol]).exercises[event.member] = event.quantity
+
+
+@FOLDS.of(events.ContractClosed)
+def _contract_closed(market: Market, event: events.ContractClosed) -> None:
+    contract = contract_of(market.listings[event.symbol])
+    contract.closed, contract.positions, contract.cost, contract.exercises = True, {}, {}, {}
+
+
+@FOLDS.of(ask.GiveUp)
+def _given_up(market: Market, event: ask.GiveUp) -> None:
+    market.registers.given_up.append(GivenUp(event.trade_id, event.side, event.to_member))
+
+
+@FOLDS.of(ask.TakeUp)
+def _taken_up(market: Market, event: ask.TakeUp) -> None:
+    given_up = market.registers.given_up
+    offer = next(each for each in given_up if (each.trade_id, each.side) == (event.trade_id, event.side))
+    if event.decline:
+        given_up.remove(offer)
+    offer.taken = not event.decline

@@ -1,0 +1,112 @@
+"""Daily variation, and moving a trade between members: give-up, take-up and busts."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+from ..errors import Refusal
+from ..events import CashDue, FeeCharged, Marked, PositionMoved, Traded
+from ..market import bust_scope
+from ..market.fold import record
+from ..market.state import Listing, Market
+from ..requests.derivatives import GiveUp, TakeUp
+from ..units import start_of, time_text
+from .lookup import contract_of, rules_of
+from .records import GivenUp
+
+Cause = Literal["variation", "final", "exercise", "give_up", "bust"]
+
+
+def owe(market: Market, symbol: str, day: int, cause: Cause, dues: Iterable[tuple[str, int, int]]) -> None:
+    """Record what each member receives, netted by clearing member. It must sum to nothing."""
+    net: dict[str, tuple[int, int]] = {}
+    for member, quantity, cash in dues:
+        held, owed = net.get(clearer := market.clearing_member(member), (0, 0))
+        net[clearer] = (held + quantity, owed + cash)
+    if any(map(sum, zip(*net.values(), strict=True))):
+        raise RuntimeError(f"the {cause} of {symbol} does not balance")
+    rows = tuple(
+        (member, quantity, str(cash)) for member, (quantity, cash) in sorted(net.items()) if quantity or cash
+    )
+    if rows:
+        record(market, CashDue(market.clock, symbol, day, cause, rows))
+
+
+def variation(future: Listing, price: int) -> list[tuple[str, int, int]]:
+    contract = contract_of(future)
+    return [
+        (member, 0, (held * price - contract.cost[member]) * contract.multiplier)
+        for member, held in contract.positions.items()
+    ]
+
+
+def mark(market: Market, future: Listing, price: int) -> None:
+    """Pay what positions have gained since they were last carried. Marking again pays the change."""
+    contract, day, dues = contract_of(future), future.info.day, variation(future, price)
+    if (contract.mark, contract.marked_day) != (price, day) or any(cash for _, _, cash in dues):
+        owe(market, future.symbol, market.registers.settlement_date, "variation", dues)
+        record(market, Marked(market.clock, future.symbol, day, price))
+
+
+def _transfer(market: Market, trade: Traded, giver: str, taker: str, cause: Cause) -> None:
+    """Pass a trade's contracts on, with whatever they have already gained."""
+    contract, carried = contract_of(market.listings[trade.symbol]), trade.price
+    if contract.mark is not None and trade.trade_date <= contract.marked_day:
+        carried = contract.mark
+        gain = (carried - trade.price) * trade.quantity * contract.multiplier
+        owe(market, trade.symbol, trade.settlement_date, cause, [(giver, 0, -gain), (taker, 0, gain)])
+    record(market, PositionMoved(market.clock, trade.symbol, giver, taker, trade.quantity, carried))
+
+
+def _pass_side(market: Market, trade: Traded, side: str, old: str, new: str, cause: Cause) -> None:
+    giver, taker = (old, new) if side == "buy" else (new, old)
+    _transfer(market, trade, giver, taker, cause)
+    owe(market, trade.symbol, trade.settlement_date, cause, [(giver, 0, trade.cash), (taker, 0, -trade.cash)])
+
+
+def undo(market: Market, trade: Traded) -> None:
+    """A side that was taken up first goes back; then the buyer returns the contracts."""
+    for side in ("buy", "sell"):
+        if (offer := _offer(market, trade.trade_id, side)) and offer.taken:
+            _pass_side(market, trade, side, offer.to_member, trade.member(side), "bust")
+    _transfer(market, trade, trade.buy_member, trade.sell_member, "bust")
+
+
+def check_still_open(market: Market, trade: Traded) -> None:
+    if contract_of(market.listings[trade.symbol]).closed:
+        raise Refusal("already_settled", f"{trade.symbol} has had its final settlement")
+
+
+def _offer(market: Market, trade_id: int, side: str) -> GivenUp | None:
+    return next((o for o in market.registers.given_up if (o.trade_id, o.side) == (trade_id, side)), None)
+
+
+def _movable(market: Market, trade_id: int, deadline: int) -> Traded:
+    bust_scope.check_live(market, trade_id)
+    trade = bust_scope.known_trade(market, trade_id)
+    check_still_open(market, trade)
+    if market.clock > start_of(trade.trade_date) + deadline:
+        raise Refusal("too_late", f"it was due by {time_text(start_of(trade.trade_date) + deadline)}")
+    return trade
+
+
+def give_up(market: Market, request: GiveUp) -> None:
+    """Art. 24: by 16:45 on the day that the trading day ends."""
+    trade = _movable(market, request.trade_id, rules_of(market).give_up_by)
+    market.trading_member(request.to_member)
+    if _offer(market, request.trade_id, request.side) or request.to_member == trade.member(request.side):
+        raise Refusal("restricted", "that side has been given up already, or is that member's own")
+    record(market, request)
+
+
+def take_up(market: Market, request: TakeUp) -> None:
+    """Art. 25: by 17:00. 取引参加者料金 Art. 2(5): the taker pays ¥5 a contract."""
+    trade = _movable(market, request.trade_id, rules_of(market).take_up_by)
+    offer = _offer(market, request.trade_id, request.side)
+    if offer is None or offer.taken or offer.to_member != request.member:
+        raise Refusal("not_given_up", f"that side is not waiting for {request.member}")
+    record(market, request)
+    if not request.decline:
+        _pass_side(market, trade, request.side, trade.member(request.side), request.member, "give_up")
+        if market.rules.fees:
+            fee = market.rules.fees.give_up * trade.quantity
+            record(market, FeeCharged(market.clock, request.member, "give_up", str(fee)))

@@ -1,0 +1,92 @@
+"""Orders with conditions (Art. 15): good-till-date, best-price and stop orders."""
+
+from collections.abc import Sequence
+
+from ..errors import Refusal
+from ..events import Activated
+from ..market.book import BEST, MARKET, OpenOrder
+from ..market.fold import record
+from ..market.schedule import current_session
+from ..market.state import Listing, Market
+from ..market.trades import remove
+from ..requests.orders import Terms
+from ..units import day_text, yen_text
+from .lookup import contract_of, legs_of, on_underlying
+
+
+def check(market: Market, listing: Listing, terms: Terms) -> None:
+    day = market.registers.day
+    if contract_of(listing).legs:
+        _check_strategy(market, listing, terms)
+    if terms.expire_date is not None and terms.expire_date < day:
+        raise Refusal("bad_expiry", f"the trading day is already {day_text(day)}")
+    if terms.trigger_price is not None and not listing.grid.holds(terms.trigger_price):
+        raise Refusal("bad_tick", f"the trigger, {yen_text(terms.trigger_price)}, is not on a tick")
+
+
+def _check_strategy(market: Market, strategy: Listing, terms: Terms) -> None:
+    """Art. 15(4), 17(1)(5)."""
+    if any(leg.is_halted(market) for leg, _ in legs_of(market, strategy)):
+        raise Refusal("halted", "one of its legs is halted")
+    if terms.tif == "gtd" or terms.trigger_on == "last":
+        raise Refusal("unsupported", "a strategy order cannot be gtd, or a stop on the last price")
+    yesterday = market.calendar.shift(market.registers.day, -1)
+    others = on_underlying(market, contract_of(strategy).underlying)
+    if (
+        any(each.info.retired and each.info.day == yesterday for each in others)
+        and current_session(market).eve
+    ):
+        raise Refusal("restricted", "no strategy trades on the night after a last trading day")
+
+
+def best_price(listing: Listing, buy: bool) -> int | None:
+    """Art. 15(3)(1)-(2): the best opposite price, else one tick better than its own side's best."""
+    opposite, own = listing.book.side(not buy).best, listing.book.side(buy).best
+    if opposite:
+        return opposite.price
+    if own is None:
+        return None
+    if buy:
+        return min(listing.grid.above(own.price), listing.upper)
+    return max(listing.grid.below(own.price), listing.lower)
+
+
+def activate(market: Market, listing: Listing, order: OpenOrder) -> bool:
+    """Put an unseen order on the book, unless it is a best-price order that finds no price."""
+    price = best_price(listing, order.buy) if order.price == BEST else order.price
+    if price is None:
+        remove(market, order, "unfilled")
+        return False
+    record(
+        market,
+        Activated(market.clock, order.member.code, order.order_id, "market" if price == MARKET else price),
+    )
+    return True
+
+
+def is_stop(order: OpenOrder) -> bool:
+    return order.level is None and order.terms is not None and order.terms.trigger_price is not None
+
+
+def reached(listing: Listing, swept: Sequence[int]) -> list[OpenOrder]:
+    """Art. 15(3)(3): the stops whose trigger the book, or any price just traded through, has met."""
+    if not (listing.live and listing.book.unseen):
+        return []
+    last, bid, offer = contract_of(listing).outright, listing.book.buys.best, listing.book.sells.best
+    watched = {
+        "last": swept or ([] if last is None else [last]),
+        "bid": [bid.price] if bid else [],
+        "ask": [offer.price] if offer else [],
+    }
+    return [
+        order
+        for order in listing.book.unseen.values()
+        if (terms := order.terms)
+        and terms.trigger_price is not None
+        and (prices := watched[terms.trigger_on or "last"])
+        and (
+            max(prices) >= terms.trigger_price
+            if terms.trigger_when == "at_or_above"
+            else min(prices) <= terms.trigger_price
+        )
+    ]

@@ -1,0 +1,48 @@
+"""The state that only a derivatives venue has."""
+
+from msgspec import Struct
+
+from ..requests.derivatives import AdjustOptions, ListSeries
+
+
+class Contract(Struct):
+    underlying: str
+    multiplier: int
+    expiry: int
+    strike: int | None
+    legs: tuple[tuple[str, int], ...]
+    strategies: list[str] = []
+    outright: int | None = None
+    """The period's last trade that was no strategy's leg: the one that stops watch."""
+    given_settlement: tuple[int, int] | None = None
+    """A trading day, and the settlement price that the operator gave for it."""
+    mark: int | None = None
+    marked_day: int = 0
+    positions: dict[str, int] = {}
+    cost: dict[str, int] = {}
+    """For each member, its contracts times the prices at which they are carried."""
+    exercises: dict[str, int] = {}
+    closed: bool = False
+
+
+class Underlying(Struct):
+    symbols: list[str] = []
+    price: int | None = None
+    rate: int = 0
+    dividend_yield: int = 0
+    volatility: int | None = None
+    limit_base: int | None = None
+    widened: list[str] = []
+    """The side of each of today's widenings: `buy` for the upper limit."""
+    paused_until: int | None = None
+    touched: str = ""
+    series: list[ListSeries] = []
+    adjustments: list[AdjustOptions] = []
+    quotations: dict[int, int] = {}
+
+
+class GivenUp(Struct):
+    trade_id: int
+    side: str
+    to_member: str
+    taken: bool = False

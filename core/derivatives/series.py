@@ -1,0 +1,172 @@
+"""Option series: strikes set and added (Art. 6, 10), and adjusted (Art. 7, 8)."""
+
+from datetime import date
+from fractions import Fraction
+
+from ..errors import Refusal
+from ..events import ContractDefined, OptionsAdjusted, SeriesListed
+from ..market.fold import record
+from ..market.state import Listing, Market
+from ..market.trades import remove
+from ..requests.derivatives import AdjustOptions, ListSeries, SetUnderlying
+from ..requests.operations import List
+from ..rulebook.model import Strikes
+from ..rulebook.tables import Grid
+from ..units import YEN, day_of, day_text, from_date, round_half_up, to_date, yen_text
+from . import contracts
+from .lookup import contract_of, on_underlying, rules_of, underlying_of
+
+_MOST_ADDED = 1000
+
+
+def set_underlying(market: Market, request: SetUnderlying) -> None:
+    rules_of(market)
+    record(market, request)
+
+
+def list_series(market: Market, request: ListSeries) -> None:
+    underlying = underlying_of(market, request.underlying)
+    name, product = contracts.product_named(market, request.product or "option")
+    if (
+        product.strikes is None
+        or not (request.multiplier or product.multiplier)
+        or not (product.limit_percents or product.limit_widths)
+    ):
+        raise Refusal("unsupported", f"a {name} has no strikes, multiplier or limits")
+    if underlying.price is None or underlying.volatility is None:
+        raise Refusal("no_price", "first give the underlying's price and volatility with set_underlying")
+    if request.expiry < max(day_of(market.clock), market.registers.day):
+        raise Refusal("bad_expiry", f"{day_text(request.expiry)} has passed")
+    if any(series.expiry == request.expiry for series in underlying.series):
+        raise Refusal("duplicate_symbol", "that series is already listed")
+    record(market, request)
+    _complete(market, request, underlying.price)
+
+
+def add_strikes(market: Market, name: str) -> None:
+    """Art. 6(3)(1), 10(4): none are added in the week of the last trading day."""
+    underlying, today = market.registers.underlyings[name], day_of(market.clock)
+    for series in underlying.series:
+        if underlying.price and today < series.expiry - to_date(series.expiry).weekday():
+            _complete(market, series, underlying.price)
+
+
+def _is_near(market: Market, rule: Strikes, expiry: int) -> bool:
+    """Art. 10(3): the finer step starts on the second Friday of a month shortly before expiry."""
+    last = to_date(expiry)
+    if rule.serial_months_near and last.month % 3:
+        return True
+    year, month = divmod(last.year * 12 + last.month - 1 - rule.near_months, 12)
+    first = date(year, month + 1, 1)
+    friday = from_date(first) + (4 - first.weekday()) % 7 + 7
+    return day_of(market.clock) >= market.calendar.on_or_before(friday)
+
+
+def wanted_strikes(market: Market, rule: Strikes, expiry: int, price: int, have: set[int]) -> list[int]:
+    """The strike nearest the price and so many each side. Coarse ones also join up with the old."""
+    near = rule.near_step if rule.near_step and _is_near(market, rule, expiry) else None
+    grid = Grid(((0, near),) if near else rule.steps)
+    low = high = grid.nearest(price)
+    for _ in range(rule.each_side):
+        low, high = grid.below(low), grid.above(high)
+    if have and not near:
+        low, high = min(low, grid.ceiling(max(have))), max(high, grid.floor(min(have)))
+    strikes = [low]
+    while strikes[-1] < high and len(strikes) < _MOST_ADDED:
+        strikes.append(grid.above(strikes[-1]))
+    return [strike for strike in strikes if strike > 0 and strike not in have]
+
+
+def _options(market: Market, name: str) -> list[Listing]:
+    return [
+        each for each in on_underlying(market, name) if contract_of(each).strike and not each.info.retired
+    ]
+
+
+def _complete(market: Market, series: ListSeries, price: int) -> None:
+    name, product = contracts.product_named(market, series.product or "option")
+    terms, added = (series.expiry, series.multiplier or product.multiplier), []
+    for kind in ("call", "put") if product.strikes else ():
+        options = [contract_of(o) for o in _options(market, series.underlying) if o.info.terms.kind == kind]
+        have = {each.strike or 0 for each in options if (each.expiry, each.multiplier) == terms}
+        for strike in wanted_strikes(market, product.strikes or Strikes(0, ()), series.expiry, price, have):
+            symbol = (
+                f"{series.underlying}-{to_date(series.expiry):%y%m%d}-{kind[0].upper()}{yen_text(strike)}"
+            )
+            while symbol in market.listings:  # An adjusted option keeps the name of its old strike.
+                symbol += "N"
+            listing = List(
+                symbol,
+                kind=kind,
+                underlying=series.underlying,
+                product=name,
+                multiplier=series.multiplier,
+                expiry=series.expiry,
+                strike=strike,
+                time=market.clock,
+            )
+            defined = contracts.define(market, listing)
+            record(market, SeriesListed(market.clock, listing))
+            record(market, defined)
+            added.append(market.listings[symbol])
+    if market.registers.phase != "closed":
+        contracts.begin(market, added)
+
+
+def adjust(market: Market, request: AdjustOptions) -> None:
+    underlying_of(market, request.underlying)
+    if request.date <= market.registers.day:
+        raise Refusal("too_late", f"the trading day of {day_text(request.date)} has begun")
+    if not Fraction(1, 10_000) <= Fraction(request.ratio) <= 10_000:
+        raise Refusal("bad_quantity", "a ratio must be from 1/10,000 to 10,000")
+    record(market, request)
+
+
+def _adjusted(action: AdjustOptions, price: int, shares: int) -> tuple[int, int]:
+    """Art. 7, 8: a strike to the nearest yen, and the shares in one contract."""
+    ratio = Fraction(action.ratio)
+    if action.kind == "spin_off":
+        ratio = min(ratio, Fraction(1))
+        exact, factor = price * ratio, Fraction(round_half_up(100 * ratio.denominator, ratio.numerator), 100)
+    else:
+        factor = ratio if action.kind == "split" else 1 + ratio
+        exact = (price + action.payment) / factor
+    yen = round_half_up(exact.numerator, exact.denominator * YEN)
+    return max(yen, 1) * YEN, max(round_half_up(shares * factor.numerator, factor.denominator), 1)
+
+
+def apply_adjustments(market: Market, name: str) -> None:
+    """Art. 16(5)(2): on the ex-date the reference is theoretical, and old orders no longer fit."""
+    underlying = market.registers.underlyings[name]
+    for action in sorted(underlying.adjustments, key=lambda each: each.date):
+        if action.date > market.registers.day:
+            break
+        price = underlying.price and _adjusted(action, underlying.price, 1)[0]
+        record(market, OptionsAdjusted(market.clock, name, price))
+        for option in _options(market, name):
+            _adjust_option(market, option, action)
+
+
+def _adjust_option(market: Market, option: Listing, action: AdjustOptions) -> None:
+    info, contract = option.info, contract_of(option)
+    for order in option.book.orders():
+        remove(market, order, "expired")
+    strike, shares = _adjusted(action, contract.strike or 0, contract.multiplier)
+    underlying, call = market.registers.underlyings[contract.underlying], info.terms.kind == "call"
+    price = contracts.theoretical(market, underlying, option.grid, contract.expiry, strike, call)
+    if price is None:  # Without a volatility, one contract keeps its worth.
+        worth = (info.next_reference or info.reference) * contract.multiplier
+        price = max(option.grid.nearest(worth, shares), option.grid.above(0))
+    record(
+        market,
+        ContractDefined(
+            market.clock,
+            option.symbol,
+            contract.underlying,
+            info.kind,
+            shares,
+            contract.expiry,
+            price,
+            strike,
+        ),
+    )

@@ -1,0 +1,341 @@
+"""Folding the rarer events of every venue. Nothing here decides or refuses anything."""
+
+from .. import events
+from ..requests import busts, operations
+from ..units import DAY, day_of
+from .book import price_number
+from .folds import Folds
+from .ids import UsedIds
+from .records import Adjustment, Case, Mark, Measure, Quotation
+from .state import Listing, Market
+
+FOLDS: Folds = Folds()
+FOLDS.change_nothing(
+    operations.Advance,
+    operations.Alert,
+    operations.ConfirmDisclosure,
+    operations.Renotify,
+    busts.Bust,
+    busts.ReviewBust,
+    events.FeeCharged,
+    events.HaltCalledFor,
+    events.Recover,
+    events.Uncrossed,
+)
+_DAYS_REMEMBERED = 90
+
+
+def _refresh_all(market: Market) -> None:
+    for listing in market.listings.values():
+        listing.refresh(market)
+
+
+def _await_first_price(market: Market, listing: Listing) -> None:
+    if market.rules.special_quotes or listing.allocation != "time":
+        listing.book.await_first_price()
+
+
+# Orders
+
+
+@FOLDS.of(events.Requeued)
+def _requeued(market: Market, event: events.Requeued) -> None:
+    order = market.members[event.member].orders[event.order_id]
+    order.shown = event.shown
+    order.book.requeue(order, order.price, order.level is not None)
+
+
+@FOLDS.of(events.Activated)
+def _activated(market: Market, event: events.Activated) -> None:
+    order = market.members[event.member].orders[event.order_id]
+    order.book.requeue(order, price_number(event.price), True)
+
+
+# Members and listings
+
+
+@FOLDS.of(operations.Admit)
+def _admitted(market: Market, event: operations.Admit) -> None:
+    member = market.enrol(event.member)
+    member.suspended = False
+    if event.clearing_member:
+        own = event.clearing_member == event.member
+        member.clearing_member = "" if own else event.clearing_member
+
+
+@FOLDS.of(operations.Suspend)
+def _suspended(market: Market, event: operations.Suspend) -> None:
+    market.enrol(event.member).suspended = True
+
+
+@FOLDS.of(operations.List)
+def listed(market: Market, event: operations.List) -> None:
+    kind = event.kind if event.kind in market.rules.kinds else market.rules.default_kind
+    info = Quotation(event, kind, event.reference_price or 0, event.listed_quantity)
+    market.listings[event.symbol] = listing = Listing(info, market)
+    listing.info.lot = event.lot or listing.kind.lot
+    _await_first_price(market, listing)
+
+
+@FOLDS.of(operations.NameProvider)
+def _provider_named(market: Market, event: operations.NameProvider) -> None:
+    info = market.listings[event.symbol].info
+    others = [member for member in info.providers if member != event.member]
+    info.providers = others if event.revoke else [*others, event.member]
+
+
+# The schedule
+
+
+@FOLDS.of(events.PhaseChanged)
+def _phase_changed(market: Market, event: events.PhaseChanged) -> None:
+    registers = market.registers
+    if event.date != registers.day:
+        _begin_day(market, event)
+    if registers.phase == "closed" and event.phase != "closed":
+        for listing in market.listings.values():
+            _await_first_price(market, listing)
+    registers.period, registers.session = event.period, event.session
+    registers.phase, registers.settlement_date = event.phase, event.settlement_date
+    registers.in_period = registers.in_period or event.phase != "closed"
+    market.due = 0
+    _refresh_all(market)
+
+
+@FOLDS.of(events.PeriodEnded)
+def _period_ended(market: Market, _event: events.PeriodEnded) -> None:
+    market.registers.in_period = False
+
+
+def _begin_day(market: Market, event: events.PhaseChanged) -> None:
+    registers = market.registers
+    registers.day = event.date
+    if market.rules_on(event.date) is not market.rules:
+        market.adopt_rules()
+    market.ledger.forget_settled(day_of(event.time))
+    market.id_parts = []
+    for member in market.members.values():
+        member.used_ids = UsedIds()
+        for order_id in sorted(member.orders):
+            member.used_ids.add(order_id)
+    for underlying in registers.underlyings.values():
+        underlying.widened = []
+    long_ago = event.time - _DAYS_REMEMBERED * DAY
+    registers.timers = {key: at for key, at in registers.timers.items() if at >= event.time}
+    registers.announcements = [each for each in registers.announcements if each[2].time > long_ago]
+    registers.given_up = [each for each in registers.given_up if market.ledger.get(each.trade_id)]
+
+
+@FOLDS.of(operations.DeclareDay)
+def _day_declared(market: Market, event: operations.DeclareDay) -> None:
+    market.registers.declared[event.date] = event.kind
+    market.adopt_rules()
+
+
+@FOLDS.of(operations.SetSession, operations.DropSession)
+def _session_changed(market: Market, event: operations.SetSession | operations.DropSession) -> None:
+    market.registers.session_changes.setdefault(event.date, []).append(event)
+    market.due = 0
+
+
+@FOLDS.of(operations.ChangeRulebook)
+def _rulebook_changed(market: Market, event: operations.ChangeRulebook) -> None:
+    market.registers.rulebooks.append((event.date, event.rulebook))
+    market.due = 0
+
+
+@FOLDS.of(events.SettlementMoved)
+def _settlement_moved(market: Market, event: events.SettlementMoved) -> None:
+    registers, moves = market.registers, dict(event.moves)
+    registers.moves.append((event.last_trade_id, moves))
+    registers.settlement_date = moves.get(registers.settlement_date, registers.settlement_date)
+
+
+# Prices
+
+
+@FOLDS.of(events.PricesSet)
+def _prices_set(market: Market, event: events.PricesSet) -> None:
+    listing = market.listings[event.symbol]
+    info = listing.info
+    if not info.in_period:
+        info.in_period, info.day, info.period = True, event.date, event.period
+        info.last = info.previous = info.quote = None
+        info.next_reference = info.given_reference = info.book_reference = None
+        oldest = event.date - _DAYS_REMEMBERED
+        info.references = {day: price for day, price in info.references.items() if day > oldest}
+        info.references.setdefault(event.date, event.reference)
+        info.warnings = [mark for mark in info.warnings if day_of(mark.time) > oldest]
+        if info.contract:
+            info.contract.outright = None
+    info.reference, info.lower, info.upper = event.reference, event.lower, event.upper
+    info.lot, info.halted_for_period = event.lot, event.halted
+    listing.refresh(market)
+
+
+@FOLDS.of(events.BookPriced)
+def _book_priced(market: Market, event: events.BookPriced) -> None:
+    market.listings[event.symbol].info.book_reference = (event.price, event.clause)
+
+
+@FOLDS.of(events.ReferenceFixed)
+def _reference_fixed(market: Market, event: events.ReferenceFixed) -> None:
+    listing = market.listings[event.symbol]
+    info = listing.info
+    info.next_reference, info.in_period, info.halted_for_period = event.price, False, False
+    listing.refresh(market)
+
+
+@FOLDS.of(events.Retired)
+def _retired(market: Market, event: events.Retired) -> None:
+    market.listings[event.symbol].info.retired = True
+
+
+@FOLDS.of(operations.SetReference)
+def _reference_given(market: Market, event: operations.SetReference) -> None:
+    market.listings[event.symbol].info.given_reference = event.price
+
+
+FOLDS.change_nothing(operations.ExRights, operations.Split)
+
+
+@FOLDS.of(events.ExDateSet)
+def _ex_date_set(market: Market, event: events.ExDateSet) -> None:
+    adjustment = Adjustment(event.date, event.amount, event.ratio or "1")
+    market.listings[event.symbol].info.adjustments.append(adjustment)
+
+
+@FOLDS.of(events.Adjusted)
+def _adjusted(market: Market, event: events.Adjusted) -> None:
+    info = market.listings[event.symbol].info
+    info.adjustments = [each for each in info.adjustments if each.date > event.through]
+    info.listed_quantity = event.listed_quantity
+
+
+@FOLDS.of(events.QuoteShown)
+def _quote_shown(market: Market, event: events.QuoteShown) -> None:
+    info = market.listings[event.symbol].info
+    info.quote, info.quote_side = event.price, event.side
+    market.set_timer("quote", event.symbol, event.renews)
+
+
+@FOLDS.of(events.QuoteEnded)
+def _quote_ended(market: Market, event: events.QuoteEnded) -> None:
+    market.listings[event.symbol].info.quote = None
+
+
+# Measures
+
+
+@FOLDS.of(operations.Restrict, operations.SetLimits)
+def _measure_taken(market: Market, event: operations.Restrict | operations.SetLimits) -> None:
+    """ODX Art. 25(2): where the rulebook says so, a measure starts on the next business day."""
+    listing, today = market.listings[event.symbol], day_of(event.time)
+    info, later = listing.info, market.rules.halts.measures_start_next_day
+    start = event.date or (market.calendar.shift(today, 1) if later else today)
+    new = (later or info.terms.new_listing) and info.first_trade_day is None
+    if isinstance(event, operations.Restrict):
+        info.measures.append(Measure(event.measure, start, event.until, new))
+    else:
+        info.measures.append(Measure("limits", start, event.until, new, event.down, event.up))
+    listing.refresh(market)
+
+
+@FOLDS.of(operations.Lift)
+def _lifted(market: Market, event: operations.Lift) -> None:
+    listing = market.listings[event.symbol]
+    listing.info.measures = [each for each in listing.info.measures if each.kind != event.measure]
+    listing.refresh(market)
+
+
+@FOLDS.of(operations.Halt)
+def _halted(market: Market, event: operations.Halt) -> None:
+    if event.symbol:
+        info = market.listings[event.symbol].info
+        info.halted, info.resumes = True, None
+    else:
+        market.registers.halted = True
+    for listing in [market.listings[event.symbol]] if event.symbol else market.listings.values():
+        if event.ground in (None, "possible_bust"):
+            listing.info.warnings.append(Mark(event.time, market.ledger.last_id))
+        _await_first_price(market, listing)
+        listing.refresh(market)
+
+
+@FOLDS.of(operations.Resume, events.Resumed)
+def _resumed(market: Market, event: operations.Resume | events.Resumed) -> None:
+    if event.symbol:
+        listing = market.listings[event.symbol]
+        listing.info.halted, listing.info.resumes = False, None
+        listing.refresh(market)
+    else:
+        market.registers.halted = False
+        _refresh_all(market)
+
+
+@FOLDS.of(events.ResumptionSet)
+def _resumption_set(market: Market, event: events.ResumptionSet) -> None:
+    market.listings[event.symbol].info.resumes = event.at
+    market.set_timer("resume", event.symbol, event.at)
+
+
+# Busts
+
+
+@FOLDS.of(busts.ApplyBust)
+def _applied(market: Market, event: busts.ApplyBust) -> None:
+    market.registers.cases.append(Case(event))
+
+
+@FOLDS.of(events.CaseOpened)
+def _case_opened(market: Market, event: events.CaseOpened) -> None:
+    market.registers.cases[event.case - 1].symbols = event.symbols
+
+
+@FOLDS.of(busts.DecideBust)
+def _decided(market: Market, event: busts.DecideBust) -> None:
+    market.registers.cases[event.case - 1].decided = True
+
+
+@FOLDS.of(busts.Announce)
+def _announced(market: Market, event: busts.Announce) -> None:
+    mark = Mark(event.time, market.ledger.last_id)
+    market.registers.announcements.append((event.member, event.order_id, mark))
+
+
+@FOLDS.of(busts.Reinstate)
+def _reinstated(market: Market, event: busts.Reinstate) -> None:
+    market.registers.reinstated.append(event)
+
+
+@FOLDS.of(events.Busted)
+def _busted(market: Market, event: events.Busted) -> None:
+    market.registers.busted[event.trade.trade_id] = (event.at_fault, event.erroneous_order)
+
+
+@FOLDS.of(events.Voided)
+def _voided(market: Market, event: events.Voided) -> None:
+    market.registers.busted[event.trade_id] = ("", "")
+
+
+@FOLDS.of(events.Restated)
+def _restated(market: Market, event: events.Restated) -> None:
+    info = market.listings[event.symbol].info
+    if (info.day, info.period) == (event.date, event.period):
+        info.last, info.previous = event.close, event.previous
+        if info.contract:
+            info.contract.outright = event.outright
+    if event.close is None and info.first_trade_day == event.date:
+        info.first_trade_day = None if info.last is None else info.day
+
+
+@FOLDS.of(events.RecordsLost)
+def _records_lost(market: Market, event: events.RecordsLost) -> None:
+    registers = market.registers
+    registers.halted = True
+    registers.losses.append((event.first, event.last))
+    registers.unresolved.extend(event.unresolved)
+    market.ledger.last_id = max(market.ledger.last_id, event.last_trade_id)
+    for listing in market.listings.values():
+        _await_first_price(market, listing)
+    _refresh_all(market)

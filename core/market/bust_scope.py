@@ -1,0 +1,121 @@
+"""Which trades a bust or an application covers."""
+
+from ..errors import Refusal
+from ..events import Traded
+from ..requests.busts import ApplyBust, Bust
+from ..units import day_of, day_text
+from .records import Mark
+from .state import Market
+
+Scoped = Bust | ApplyBust
+_LARGEST_GROUP = 10_000
+
+
+def is_unresolved(market: Market, trade_id: int) -> bool:
+    return any(first <= trade_id <= last for first, last in market.registers.unresolved)
+
+
+def known_trade(market: Market, trade_id: int) -> Traded:
+    trade = market.ledger.get(trade_id)
+    if trade is not None:
+        return trade
+    if is_unresolved(market, trade_id):
+        raise Refusal(
+            "unknown_trade", f"the record of trade {trade_id} is lost; bust it on the ground lost_records"
+        )
+    if 0 < trade_id <= market.ledger.last_id:
+        raise Refusal("already_settled", f"trade {trade_id} has settled")
+    raise Refusal("unknown_trade", f"there is no trade {trade_id}")
+
+
+def check_unsettled(market: Market, trade: Traded) -> None:
+    """A trade is final from the start of its settlement date, or from the end if made that day."""
+    if day_of(market.clock) >= trade.settlement_date + (trade.settlement_date == day_of(trade.time)):
+        date = day_text(trade.settlement_date)
+        raise Refusal("already_settled", f"trade {trade.trade_id} settled on {date}")
+
+
+def check_live(market: Market, trade_id: int) -> None:
+    if trade_id in market.registers.busted:
+        raise Refusal("already_busted", f"trade {trade_id} is already busted")
+
+
+def trades_in_scope(market: Market, request: Scoped, trade_ids: tuple[int, ...]) -> list[Traded]:
+    """The live trades named, with any that stand or fall with them, in order of id."""
+    if request.trade_id:
+        for trade_id in trade_ids:
+            check_live(market, trade_id)
+        named = [known_trade(market, trade_id) for trade_id in trade_ids]
+    elif request.order_id:
+        named = _of_order(market, request)
+    else:
+        named = _in_range(market, request)
+    found = {trade.trade_id: trade for trade in named}
+    groups = {trade.terms.group for trade in named if trade.terms and trade.terms.group}
+    if groups:
+        for trade in market.ledger.between(min(groups), max(groups) + _LARGEST_GROUP):
+            if trade.terms and trade.terms.group in groups:
+                found[trade.trade_id] = trade
+    live = [found[key] for key in sorted(found) if key not in market.registers.busted]
+    if named and not live:
+        raise Refusal("already_busted", "every trade it names is already busted")
+    for trade in live:
+        check_unsettled(market, trade)
+    return live
+
+
+def own_trades(market: Market, request: Scoped) -> list[Traded]:
+    """An order's trades. An id can be used again on another day, so the latest day is meant."""
+    trades = [
+        trade
+        for trade in market.ledger.all()
+        if trade.involves(request.member, request.order_id)
+        and trade.time <= request.time
+        and request.date in (None, trade.trade_date)
+    ]
+    if not trades:
+        raise Refusal("unknown_trade", f"{request.order_id} of {request.member} has no unsettled trade")
+    return [trade for trade in trades if trade.trade_date == trades[-1].trade_date]
+
+
+def warnings(market: Market, request: Scoped, first: Traded) -> tuple[Mark | None, Mark | None]:
+    """The first halt, and the first announcement of the order, that came after a trade."""
+    halts = market.listings[first.symbol].info.warnings
+    announced = [
+        mark
+        for member, order_id, mark in market.registers.announcements
+        if (member, order_id) == (request.member, request.order_id) or first.involves(member, order_id)
+    ]
+    halt, announcement = (
+        next((mark for mark in marks if mark.last_trade_id >= first.trade_id), None)
+        for marks in (halts, announced)
+    )
+    return halt, announcement
+
+
+def not_warned(symbol: str) -> Refusal:
+    return Refusal("not_announced", f"first halt {symbol}, or announce the erroneous order")
+
+
+def _of_order(market: Market, request: Scoped) -> list[Traded]:
+    """Osaka 施行規則 旧 Art. 13-3: every trade in the symbol, from the order's first to the halt."""
+    own = own_trades(market, request)
+    if not market.rules.busts.whole_symbol:
+        return own
+    halt, announcement = warnings(market, request, own[0])
+    end = halt or announcement
+    if end is None:
+        raise not_warned(own[0].symbol)
+    between = market.ledger.between(own[0].trade_id, end.last_trade_id)
+    return [trade for trade in between if trade.symbol == own[0].symbol]
+
+
+def _in_range(market: Market, request: Scoped) -> list[Traded]:
+    market.listing(request.symbol)
+    since, until = request.since or 0, request.until or 0
+    if since <= market.ledger.forgotten_until:
+        raise Refusal("already_settled", "the range reaches back to trades that have settled")
+    trades = [t for t in market.ledger.all() if t.symbol == request.symbol and since <= t.time <= until]
+    if not trades:
+        raise Refusal("unknown_trade", f"{request.symbol} did not trade in that range")
+    return trades

@@ -1,0 +1,57 @@
+"""The order ids that a member has used today."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Final
+
+if TYPE_CHECKING:
+    from mypy_extensions import i64
+
+_RUN: Final = 128
+_SEPARATOR: Final = "\0"  # No code can hold one.
+
+
+def _number_in(order_id: str) -> int:
+    number: i64 = 0
+    length: i64 = len(order_id)
+    for at in range(length - 18 if length > 18 else 0, length):
+        digit: i64 = ord(order_id[at]) - 48
+        if 0 <= digit <= 9:
+            number = number * 10 + digit
+    return number
+
+
+class UsedIds:
+    """An exact set that is rarely built.
+
+    Members mostly number their orders upwards, and an id whose digits exceed all before it must be
+    new. So the ids are only joined into long strings, until one comes that has to be looked up.
+    A set of millions of small strings would otherwise be the engine's largest cost.
+    """
+
+    def __init__(self) -> None:
+        self.highest = -1
+        self.runs: list[str] = []
+        self.recent: list[str] = []
+        self.index: set[str] | None = None
+        # How many of the runs a snapshot has already stored.
+        self.runs_saved = 0
+
+    def holds(self, order_id: str) -> bool:
+        if _number_in(order_id) > self.highest:
+            return False
+        index = self.index
+        if index is None:
+            index = self.index = set(self.recent)
+            for run in self.runs:
+                index.update(run.split(_SEPARATOR))
+        return order_id in index
+
+    def add(self, order_id: str) -> None:
+        self.highest = max(self.highest, _number_in(order_id))
+        self.recent.append(order_id)
+        if self.index is not None:
+            self.index.add(order_id)
+        if len(self.recent) >= _RUN:
+            self.runs.append(_SEPARATOR.join(self.recent))
+            self.recent = []

@@ -1,0 +1,185 @@
+"""The exchange floor: itayose (板寄せ), special quotes (特別気配) and the close.
+
+Nothing trades more than one step from the base price. Orders that press further show as a special
+quote, which walks towards them until an itayose can be held.
+"""
+
+from collections.abc import Sequence
+
+from ..events import QuoteEnded, QuoteShown, Uncrossed
+from ..fields import Direction
+from ..rulebook.model import SpecialQuotes
+from ..rulebook.tables import look_up
+from ..units import MINUTE
+from . import auction, continuous
+from .allocation import share_out
+from .auction import Span, Steps
+from .book import EVERYONE, MARKET, OpenOrder
+from .fold import record
+from .mechanism import Mechanism, Occasion
+from .state import Listing, Market
+from .trades import remove
+
+
+def _rules(market: Market) -> SpecialQuotes:
+    if market.rules.special_quotes is None:
+        raise RuntimeError("this rulebook has no special quotes")
+    return market.rules.special_quotes
+
+
+def reach(market: Market, listing: Listing) -> tuple[int, int]:
+    """Osaka 施行規則 旧 Art. 13: one step either side of the base, within the daily limits."""
+    base, grid = listing.base, listing.grid
+    step = look_up(listing.kind.quote_steps or _rules(market).steps, base)
+    low = min(grid.ceiling(base - step), grid.below(base))
+    high = max(grid.floor(base + step), grid.above(base))
+    return max(low, listing.lower), min(high, listing.upper)
+
+
+def tradable(market: Market, listing: Listing, occasion: Occasion) -> tuple[int, int]:
+    """Under a quote, only from the quote back one step; at the close, a step either side of it."""
+    (low, high), info = reach(market, listing), listing.info
+    if info.quote is None or occasion == "close":
+        return low, high
+    return (low, info.quote) if info.quote_side == "buy" else (info.quote, high)
+
+
+def matching_prices(market: Market, listing: Listing, steps: Steps) -> list[Span]:
+    """AIM Art. 12(3): where every market order and every better-priced order fills."""
+    if not listing.book.crossed():
+        return []
+    left = [span for span in auction.spans(listing, listing.lower, listing.upper) if span.volume]
+    steps.append(("prices at which anything trades", left))
+    left = [s for s in left if s.buy - s.buy_at <= s.volume and s.sell - s.sell_at <= s.volume]
+    steps.append(("every market order and better-priced order fills", left))
+    if _rules(market).surplus_gets_a_lot:
+        left = [span for span in left if _surplus_gets_a_lot(span)] or left
+        steps.append(("the surplus side gets a lot at the price, if any price allows it", left))
+    return left
+
+
+def _surplus_gets_a_lot(span: Span) -> bool:
+    """Osaka 施行規則 旧 Art. 12."""
+    at_price = span.buy_at if span.surplus > 0 else span.sell_at
+    return not span.surplus or not at_price or at_price > abs(span.surplus)
+
+
+def pressure(market: Market, listing: Listing) -> Direction | None:
+    """The side whose orders cannot be satisfied at the prices that may trade now."""
+    low, high = tradable(market, listing, "itayose")
+    bid, offer = listing.book.buys.best, listing.book.sells.best
+    if not (bid and bid.rank > high) and not (offer and offer.rank > -low):
+        return None
+    if matching := matching_prices(market, listing, []):
+        return "buy" if matching[0].low > high else "sell" if matching[-1].high < low else None
+    top, bottom = auction.spans(listing, high, high)[0], auction.spans(listing, low, low)[0]
+    if top.buy - top.buy_at > top.sell:
+        return "buy"
+    return "sell" if bottom.sell - bottom.sell_at > bottom.buy else None
+
+
+class Itayose(Mechanism):
+    def price_auction(
+        self, market: Market, listing: Listing, occasion: Occasion, steps: Steps
+    ) -> tuple[int, int] | None:
+        """AIM Art. 12(4)-(5): of the matching prices within reach, the one nearest the last."""
+        left = matching_prices(market, listing, steps)
+        if market.registers.phase != "collecting":
+            left = auction.clip(left, *tradable(market, listing, occasion))
+            steps.append(("within one step of the base price", left))
+        if not left:
+            return None
+        last = listing.last_or_reference
+        wanted = listing.grid.nearest(last)
+        nearest = [span.within(*[min(max(wanted, span.low), span.high)] * 2) for span in left]
+        best = min(nearest, key=lambda span: (abs(span.low - last), -span.low))
+        steps.append(("the nearest to the last price", [best]))
+        return best.low, best.volume
+
+    def enter(self, market: Market, listing: Listing, order: OpenOrder) -> None:
+        if listing.live and listing.info.quote is None and listing.book.cohort != EVERYONE:
+            while level := continuous.next_level(listing, order):
+                low, high = reach(market, listing)
+                if not low <= level.price <= high:
+                    break
+                continuous.take(market, listing, order, level)
+        elif listing.live and order.tif == "ioc":
+            self.changed(market, listing)
+        if listing.live and order.tif == "ioc" and order.remaining:
+            remove(market, order, "unfilled")
+        self.changed(market, listing)
+
+    def changed(self, market: Market, listing: Listing, occasion: Occasion = "itayose") -> None:
+        """Try an itayose after every change, and show, turn round or withdraw the quote."""
+        info = listing.info
+        if info.quote is not None and info.in_period and not self._quote_is_backed(listing):
+            record(market, QuoteEnded(market.clock, listing.symbol))
+        while listing.live:
+            if self.uncross(market, listing, occasion):
+                continue
+            side = pressure(market, listing)
+            if side is None or (info.quote is not None and side == info.quote_side):
+                return
+            self._step_quote(market, listing, side)
+
+    def _quote_is_backed(self, listing: Listing) -> bool:
+        buy, quote = listing.info.quote_side == "buy", listing.base
+        best = listing.book.side(buy).best
+        return best is not None and best.rank >= (quote if buy else -quote)
+
+    def _step_quote(self, market: Market, listing: Listing, side: Direction) -> None:
+        """One step from the base, and never past the best order or the daily limit."""
+        low, high = reach(market, listing)
+        best = listing.book.side(side == "buy").best
+        wanted = MARKET if best is None else best.rank
+        self._show(market, listing, side, min(high, wanted) if side == "buy" else max(low, -wanted))
+
+    def _show(self, market: Market, listing: Listing, side: Direction, price: int) -> None:
+        renews = market.clock + _rules(market).renew_minutes * MINUTE
+        record(market, QuoteShown(market.clock, listing.symbol, side, price, renews))
+
+    def renew(self, market: Market, symbol: str) -> None:
+        listing = market.listings[symbol]
+        if listing.live and listing.info.quote is not None:
+            self._step_quote(market, listing, _quote_side(listing))
+            self.changed(market, listing)
+
+    def open(self, market: Market, listings: Sequence[Listing], occasion: Occasion) -> None:
+        """A quote outlasts lunch and halts, and its timer starts again."""
+        for listing in listings:
+            if listing.live:
+                if listing.info.quote is not None:
+                    self._show(market, listing, _quote_side(listing), listing.base)
+                self.changed(market, listing, occasion)
+                if "ioc" in market.rules.orders.tifs:
+                    self._drop_immediate(market, listing, market_orders=False)
+                    self.changed(market, listing)
+
+    def close(self, market: Market, listings: Sequence[Listing], ends_period: bool) -> None:
+        at_limit = ends_period and _rules(market).limit_allocation
+        for listing in listings:
+            if self.can_trade(market, listing) and not self.uncross(market, listing, "close") and at_limit:
+                self._allocate_at_limit(market, listing)
+
+    def _allocate_at_limit(self, market: Market, listing: Listing) -> None:
+        """AIM Art. 11(4) (ストップ配分): market orders join those at the limit, all as simultaneous."""
+        low, high = reach(market, listing)
+        for buy, limit in ((True, listing.upper), (False, listing.lower)):
+            span = auction.spans(listing, limit, limit)[0]
+            if low <= limit <= high and span.volume and (span.surplus > 0) == buy:
+                record(market, Uncrossed(market.clock, listing.symbol, limit, span.volume, "limit_close"))
+                many = share_out(listing, orders_at_limit(listing, buy), span.volume, {})
+                few = auction.fills(listing, not buy, span.volume)
+                for buyer, seller, quantity in auction.pair(*((many, few) if buy else (few, many))):
+                    self.trade(market, listing, buyer, seller, limit, quantity)
+                return
+
+
+def orders_at_limit(listing: Listing, buy: bool) -> list[OpenOrder]:
+    levels = listing.book.side(buy).levels
+    ranks = (MARKET, listing.upper if buy else -listing.lower)
+    return [order for rank in ranks if rank in levels for order in levels[rank].orders()]
+
+
+def _quote_side(listing: Listing) -> Direction:
+    return "buy" if listing.info.quote_side == "buy" else "sell"

@@ -1,0 +1,105 @@
+"""The trades that can still be busted. Most are kept packed, since few are ever looked at again."""
+
+from collections.abc import Iterator
+from typing import Final
+
+import msgspec
+import zstandard
+
+from ..events import Traded
+from .records import Chunk
+
+_RUN: Final = 1024
+_DECODER: Final = msgspec.msgpack.Decoder(list[Traded])
+
+
+def pack_trades(trades: list[Traded]) -> bytes:
+    return zstandard.compress(msgspec.msgpack.encode(trades), -1)
+
+
+def unpack_trades(packed: bytes) -> list[Traded]:
+    return _DECODER.decode(zstandard.decompress(packed))
+
+
+def as_moved(trade: Traded, moves: list[tuple[int, dict[int, int]]]) -> Traded:
+    """The trade with its settlement date after each closure declared since it was made."""
+    for last_trade_id, dates in moves:
+        if trade.trade_id <= last_trade_id and trade.settlement_date in dates:
+            trade = msgspec.structs.replace(trade, settlement_date=dates[trade.settlement_date])
+    return trade
+
+
+class Ledger:
+    def __init__(self, moves: list[tuple[int, dict[int, int]]]) -> None:
+        self.moves = moves
+        self.last_id = 0
+        self.chunks: list[tuple[Chunk, bytes]] = []
+        self.recent: list[Traded] = []
+        # The span of the recent trades' dates, and the last day on which one of them settles.
+        self.first_day = 0
+        self.last_day = 0
+        self.settles = 0
+        # The time of the latest trade that has settled and been forgotten.
+        self.forgotten_until = 0
+        self.unpacked_id = 0
+        self.unpacked: list[Traded] = []
+
+    def add(self, trade: Traded, trade_id: int, day: int, settles: int) -> None:
+        first = not self.recent
+        self.last_id = max(self.last_id, trade_id)
+        self.first_day = day if first else min(self.first_day, day)
+        self.last_day = day if first else max(self.last_day, day)
+        self.settles = settles if first else max(self.settles, settles)
+        self.recent.append(trade)
+        if len(self.recent) >= _RUN:
+            self._pack()
+
+    def _pack(self) -> None:
+        first, last = self.recent[0], self.recent[-1]
+        chunk = Chunk(first.trade_id, last.trade_id, last.time, self.first_day, self.last_day, self.settles)
+        self.chunks.append((chunk, pack_trades(self.recent)))
+        self.recent = []
+
+    def forget_settled(self, today: int) -> None:
+        if self.recent:
+            self._pack()
+        kept = []
+        for chunk, packed in self.chunks:
+            settles = chunk.settles
+            for last_trade_id, dates in self.moves:
+                if chunk.first_id <= last_trade_id:
+                    settles = dates.get(settles, settles)
+            if settles >= today:
+                kept.append((chunk, packed))
+            else:
+                self.forgotten_until = max(self.forgotten_until, chunk.last_time)
+        self.chunks = kept
+
+    def _unpack(self, chunk: Chunk, packed: bytes) -> list[Traded]:
+        if self.unpacked_id != chunk.first_id:
+            self.unpacked_id, self.unpacked = chunk.first_id, unpack_trades(packed)
+        return self.unpacked
+
+    def between(self, first_id: int, last_id: int) -> Iterator[Traded]:
+        for chunk, packed in self.chunks:
+            if chunk.first_id <= last_id and first_id <= chunk.last_id:
+                for trade in self._unpack(chunk, packed):
+                    if first_id <= trade.trade_id <= last_id:
+                        yield as_moved(trade, self.moves)
+        for trade in self.recent:
+            if first_id <= trade.trade_id <= last_id:
+                yield as_moved(trade, self.moves)
+
+    def all(self) -> Iterator[Traded]:
+        return self.between(0, self.last_id)
+
+    def get(self, trade_id: int) -> Traded | None:
+        return next(self.between(trade_id, trade_id), None)
+
+    def of_day(self, symbol: str, day: int) -> list[Traded]:
+        found = []
+        for chunk, packed in self.chunks:
+            if chunk.first_day <= day <= chunk.last_day:
+                found += [t for t in self._unpack(chunk, packed) if t.symbol == symbol]
+        found += [trade for trade in self.recent if trade.symbol == symbol]
+        return [trade for trade in found if trade.trade_date == day]

@@ -1,0 +1,23 @@
+"""Carrying on after records were lost (ODX Art. 10(2))."""
+
+from ..events import RecordsLost, Recover, Removed
+from .fold import record
+from .state import Market
+from .trades import remove
+
+
+def record_loss(market: Market, request: RecordsLost) -> None:
+    """Nobody knows what became of the open orders, so the market halts without them."""
+    record(market, request)
+    for listing in market.listings.values():
+        for order in listing.book.orders():
+            remove(market, order, "records_lost")
+    for waiting in list(market.registers.waiting):
+        member, order_id = waiting.request.member, waiting.request.order_id
+        record(market, Removed(market.clock, member, order_id, "records_lost"))
+
+
+def recover(market: Market, request: Recover) -> None:
+    market.listing(request.trade.symbol)
+    record(market, request)
+    record(market, request.trade)

@@ -1,0 +1,132 @@
+"""The state that is not a book, as plain structs which a snapshot can hold as they are."""
+
+from typing import Any
+
+from msgspec import Struct
+
+from ..derivatives.records import Contract, GivenUp, Underlying
+from ..events import Phase
+from ..requests.busts import ApplyBust, Reinstate
+from ..requests.offbook import Buyback, Distribute, JnetOrder, Subscribe
+from ..requests.operations import DropSession, List, SetSession
+
+
+class Measure(Struct):
+    """A ban, or other limit widths, over a run of days."""
+
+    kind: str
+    start: int
+    until: int | None
+    until_first_trade: bool
+    down: int | None = None
+    up: int | None = None
+
+
+class Adjustment(Struct):
+    """An ex-date: the reference falls by the amount, or is divided by the ratio."""
+
+    date: int
+    amount: int = 0
+    ratio: str = "1"
+
+
+class Mark(Struct):
+    """A moment in the journal. The trade id orders it among trades of the same instant."""
+
+    time: int
+    last_trade_id: int
+
+
+class Quotation(Struct):
+    """One symbol's prices and standing."""
+
+    terms: List
+    kind: str
+    reference: int
+    listed_quantity: int | None
+    day: int = 0
+    period: str = ""
+    in_period: bool = False
+    lower: int | None = None
+    upper: int | None = None
+    lot: int = 1
+    last: int | None = None
+    previous: int | None = None
+    """The latest price that differed from `last`."""
+    first_trade_day: int | None = None
+    references: dict[int, int] = {}
+    """The reference prices of recent days."""
+    next_reference: int | None = None
+    given_reference: int | None = None
+    book_reference: tuple[int, str] | None = None
+    adjustments: list[Adjustment] = []
+    measures: list[Measure] = []
+    quote: int | None = None
+    quote_side: str = ""
+    halted: bool = False
+    halted_for_period: bool = False
+    resumes: int | None = None
+    paused: bool = False
+    retired: bool = False
+    warnings: list[Mark] = []
+    """The halts that warned of a bust."""
+    providers: list[str] = []
+    offer: tuple[int, int] | None = None
+    """The price and closing time of its distribution or buyback."""
+    last_distribution: tuple[int, int] | None = None
+    """Its day, and the quantity it left unsold."""
+    contract: Contract | None = None
+
+
+class Case(Struct):
+    application: ApplyBust
+    symbols: tuple[str, ...] = ()
+    decided: bool = False
+
+
+class Waiting(Struct):
+    """A J-NET order or a subscription."""
+
+    request: JnetOrder | Subscribe
+    remaining: int
+
+
+class Registers(Struct):
+    """What is true of the venue as a whole."""
+
+    rulebooks: list[tuple[int, dict[str, Any]]]
+    holidays: tuple[int, ...]
+    open_membership: bool
+    declared: dict[int, str] = {}
+    session_changes: dict[int, list[SetSession | DropSession]] = {}
+    day: int = 0
+    period: str = ""
+    in_period: bool = False
+    session: str = ""
+    phase: Phase = "closed"
+    settlement_date: int = 0
+    halted: bool = False
+    timers: dict[str, int] = {}
+    moves: list[tuple[int, dict[int, int]]] = []
+    busted: dict[int, tuple[str, str]] = {}
+    """For each busted trade, the member at fault and its order, where they were named."""
+    cases: list[Case] = []
+    announcements: list[tuple[str, str, Mark]] = []
+    reinstated: list[Reinstate] = []
+    losses: list[tuple[int, int | None]] = []
+    unresolved: list[tuple[int, int]] = []
+    offers: dict[str, Distribute | Buyback] = {}
+    waiting: list[Waiting] = []
+    underlyings: dict[str, Underlying] = {}
+    given_up: list[GivenUp] = []
+
+
+class Chunk(Struct, frozen=True):
+    """What the ledger knows of a packed run of trades without unpacking it."""
+
+    first_id: int
+    last_id: int
+    last_time: int
+    first_day: int
+    last_day: int
+    settles: int

@@ -1,0 +1,131 @@
+"""Reference prices, daily limits and lots."""
+
+from fractions import Fraction
+
+from ..events import Adjusted, PricesSet
+from ..rulebook.tables import look_up
+from ..units import YEN
+from .book import MARKET, Side
+from .fold import record
+from .state import Listing, Market
+from .trades import remove
+
+Priced = tuple[int, str]
+"""A price, and the name of the clause that gave it."""
+
+
+def opening_reference(market: Market, listing: Listing, ex_date: int) -> Priced:
+    """ODX Art. 2(1)(20): rights and splits up to the ex-date come off the last reference."""
+    info = listing.info
+    price = Fraction(info.reference if info.next_reference is None else info.next_reference)
+    listed = Fraction(info.listed_quantity or 0)
+    due = sorted((each for each in info.adjustments if each.date <= ex_date), key=lambda a: a.date)
+    for adjustment in due:
+        price = (price - adjustment.amount) / Fraction(adjustment.ratio)
+        listed *= Fraction(adjustment.ratio)
+    if due:
+        record(market, Adjusted(market.clock, listing.symbol, ex_date, int(listed) or None))
+    if info.given_reference is not None:
+        return info.given_reference, "given"
+    if not due:
+        return int(price), "listing" if info.next_reference is None else "carried"
+    nearest = listing.grid.nearest(price.numerator, price.denominator)
+    return max(nearest, listing.grid.ceiling(YEN)), "adjusted"
+
+
+def cash_width(market: Market, listing: Listing, reference: int) -> int:
+    return listing.info.terms.price_limit or look_up(market.rules.limits, reference)
+
+
+def limits(
+    market: Market, listing: Listing, reference: int, down: int, up: int, least: int
+) -> tuple[int, int]:
+    """ODX Art. 12(1), (6): the reference less and plus the widths, rounded inward to a tick."""
+    for measure in listing.measures_on(market.registers.day):
+        down, up = measure.down or down, measure.up or up
+    return listing.grid.ceiling(max(reference - down, least)), listing.grid.floor(reference + up)
+
+
+def small_lot(market: Market, listing: Listing, reference: int, lower: int) -> int | None:
+    """Japannext 別添 8: the larger lot in which a cheap symbol with a small one trades."""
+    rule = market.rules.orders.small_lots
+    if rule is None or (listing.info.terms.lot or listing.kind.lot) >= rule.lot:
+        return None
+    widened = lower < reference - cash_width(market, listing, reference)
+    cheap = reference < rule.reference_under or (widened and lower < rule.widened_limit_under)
+    return rule.lot if cheap else None
+
+
+def set_prices(
+    market: Market, listing: Listing, reference: Priced, bounds: tuple[int, int], halts_small: bool
+) -> None:
+    """Publish a symbol's prices if they are new, and expire the orders that they shut out."""
+    info, registers, (lower, upper) = listing.info, market.registers, bounds
+    larger = small_lot(market, listing, reference[0], lower)
+    lot = larger or info.terms.lot or listing.kind.lot
+    if info.in_period and (info.lower, info.upper) == bounds:
+        return
+    narrower = lower > listing.lower or upper < listing.upper
+    halted = bool(larger) and halts_small
+    day, period = registers.day, registers.period
+    record(
+        market,
+        PricesSet(
+            market.clock, listing.symbol, day, period, reference[0], lower, upper, lot, reference[1], halted
+        ),
+    )
+    if narrower:
+        for order in listing.book.orders():
+            if order.price < MARKET and not lower <= order.price <= upper:
+                remove(market, order, "outside_limits")
+
+
+def closing_reference(listing: Listing) -> Priced:
+    """ODX Art. 12(2): the last price, else what the book gave, else no change."""
+    info = listing.info
+    if info.quote is not None:
+        return info.quote, "special_quote"
+    if info.last is not None:
+        return info.last, "last_trade"
+    return info.book_reference or (info.reference, "unchanged")
+
+
+def from_book(listing: Listing, cap_ticks: int) -> Priced:
+    """ODX Art. 12(2)(1)-(7), capped at so many ticks from today's reference."""
+    reference, grid = listing.info.reference, listing.grid
+    price, clause = _uncapped(listing) or (reference, "unchanged")
+    cap = cap_ticks * grid.tick_at(reference)
+    if abs(price - reference) <= cap:
+        return price, clause
+    return grid.nearest(reference + (cap if price > reference else -cap)), f"{clause}_capped"
+
+
+def _uncapped(listing: Listing) -> Priced | None:
+    book, grid, reference = listing.book, listing.grid, listing.info.reference
+    bid, offer = book.buys.best, book.sells.best
+    if bid and offer:
+        if book.crossed():
+            return None
+        twice = bid.price + offer.price
+        either = (grid.floor(twice // 2), grid.ceiling(-(-twice // 2)))
+        return min(either, key=lambda price: abs(price - reference)), "midpoint"
+    return _one_sided(listing, book.side(bid is not None), buy=bid is not None)
+
+
+def _one_sided(listing: Listing, side: Side, buy: bool) -> Priced | None:
+    grid, name = listing.grid, "buys" if buy else "sells"
+    limit = listing.upper if buy else listing.lower
+
+    def halfway_to_limit(price: int) -> int:
+        return grid.ceiling(-(-(price + limit) // 2)) if buy else grid.floor((price + limit) // 2)
+
+    levels = side.best_first()
+    best, second = next(levels, None), next(levels, None)
+    if best is None or (second is None and best.first is best.last):
+        return None
+    if best.price != MARKET:
+        return best.price, f"limit_{name}"
+    if second is None:
+        return halfway_to_limit(listing.info.reference), f"market_{name}"
+    room = grid.above(min(second.price, limit)) < max(second.price, limit)
+    return halfway_to_limit(second.price) if room else second.price, f"mixed_{name}"

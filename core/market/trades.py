@@ -1,0 +1,179 @@
+"""Making a trade: what it is worth, and when it settles."""
+
+from datetime import date
+from typing import Literal
+
+from ..events import HaltCalledFor, Removed, Traded, TradeKind, TradeTerms, Why
+from ..fields import Direction
+from ..units import PERCENT, day_of, from_date, to_date, whole_yen
+from .book import OpenOrder
+from .fold import fold_trade, record
+from .state import Listing, Market
+
+Capacity = Literal["house", "discretionary"] | None
+Party = tuple[str, str | None, Capacity]
+"""A member, its order if there is one, and its capacity unless that is plain agency."""
+
+
+def party(order: OpenOrder) -> Party:
+    terms = order.terms
+    discretionary = terms is not None and "discretionary" in terms.flags
+    capacity: Capacity = "house" if order.house else "discretionary" if discretionary else None
+    return order.member.code, order.order_id, capacity
+
+
+def execute(
+    market: Market,
+    listing: Listing,
+    buy: OpenOrder,
+    sell: OpenOrder,
+    price: int,
+    quantity: int,
+    aggressor: Direction | None,
+) -> None:
+    """Trade two orders on one book."""
+    if listing.ordinary and _is_plain(buy) and _is_plain(sell):
+        registers = market.registers
+        trade = Traded(
+            market.clock,
+            market.ledger.last_id + 1,
+            listing.symbol,
+            price,
+            quantity,
+            buy.member.code,
+            buy.order_id,
+            sell.member.code,
+            sell.order_id,
+            aggressor,
+            registers.day,
+            registers.period,
+            registers.settlement_date,
+        )
+        market.events.append(trade)
+        fold_trade(market, listing, trade, buy, sell)
+    else:
+        kind: TradeKind | None = "when_issued" if listing.info.terms.when_issued_until else None
+        book_trade(market, listing, party(buy), party(sell), price, quantity, kind, aggressor)
+    if listing.halt_threshold:
+        _watch_executed(market, listing, buy, quantity)
+        _watch_executed(market, listing, sell, quantity)
+
+
+def _is_plain(order: OpenOrder) -> bool:
+    return not order.member.clearing_member and (order.terms is None or party(order)[2] is None)
+
+
+def _watch_executed(market: Market, listing: Listing, order: OpenOrder, quantity: int) -> None:
+    """Osaka 施行規則 旧 Art. 23: one order executing more than the threshold calls for a halt."""
+    threshold = listing.halt_threshold
+    if order.filled - quantity <= threshold < order.filled:
+        member, order_id = order.member.code, order.order_id
+        record(market, HaltCalledFor(market.clock, listing.symbol, member, order_id, order.filled, threshold))
+
+
+def book_trade(
+    market: Market,
+    listing: Listing,
+    buy: Party,
+    sell: Party,
+    price: int,
+    quantity: int,
+    kind: TradeKind | None,
+    aggressor: Direction | None = None,
+    group: int = 0,
+    settles: int | None = None,
+) -> None:
+    """Record any trade, on the book or off it."""
+    record(market, draft_trade(market, listing, buy, sell, price, quantity, kind, aggressor, group, settles))
+
+
+def draft_trade(
+    market: Market,
+    listing: Listing,
+    buy: Party,
+    sell: Party,
+    price: int,
+    quantity: int,
+    kind: TradeKind | None,
+    aggressor: Direction | None,
+    group: int,
+    settles: int | None,
+) -> Traded:
+    registers, contract = market.registers, listing.info.contract
+    in_session = contract is not None or kind is None or kind == "when_issued"
+    day = registers.day if in_session else day_of(market.clock)
+    if settles is None:
+        settles = settlement_date(market, listing, day, registers.session)
+    value = value_of(listing, price, quantity)
+    cash = cash_for(market, listing, price, quantity, settles)
+    terms = TradeTerms(
+        kind=kind,
+        group=group,
+        value=None if value == whole_yen(price * quantity) else str(value),
+        cash=None if cash == value else str(cash),
+        contract=contract is not None,
+        buy_capacity=buy[2],
+        sell_capacity=sell[2],
+        buy_clearing=market.member(buy[0]).clearing_member,
+        sell_clearing=market.member(sell[0]).clearing_member,
+    )
+    return Traded(
+        market.clock,
+        market.ledger.last_id + 1,
+        listing.symbol,
+        price,
+        quantity,
+        buy[0],
+        buy[1],
+        sell[0],
+        sell[1],
+        aggressor,
+        day,
+        registers.period or "day",
+        settles,
+        None if terms == TradeTerms() else terms,
+    )
+
+
+def settlement_date(market: Market, listing: Listing, day: int, session: str) -> int:
+    """AIM Art. 10(3)-(4): when-issued trades all settle together, counted from their last day."""
+    registers, last_day = market.registers, listing.info.terms.when_issued_until
+    if last_day is None and (day, session) == (registers.day, registers.session):
+        return registers.settlement_date
+    sessions = market.rules_on(day).sessions
+    held = next((each for each in sessions if each.name == session), sessions[0])
+    return market.calendar.shift(last_day or day, held.settlement_days)
+
+
+def value_of(listing: Listing, price: int, quantity: int) -> int:
+    contract = listing.info.contract
+    multiplier = 1 if contract is None else contract.multiplier
+    return whole_yen(price * quantity * multiplier // listing.price_unit)
+
+
+def cash_for(market: Market, listing: Listing, price: int, quantity: int, settles: int) -> int:
+    """What the buyer pays. A future costs nothing to enter: it is marked each day instead."""
+    if listing.info.contract is not None and listing.info.contract.strike is None:
+        return 0
+    return value_of(listing, price, quantity) + accrued_interest(market, listing, quantity, settles)
+
+
+def accrued_interest(market: Market, listing: Listing, face: int, settles: int) -> int:
+    """ODX Art. 17, net of the tax that Osaka 施行規則 旧 Art. 21 withholds."""
+    terms = listing.info.terms
+    if not terms.coupon_rate:
+        return 0
+    year = to_date(settles).year
+    coupons = [
+        from_date(date.fromisoformat(f"{each_year}-{month_day}"))
+        for each_year in (year - 1, year)
+        for month_day in terms.coupon_dates
+    ]
+    days = settles - max(coupon for coupon in coupons if coupon <= settles)
+    interest = whole_yen(face * terms.coupon_rate * days // (100 * 365))
+    return interest - whole_yen(interest * market.rules.withholding_percent // PERCENT)
+
+
+def remove(market: Market, order: OpenOrder, why: Why) -> None:
+    market.events.append(Removed(market.clock, order.member.code, order.order_id, why))
+    order.book.close(order)

@@ -1,0 +1,104 @@
+"""Trades that put something right, and same-day crosses."""
+
+from ..errors import Refusal
+from ..events import Traded
+from ..market import bust_scope
+from ..market.checks import check_lots, check_order
+from ..market.fold import record
+from ..market.state import Listing, Market
+from ..market.trades import Party, book_trade, settlement_date
+from ..requests.busts import Reinstate
+from ..requests.offbook import Correct, Cross
+from ..units import day_of, day_text
+
+
+def _sides(side: str, customer: Party, other: Party) -> tuple[Party, Party]:
+    return (customer, other) if side == "buy" else (other, customer)
+
+
+def correct(market: Market, request: Correct) -> None:
+    """ODX Art. 22; AIM Art. 22(2): it settles when the intended trade would have."""
+    market.trading_member(request.member)
+    listing, today = market.listing(request.symbol), day_of(market.clock)
+    current = market.registers.day if listing.info.contract else today
+    intended = request.trade_date or current
+    if listing.info.retired or not market.calendar.is_open(intended) or intended > current:
+        raise Refusal("market_closed", f"{request.symbol} did not trade on {day_text(intended)}")
+    if request.session and request.session not in [each.name for each in market.rules.sessions]:
+        raise Refusal("unknown_session", f"there is no session {request.session}")
+    check_lots(listing, request.quantity)
+    if request.price <= 0:
+        raise Refusal("price_limit", "the price must be above zero")
+    if listing.info.contract and (
+        listing.info.contract.legs or not listing.info.in_period or intended != current
+    ):
+        raise Refusal("unsupported", "a future or option is corrected within its own trading day")
+    session = request.session or (market.registers.session if intended == market.registers.day else "")
+    settles = settlement_date(market, listing, intended, session)
+    if settles < today:
+        raise Refusal("already_settled", f"the intended trade would have settled on {day_text(settles)}")
+    record(market, request)
+    buy, sell = _sides(request.side, (request.member, None, None), (request.member, None, "house"))
+    book_trade(market, listing, buy, sell, request.price, request.quantity, "correction", settles=settles)
+
+
+def cross(market: Market, request: Cross) -> None:
+    """AIM Art. 10(2), 14(6): one member gives both sides at once, and they settle today."""
+    member, listing = market.trading_member(request.member), market.listing(request.symbol)
+    if not market.rules.same_day_crosses or listing.info.terms.when_issued_until:
+        raise Refusal("unsupported", f"{request.symbol} has no same-day trading")
+    if not listing.live:
+        raise Refusal("halted" if listing.is_halted(market) else "market_closed", "it is not trading now")
+    check_order(market, listing, member, "buy", request.quantity, request.price, None, True)
+    record(market, request)
+    both: Party = (request.member, None, None)
+    book_trade(
+        market, listing, both, both, request.price, request.quantity, "same_day", settles=day_of(market.clock)
+    )
+
+
+def reinstate(market: Market, request: Reinstate) -> None:
+    """AIM Art. 23; Osaka 施行規則 旧 Art. 29-2: the busted price and date, against the one at fault."""
+    cap = market.rules.busts.reinstatement_cap
+    if cap is None:
+        raise Refusal("unsupported", "this venue has no reinstatement trades")
+    trade = bust_scope.known_trade(market, request.trade_id)
+    at_fault, erroneous = market.registers.busted.get(trade.trade_id, ("", ""))
+    if not at_fault:
+        raise Refusal("not_eligible", f"trade {trade.trade_id} was not busted for a member's error")
+    bust_scope.check_unsettled(market, trade)
+    member, terms = trade.member(request.side), trade.terms
+    capacity = terms and (terms.buy_capacity if request.side == "buy" else terms.sell_capacity)
+    if capacity or (member == at_fault and erroneous in ("", trade.order_id(request.side))):
+        raise Refusal("not_eligible", f"that side was a {capacity or 'mistaken'} order")
+    listing = market.listings[trade.symbol]
+    quantity = trade.quantity if request.quantity is None else request.quantity
+    check_lots(listing, quantity)
+    _check_room(market, request, trade, quantity, customer_cap(listing, trade.trade_date, cap))
+    record(market, request)
+    buy, sell = _sides(request.side, (member, None, None), (at_fault, None, "house"))
+    book_trade(
+        market, listing, buy, sell, trade.price, quantity, "reinstatement", settles=trade.settlement_date
+    )
+
+
+def customer_cap(listing: Listing, day: int, amount: int) -> int:
+    """旧 Art. 29-2(3): the amount over that day's reference, in lots, rounded up to ten lots."""
+    reference = listing.info.references.get(day, listing.info.reference)
+    return -(-amount * listing.price_unit // (reference * listing.lot * 10)) * 10 * listing.lot
+
+
+def _check_room(market: Market, request: Reinstate, trade: Traded, quantity: int, cap: int) -> None:
+    of_trade = of_customer = quantity
+    for earlier in market.registers.reinstated:
+        other = market.ledger.get(earlier.trade_id)
+        if other is None or (other.symbol, other.trade_date) != (trade.symbol, trade.trade_date):
+            continue
+        if (earlier.trade_id, earlier.side) == (request.trade_id, request.side):
+            of_trade += earlier.quantity or other.quantity
+        if (other.member(earlier.side), earlier.account) == (trade.member(request.side), request.account):
+            of_customer += earlier.quantity or other.quantity
+    if of_trade > trade.quantity:
+        raise Refusal("bad_quantity", f"{of_trade} in all is more than the trade's {trade.quantity}")
+    if of_customer > cap:
+        raise Refusal("size_limit", f"{of_customer} in all is above the customer's cap of {cap}")

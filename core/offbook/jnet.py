@@ -1,0 +1,178 @@
+"""J-NET: agreed trades, baskets, and orders at the close or the VWAP (J-NET 施行規則 旧 Art. 2-6)."""
+
+from ..errors import Refusal
+from ..events import Removed
+from ..market.checks import check_limits, check_lots
+from ..market.fold import record
+from ..market.mechanisms import mechanism_of
+from ..market.orders import check_unused
+from ..market.state import Listing, Market
+from ..market.trades import Party, book_trade, value_of
+from ..requests.offbook import Basket, Jnet, JnetOrder, Withdraw
+from ..rulebook.model import JnetRules, Window
+from ..units import DAY, HOUR, JAPAN, PERCENT, YEN, day_of, round_half_up, yen_text
+from . import bookkeeping
+
+
+def _rules(market: Market) -> JnetRules:
+    if market.rules.jnet is None:
+        raise Refusal("unsupported", "this venue has no J-NET market")
+    return market.rules.jnet
+
+
+def open_window(market: Market, windows: tuple[Window, ...]) -> Window:
+    for window in windows:
+        began = market.clock - (market.clock + JAPAN - window.start) % DAY
+        if window.holds(market.clock) and market.calendar.is_open(day_of(began)):
+            return window
+    raise Refusal("market_closed", "it is outside the hours for that kind of trade")
+
+
+def _tradable(market: Market, symbol: str, quantity: int) -> Listing:
+    """旧 Art. 5-3(3): a new listing waits for its first price on the floor."""
+    listing = market.listing(symbol)
+    info = listing.info
+    if info.day != market.registers.day or info.retired:
+        raise Refusal("market_closed", f"{symbol} has no prices today")
+    if listing.is_halted(market) or info.paused:
+        raise Refusal("halted", f"{symbol} is halted")
+    if info.terms.when_issued_until or (info.contract and info.contract.legs):
+        raise Refusal("unsupported", f"{symbol} does not trade on J-NET")
+    check_lots(listing, quantity)
+    if info.terms.new_listing and info.first_trade_day is None:
+        raise Refusal("restricted", f"{symbol} has had no first price yet")
+    return listing
+
+
+def _check_within(amount: int, middle: int, percent: int, what: str) -> None:
+    if abs(amount - middle) * PERCENT > middle * percent:
+        band = f"{yen_text(percent)}% of {yen_text(middle)}"
+        raise Refusal("price_limit", f"{what}, {yen_text(amount)}, is not within {band}")
+
+
+def _check_price(rules: JnetRules, listing: Listing, price: int) -> None:
+    """Art. 3: a contract's J-NET tick is a yen, or a tenth of a point."""
+    tick = rules.point_tick if listing.grid.tick_at(price) < YEN else rules.tick
+    if price % tick:
+        raise Refusal("bad_tick", f"{yen_text(price)} is not a multiple of {yen_text(tick)}")
+    if rules.band_percent is None:
+        check_limits(listing, price)
+    if price <= 0:
+        raise Refusal("price_limit", "the price must be above zero")
+
+
+def vwap(market: Market, listing: Listing, window: Window, span: str | None) -> int:
+    """旧 Art. 3, 4(1)(2)a: the floor's average price, to four decimals, for the span just ended."""
+    today = day_of(market.clock)
+    allowed = {"previous_day": ("day",), "morning": ("morning",), "day": ("day", "afternoon")}
+    span = span or allowed[window.span][0]
+    if span not in allowed[window.span]:
+        raise Refusal("unsupported", f"the {span} VWAP does not trade at this hour")
+    day = market.calendar.shift(today, -1) if window.span == "previous_day" else today
+    trades = [
+        trade
+        for trade in market.ledger.of_day(listing.symbol, day)
+        if trade.sets_price
+        and trade.trade_id not in market.registers.busted
+        and (span == "day" or ((trade.time + JAPAN) % DAY < 12 * HOUR) == (span == "morning"))
+    ]
+    if not trades:
+        raise Refusal("no_price", f"{listing.symbol} did not trade in that span")
+    return round_half_up(sum(t.price * t.quantity for t in trades), sum(t.quantity for t in trades))
+
+
+def _parties(market: Market, request: Jnet | Basket) -> tuple[Party, Party]:
+    buyer, seller = market.trading_member(request.buy_member), market.trading_member(request.sell_member)
+    if request.same_day and market.rules.derivatives:
+        raise Refusal("unsupported", "a contract cannot settle the same day")
+    return (buyer.code, None, None), (seller.code, None, None)
+
+
+def _mark_late_trades(market: Market, listings: list[Listing]) -> None:
+    """A contract traded after the close is marked with the rest of its day."""
+    closed = [each for each in listings if each.info.contract and not each.info.in_period]
+    mechanism_of(market).fix_references(market, closed)
+
+
+def single(market: Market, request: Jnet) -> None:
+    """旧 Art. 4: within 7% of the floor's latest price, or a member's cross at the VWAP."""
+    rules, (buy, sell) = _rules(market), _parties(market, request)
+    open_window(market, rules.hours)
+    listing, price = _tradable(market, request.symbol, request.quantity), request.price
+    if price is None:
+        if buy != sell:
+            raise Refusal("restricted", "a VWAP guarantee is between a member and its own customer")
+        window = open_window(market, rules.fixed_price_hours)
+        price = vwap(market, listing, window, request.vwap) + request.commission
+    elif rules.band_percent is not None:
+        _check_within(price, listing.base, rules.band_percent, "the price")
+    _check_price(rules, listing, price)
+    record(market, request)
+    settles = day_of(market.clock) if request.same_day else None
+    book_trade(market, listing, buy, sell, price, request.quantity, "jnet", settles=settles)
+    _mark_late_trades(market, [listing])
+
+
+def basket(market: Market, request: Basket) -> None:
+    """旧 Art. 2(2), 5: at least 15 names and ¥100 million, in all within 5% of the floor's prices."""
+    rules, (buy, sell) = _rules(market), _parties(market, request)
+    open_window(market, rules.hours)
+    items = [(_tradable(market, name, quantity), quantity, price) for name, quantity, price in request.items]
+    names, (fewest, most) = len({listing.symbol for listing, _, _ in items}), rules.basket_names
+    if names != len(items) or not fewest <= names <= most:
+        raise Refusal("bad_basket", f"a basket has {fewest} to {most} symbols, each once")
+    for listing, _, price in items:
+        _check_price(rules, listing, price)
+    value = sum(value_of(listing, price, quantity) for listing, quantity, price in items)
+    if value < rules.basket_value:
+        raise Refusal("bad_basket", f"its value, {yen_text(value)}, is under {yen_text(rules.basket_value)}")
+    if rules.basket_percent is not None:
+        on_floor = sum(value_of(listing, listing.base, quantity) for listing, quantity, _ in items)
+        _check_within(value, on_floor, rules.basket_percent, "its value")
+    record(market, request)
+    # A combination of contracts stands or falls whole. A bust in one share leaves the others.
+    group = market.ledger.last_id + 1 if market.rules.derivatives else 0
+    settles = day_of(market.clock) if request.same_day else None
+    for listing, quantity, price in items:
+        book_trade(market, listing, buy, sell, price, quantity, "basket", group=group, settles=settles)
+    _mark_late_trades(market, [listing for listing, _, _ in items])
+
+
+def enter(market: Market, request: JnetOrder) -> None:
+    """旧 Art. 6: the price is already known, so orders meet in the order they were recorded."""
+    member = market.trading_member(request.member)
+    check_unused(member, request.order_id)
+    window = open_window(market, _rules(market).fixed_price_hours)
+    listing = _tradable(market, request.symbol, request.quantity)
+    price = vwap(market, listing, window, request.span) if request.basis == "vwap" else listing.base
+    record(market, request)
+    *earlier, incoming = market.registers.waiting
+    for resting in earlier:
+        if incoming.remaining and isinstance(resting.request, JnetOrder) and _meet(request, resting.request):
+            buy, sell = sorted((request, resting.request), key=lambda order: order.side)
+            quantity = min(incoming.remaining, resting.remaining)
+            parties = (buy.member, buy.order_id, None), (sell.member, sell.order_id, None)
+            book_trade(market, listing, *parties, price, quantity, request.basis, request.side)
+
+
+def _meet(one: JnetOrder, other: JnetOrder) -> bool:
+    afternoon = {order.basis == "vwap" and order.span == "afternoon" for order in (one, other)}
+    return (
+        (one.symbol, one.basis) == (other.symbol, other.basis)
+        and one.side != other.side
+        and len(afternoon) == 1
+    )
+
+
+def withdraw(market: Market, request: Withdraw) -> None:
+    market.member(request.member)
+    if bookkeeping.find(market, request.member, request.order_id) is None:
+        raise Refusal("unknown_order", f"{request.member} has no waiting order {request.order_id}")
+    record(market, request)
+
+
+def expire(market: Market, _name: str) -> None:
+    """旧 Art. 5-3(2): what has not traded ends with its window."""
+    for waiting in list(market.registers.waiting):
+        if isinstance(order := waiting.request, JnetOrder):
+            record(market, Removed(market.clock, order.member, order.order_id, "expired"))

@@ -1,0 +1,125 @@
+"""Off-auction distributions (立会外分売) and buybacks: filed after a close, allotted next morning."""
+
+from ..errors import Refusal
+from ..events import OfferClosed, OfferOpened, Removed
+from ..market.checks import check_lots
+from ..market.fold import record
+from ..market.orders import check_unused
+from ..market.records import Waiting
+from ..market.state import Listing, Market
+from ..market.trades import Party, book_trade
+from ..requests.offbook import Buyback, Distribute, Subscribe
+from ..rulebook.model import Offers
+from ..rulebook.tables import look_up
+from ..units import PERCENT, day_of, day_text, start_of, yen_text
+from . import allotment
+from .jnet import open_window
+
+
+def _rules(market: Market) -> Offers:
+    if market.rules.offers is None:
+        raise Refusal("unsupported", "this venue has no distributions or buybacks")
+    return market.rules.offers
+
+
+def file(market: Market, request: Distribute | Buyback) -> None:
+    """Osaka 施行規則 旧 Art. 31; J-NET 施行規則 旧 Art. 5-4(1)."""
+    rules, listing = _rules(market), market.listing(request.symbol)
+    market.trading_member(request.member)
+    info, today = listing.info, day_of(market.clock)
+    if info.in_period or info.day != today or info.retired:
+        raise Refusal("market_closed", "it is filed on a trading day, after the close")
+    if listing.is_halted(market):
+        raise Refusal("halted", f"{request.symbol} is halted")
+    if not listing.ordinary or info.offer:
+        raise Refusal("unsupported", f"{request.symbol} cannot be offered, or already is")
+    check_lots(listing, request.quantity)
+    day = market.calendar.shift(today, 1)
+    if any(adjustment.date <= day for adjustment in info.adjustments):
+        raise Refusal("restricted", f"{day_text(day)} is an ex-date, so today's close is no price for it")
+    if isinstance(request, Distribute):
+        _check_distribution(rules, listing, request, day)
+    record(market, request)
+    price = request.price if isinstance(request, Distribute) else listing.base
+    record(market, OfferOpened(market.clock, request.symbol, price, start_of(day) + rules.hours.end))
+
+
+def _check_distribution(rules: Offers, listing: Listing, request: Distribute, day: int) -> None:
+    """Osaka 施行規則 旧 Art. 29-3, 30."""
+    last_day, unsold = listing.info.last_distribution or (0, 0)
+    again = request.quantity <= unsold
+    if day - last_day < rules.days_between and not again:
+        raise Refusal("restricted", f"the last distribution was on {day_text(last_day)}")
+    if request.disclosed is not None and day - request.disclosed <= rules.days_after_disclosure:
+        raise Refusal("restricted", f"material news was disclosed on {day_text(request.disclosed)}")
+    if not request.holding_confirmed:
+        raise Refusal("restricted", "how the shares were acquired in the past year is unconfirmed")
+    section = request.section or rules.sizes[0].section
+    tables = [each for each in rules.sizes if each.section == section and each.lot_above < listing.lot]
+    if not tables:
+        raise Refusal("unsupported", f"there is no section {section}")
+    least = look_up(max(tables, key=lambda each: each.lot_above).minimums, request.average_volume)
+    if request.quantity < least and not again:
+        raise Refusal("bad_quantity", f"a distribution of this symbol is at least {least}")
+    close = listing.base
+    if not listing.grid.holds(request.price):
+        raise Refusal("bad_tick", f"{yen_text(request.price)} is not on a tick")
+    if not 0 <= (close - request.price) * PERCENT <= close * rules.discount_percent:
+        band = f"the close, {yen_text(close)}, or up to {yen_text(rules.discount_percent)}% below"
+        raise Refusal("price_limit", f"the price must be {band}")
+
+
+def _subscriptions(market: Market, symbol: str) -> list[tuple[Subscribe, Waiting]]:
+    return [
+        (waiting.request, waiting)
+        for waiting in market.registers.waiting
+        if isinstance(waiting.request, Subscribe) and waiting.request.symbol == symbol
+    ]
+
+
+def subscribe(market: Market, request: Subscribe) -> None:
+    """Osaka 施行規則 旧 Art. 33."""
+    member, listing = market.trading_member(request.member), market.listing(request.symbol)
+    check_unused(member, request.order_id)
+    offer = market.registers.offers.get(request.symbol)
+    if offer is None:
+        raise Refusal("unsupported", f"{request.symbol} has no distribution or buyback")
+    open_window(market, (_rules(market).hours,))
+    check_lots(listing, request.quantity)
+    if isinstance(offer, Distribute) and offer.customer_limit is not None:
+        wanted = request.quantity + sum(
+            other.quantity
+            for other, _ in _subscriptions(market, request.symbol)
+            if request.account and (other.member, other.account) == (request.member, request.account)
+        )
+        if wanted > offer.customer_limit:
+            raise Refusal("size_limit", f"{wanted} is above one customer's limit of {offer.customer_limit}")
+    record(market, request)
+
+
+def allot(market: Market, symbol: str) -> None:
+    listing, offer = market.listings[symbol], market.registers.offers[symbol]
+    price, _ = listing.info.offer or (0, 0)
+    subscriptions = _subscriptions(market, symbol)
+    bids = [] if listing.is_halted(market) else [request for request, _ in subscriptions]
+    selling = isinstance(offer, Distribute)
+    share_out = allotment.distribution if selling else allotment.buyback
+    lots = share_out(bids, offer.quantity // listing.lot, listing.lot, offer.seed)
+    for bid, given in zip(bids, lots, strict=True):
+        if given:
+            subscriber: Party = (bid.member, bid.order_id, "house" if bid.capacity else None)
+            filer: Party = (offer.member, None, None)
+            buy, sell = (subscriber, filer) if selling else (filer, subscriber)
+            book_trade(
+                market,
+                listing,
+                buy,
+                sell,
+                price,
+                given * listing.lot,
+                "distribution" if selling else "buyback",
+            )
+    for request, waiting in subscriptions:
+        if waiting.remaining:
+            record(market, Removed(market.clock, request.member, request.order_id, "expired"))
+    record(market, OfferClosed(market.clock, symbol, offer.quantity - sum(lots) * listing.lot))

@@ -1,0 +1,46 @@
+"""The two shapes in which things are stored.
+
+Frequent ones are arrays, which are quick and small. Their fields are fixed for good, and anything
+rarer goes in their `terms`. The others are maps that leave out defaults, so a new field changes no
+existing bytes. msgspec recognises a default by identity, so one must be None, False, 0, "" or ().
+"""
+
+from collections.abc import Mapping
+
+import msgspec
+
+from ..fields import Text, Time
+
+
+class Frequent(msgspec.Struct, frozen=True, array_like=True, gc=False):
+    pass
+
+
+class Sparse(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    pass
+
+
+class Action(Sparse, frozen=True, kw_only=True):
+    """A request that the operator makes, or enters for a member."""
+
+    time: Time
+    operator: Text = ""
+    reason: Text = ""
+
+
+def need(values: Mapping[str, object], *names: str, because: str = "") -> None:
+    for name in names:
+        if name not in values:
+            raise ValueError(f"{name}: is missing or empty{because and f' ({because})'}")
+
+
+def need_one(values: Mapping[str, object], *names: str) -> None:
+    if sum(name in values for name in names) != 1:
+        raise ValueError(f"give exactly one of {', '.join(names)}")
+
+
+def need_positive(values: Mapping[str, object], *names: str) -> None:
+    for name in names:
+        value = values.get(name)
+        if isinstance(value, int) and value <= 0:
+            raise ValueError(f"{name}: must be above zero")

@@ -1,0 +1,114 @@
+"""Requests that only a derivatives venue takes."""
+
+from typing import Any, Literal
+
+from ..fields import Amount, Code, Count, Day, Direction, Percent, Price, Ratio, Word
+from .base import Action, need, need_positive
+
+
+class SetUnderlying(Action, frozen=True, tag="set_underlying"):
+    """Give an underlying's closing price, and the percentages that theoretical prices use."""
+
+    underlying: Code
+    price: Price | None = None
+    rate: Price | None = None
+    dividend_yield: Percent | None = None
+    volatility: Percent | None = None
+    limit_base: Price | None = None
+
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        need_positive(values, "price", "volatility", "limit_base")
+        if any(abs(values.get(name, 0)) > 10**7 for name in ("rate", "dividend_yield", "volatility")):
+            raise ValueError("a rate, yield or volatility is a percentage of at most 1,000")
+
+
+class ListSeries(Action, frozen=True, tag="list_series"):
+    """List one expiry's calls and puts around the underlying's price, and add strikes as it moves."""
+
+    underlying: Code
+    expiry: Day
+    product: Word = ""
+    multiplier: Count | None = None
+
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        need_positive(values, "multiplier")
+
+
+class AdjustOptions(Action, frozen=True, tag="adjust_options"):
+    """Adjust stock options for a corporate action from its ex-date.
+
+    The ratio is the shares held after a split for each one before; the new shares given for each
+    one in an allotment or rights issue; or for a spin-off the first price after it over the last
+    price before it. `payment` is what a rights issue asks for each old share.
+    """
+
+    underlying: Code
+    date: Day
+    kind: Literal["split", "allotment", "rights", "spin_off"]
+    ratio: Ratio
+    payment: Amount = 0
+
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        if values["kind"] == "rights":
+            need(values, "payment", because="this is a rights issue")
+
+
+class SetSettlement(Action, frozen=True, tag="set_settlement"):
+    """Give a contract's settlement price for the trading day, in place of its last trade."""
+
+    symbol: Code
+    price: Price
+
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        need_positive(values, "price")
+
+
+class FinalSettlement(Action, frozen=True, tag="final_settlement"):
+    """Give the special quotation at which an underlying's expired contracts settle."""
+
+    underlying: Code
+    expiry: Day
+    price: Price
+
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        need_positive(values, "price")
+
+
+class Exercise(Action, frozen=True, tag="exercise"):
+    """Say how many of its options a member exercises. Zero abandons them all."""
+
+    member: Code
+    symbol: Code
+    quantity: Count
+
+
+class GiveUp(Action, frozen=True, tag="give_up"):
+    """Offer one side of a trade to another member to clear."""
+
+    trade_id: Count
+    side: Direction
+    to_member: Code
+
+
+class TakeUp(Action, frozen=True, tag="take_up"):
+    """Take up, or decline, a side that was given up."""
+
+    trade_id: Count
+    side: Direction
+    member: Code
+    decline: bool = False
+
+
+class LiftBreaker(Action, frozen=True, tag="lift_breaker"):
+    """End a circuit breaker that an erroneous order caused, and undo its widening."""
+
+    underlying: Code
+
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        need(values, "reason")

@@ -1,0 +1,116 @@
+"""Trades made away from the order book."""
+
+from typing import Any, Literal
+
+from ..fields import Capacity, Code, Count, Day, Direction, Price, Word
+from .base import Action, need_one
+
+Span = Literal["morning", "afternoon", "day"]
+
+
+class Correct(Action, frozen=True, tag="correct"):
+    """Book an error-correction trade between a member's customer, on `side`, and its house."""
+
+    member: Code
+    symbol: Code
+    side: Direction
+    quantity: Count
+    price: Price
+    trade_date: Day | None = None
+    session: Word = ""
+
+
+class Cross(Action, frozen=True, tag="cross"):
+    """Book a member's own buy against its own sell, to settle the same day."""
+
+    member: Code
+    symbol: Code
+    quantity: Count
+    price: Price
+
+
+class Jnet(Action, frozen=True, tag="jnet"):
+    """Book an agreed J-NET trade in one symbol, at a price or at a VWAP plus a commission."""
+
+    symbol: Code
+    buy_member: Code
+    sell_member: Code
+    quantity: Count
+    price: Price | None = None
+    vwap: Span | None = None
+    commission: Price = 0
+    same_day: bool = False
+
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        need_one(values, "price", "vwap")
+        if "commission" in values and "vwap" not in values:
+            raise ValueError("commission: goes with vwap")
+
+
+class Basket(Action, frozen=True, tag="basket"):
+    """Book a J-NET basket. Each of `items` is SYMBOL:QUANTITY:PRICE."""
+
+    buy_member: Code
+    sell_member: Code
+    items: tuple[tuple[Code, Count, Price], ...]
+    same_day: bool = False
+
+
+class JnetOrder(Action, frozen=True, tag="jnet_order"):
+    """Enter a J-NET order to trade at the closing price or the VWAP."""
+
+    member: Code
+    order_id: Code
+    symbol: Code
+    side: Direction
+    quantity: Count
+    basis: Literal["closing_price", "vwap"]
+    span: Span | None = None
+
+
+class Distribute(Action, frozen=True, tag="distribute"):
+    """File an off-auction distribution (立会外分売) for the next business morning."""
+
+    member: Code
+    symbol: Code
+    quantity: Count
+    price: Price
+    average_volume: Count
+    seed: Count
+    section: Word = ""
+    customer_limit: Count | None = None
+    disclosed: Day | None = None
+    holding_confirmed: bool = False
+
+
+class Buyback(Action, frozen=True, tag="buyback"):
+    """File a company's purchase of its own shares, at the close, for the next business morning."""
+
+    member: Code
+    symbol: Code
+    quantity: Count
+    seed: Count
+
+
+class Subscribe(Action, frozen=True, tag="subscribe"):
+    """Bid in a distribution, or offer shares to a buyback."""
+
+    member: Code
+    order_id: Code
+    symbol: Code
+    quantity: Count
+    capacity: Capacity | None = None
+    account: Code = ""
+
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        if values.get("capacity") == "agency":
+            del values["capacity"]
+
+
+class Withdraw(Action, frozen=True, tag="withdraw"):
+    """Withdraw a waiting J-NET order or subscription."""
+
+    member: Code
+    order_id: Code

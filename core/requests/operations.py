@@ -1,0 +1,235 @@
+"""Running a venue: members, listings, prices, measures and the schedule."""
+
+from typing import Any, Literal
+
+from ..fields import (
+    Amount,
+    Clock,
+    Code,
+    Count,
+    Day,
+    MonthDay,
+    Percent,
+    Price,
+    Ratio,
+    RulebookData,
+    Word,
+)
+from .base import Action, need, need_one, need_positive
+
+
+class Advance(Action, frozen=True, tag="advance"):
+    """Move the clock, and let whatever is due happen."""
+
+
+class Admit(Action, frozen=True, tag="admit"):
+    """Admit a member, change who clears for it, or end its suspension."""
+
+    member: Code
+    clearing_member: Code = ""
+    category: Word = ""
+    jnet_flat_fee: bool = False
+
+
+class Suspend(Action, frozen=True, tag="suspend"):
+    """Suspend a member and cancel its open orders."""
+
+    member: Code
+
+
+class List(Action, frozen=True, tag="list"):
+    """List a share, fund, bond, future, option or strategy."""
+
+    symbol: Code
+    reference_price: Price | None = None
+    lot: Count | None = None
+    listed_quantity: Count | None = None
+    kind: Word = ""
+    tick: Price | None = None
+    price_limit: Price | None = None
+    new_listing: bool = False
+    when_issued_until: Day | None = None
+    coupon_rate: Percent = 0
+    coupon_dates: tuple[MonthDay, ...] = ()
+    underlying: Code = ""
+    product: Word = ""
+    multiplier: Count | None = None
+    expiry: Day | None = None
+    strike: Price | None = None
+    limit_base: Price | None = None
+    limit_widths: tuple[Amount, ...] = ()
+    lead: bool = False
+    legs: tuple[Code, ...] = ()
+
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        if not values.keys() & {"underlying", "legs"}:
+            need(values, "reference_price")
+        if "legs" not in values:
+            need_positive(values, "reference_price")
+        need_positive(values, "lot", "listed_quantity", "tick", "price_limit")
+        need_positive(values, "multiplier", "strike", "limit_base")
+        if values.get("coupon_rate"):
+            need(values, "coupon_dates", because="the bond has a coupon")
+        values["coupon_dates"] = tuple(sorted(set(values.get("coupon_dates", ()))))
+
+
+class SetReference(Action, frozen=True, tag="set_reference"):
+    """Give a symbol's next reference price, already adjusted for any rights."""
+
+    symbol: Code
+    price: Price
+
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        need_positive(values, "price")
+
+
+class ExRights(Action, frozen=True, tag="ex_rights"):
+    """Lower the reference price by an amount on an ex-date, given or found from a record date."""
+
+    symbol: Code
+    amount: Amount
+    date: Day | None = None
+    record_date: Day | None = None
+
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        need_one(values, "date", "record_date")
+
+
+class Split(Action, frozen=True, tag="split"):
+    """Split or consolidate a symbol. The ratio is new shares for each old one: 2, or 1/5."""
+
+    symbol: Code
+    ratio: Ratio
+    date: Day | None = None
+    record_date: Day | None = None
+    effective_date: Day | None = None
+
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        need_one(values, "date", "record_date", "effective_date")
+
+
+HaltGround = Literal[
+    "disclosure",
+    "holder_identification",
+    "redemption_draw",
+    "abnormal_trading",
+    "system_fault",
+    "investor_protection",
+    "possible_bust",
+]
+
+
+class Halt(Action, frozen=True, tag="halt"):
+    """Halt a symbol, or with none the whole market."""
+
+    symbol: Code = ""
+    ground: HaltGround | None = None
+
+
+class Resume(Action, frozen=True, tag="resume"):
+    """End the halt of a symbol, or with none that of the whole market."""
+
+    symbol: Code = ""
+
+
+class ConfirmDisclosure(Action, frozen=True, tag="confirm_disclosure"):
+    """Record that the news behind a halt is out. Trading resumes after the rulebook's wait."""
+
+    symbol: Code
+
+
+class Alert(Action, frozen=True, tag="alert"):
+    """Publish an alert to investors about a symbol. The reason is its text."""
+
+    symbol: Code
+
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        need(values, "reason")
+
+
+Ban = Literal["market_orders", "house_buying"]
+
+
+class Restrict(Action, frozen=True, tag="restrict"):
+    """Ban market orders or house buying in a symbol."""
+
+    symbol: Code
+    measure: Ban
+    date: Day | None = None
+    until: Day | None = None
+
+
+class SetLimits(Action, frozen=True, tag="set_limits"):
+    """Widen or narrow the daily limits: `down` and `up` are widths from the reference price."""
+
+    symbol: Code
+    down: Price | None = None
+    up: Price | None = None
+    date: Day | None = None
+    until: Day | None = None
+
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        if not values.keys() & {"down", "up"}:
+            raise ValueError("give down, up or both")
+        need_positive(values, "down", "up")
+
+
+class Lift(Action, frozen=True, tag="lift"):
+    """End a ban, or put the limits back to the rulebook's."""
+
+    symbol: Code
+    measure: Literal["market_orders", "house_buying", "limits"]
+
+
+class NameProvider(Action, frozen=True, tag="name_provider"):
+    """Name a member as a symbol's liquidity provider or market maker, or revoke that."""
+
+    symbol: Code
+    member: Code
+    revoke: bool = False
+
+
+class Renotify(Action, frozen=True, tag="renotify"):
+    """Tell a member again of its trades and busts, from a trade id on."""
+
+    member: Code
+    from_trade: Count = 0
+
+
+class DeclareDay(Action, frozen=True, tag="declare_day"):
+    """Declare a business day closed, or a half day."""
+
+    date: Day
+    kind: Literal["closed", "half"]
+
+
+class SetSession(Action, frozen=True, tag="set_session"):
+    """Move one day's session, or add one modelled on the session named by `like`."""
+
+    date: Day
+    session: Word
+    like: Word = ""
+    accept: Clock | None = None
+    open: Clock | None = None
+    preclose: Clock | None = None
+    close: Clock | None = None
+
+
+class DropSession(Action, frozen=True, tag="drop_session"):
+    """Drop one day's session before it starts."""
+
+    date: Day
+    session: Word
+
+
+class ChangeRulebook(Action, frozen=True, tag="change_rulebook"):
+    """Put another rulebook, a preset or a TOML file, in force from a trading day."""
+
+    date: Day
+    rulebook: RulebookData

@@ -1,0 +1,86 @@
+"""Compiles the hot modules with mypyc. Without a compiler, or with ITAYOSE_PURE=1, they stay Python."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+COMPILED = [
+    "cli/readers/quick.py",
+    "core/derivatives/implied.py",
+    "core/exchange.py",
+    "core/journal/codec.py",
+    "core/journal/snapshots.py",
+    "core/market/allocation.py",
+    "core/market/auction.py",
+    "core/market/book.py",
+    "core/market/checks.py",
+    "core/market/continuous.py",
+    "core/market/fold.py",
+    "core/market/ids.py",
+    "core/market/ledger.py",
+    "core/market/orders.py",
+    "core/market/state.py",
+    "core/market/trades.py",
+    "core/rulebook/tables.py",
+    "core/units.py",
+    "projections/tallies.py",
+]
+
+
+def extensions() -> list[Extension]:
+    building = any(command in sys.argv for command in ("bdist_wheel", "build_ext"))
+    if not building or os.environ.get("ITAYOSE_PURE") == "1":
+        return []
+    from mypyc.build import mypycify
+
+    # mypyc names a module after its path, so it needs the packages under a folder named itayose.
+    stage = Path("build/stage")
+    shutil.rmtree(stage, ignore_errors=True)
+    for package in ("cli", "core", "projections"):
+        shutil.copytree(package, stage / "itayose" / package)
+    (stage / "itayose" / "__init__.py").touch()
+    flags = [
+        "--config-file=",
+        "--ignore-missing-imports",
+        "--follow-imports=silent",
+    ]
+    paths = [str(stage / "itayose" / path) for path in COMPILED]
+    made = mypycify(
+        [*flags, "--cache-dir=build/stage/cache", *paths],
+        opt_level="3",
+        debug_level="0",
+        group_name="itayose._engine",
+        target_dir="build/c",
+    )
+    for extension in made:
+        extension.optional = True
+        if sys.platform == "linux":  # Lets the compiler inline calls within the shared library.
+            extension.extra_compile_args += ["-fno-semantic-interposition", "-fno-plt"]
+    return made
+
+
+class AllOrNothing(build_ext):
+    """Each compiled module is a stub for one shared library, so none may be kept without the rest."""
+
+    def run(self) -> None:
+        built = [Path(self.get_ext_fullpath(extension.name)) for extension in self.extensions]
+        self.force = True
+        super().run()
+        if not all(path.exists() for path in built):
+            for path in built:
+                path.unlink(missing_ok=True)
+
+
+if __name__ == "__main__":
+    made = extensions()
+    # A folder of its own for each kind of build, emptied first, so that nothing stale is packed.
+    shutil.rmtree("build/setuptools", ignore_errors=True)
+    setup(
+        ext_modules=made,
+        cmdclass={"build_ext": AllOrNothing},
+        options={"build": {"build_base": "build/setuptools"}},
+    )
