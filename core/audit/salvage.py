@@ -1,0 +1,110 @@
+"""Finding the intact frames of a damaged journal, without LMDB's own pages."""
+
+import mmap
+import os
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from ..errors import NoJournal
+from ..events import Event
+from ..journal import frames
+from ..journal.frames import BLOCK, MAGIC, BadFrame, Chain, Frame
+from ..journal.lmdb_environment import DATA_FILE
+from ..journal.locations import is_url, shown
+from ..journal.log import STREAM
+from ..journal.stores import open_store, read_head
+
+_HEADER_ROOM = 256
+_SMALL_FRAME = 1 << 14
+
+
+def scan(data: bytes | mmap.mmap) -> Iterator[Frame]:
+    """LMDB keeps each value in one piece, so a frame can be found by its magic and its checksum."""
+    at, budget = data.find(MAGIC, 0), 8 * len(data)
+    while at >= 0:
+        step = 1
+        with suppress(BadFrame):
+            length = frames.packed_length(data[at : at + _HEADER_ROOM])
+            # False headers that each claim most of the file would make this quadratic.
+            if at + length <= len(data) and length <= max(budget, _SMALL_FRAME):
+                budget -= length
+                yield frames.unpack(data[at : at + length])
+                step = length
+        at = data.find(MAGIC, at + step)
+
+
+def events_of(frame: Frame) -> list[Event]:
+    """A frame whose events cannot be read is no evidence of anything."""
+    try:
+        return frames.decode(frame, frame.payload())
+    except BadFrame:
+        return []
+
+
+class Salvage(NamedTuple):
+    name: str
+    frames: list[Frame]
+    """In order of position, each once. Some may overlap: a failed commit leaves its frames behind."""
+    head: tuple[int, bytes] | None
+    altered: list[Frame]
+    """Frames with a good checksum whose events do not give their digest."""
+
+    def digests(self) -> dict[int, set[bytes]]:
+        known: dict[int, set[bytes]] = {}
+        for frame in self.frames:
+            known.setdefault(frame.first - 1, set()).add(frame.before)
+            known.setdefault(frame.last, set()).add(frame.after)
+        return known
+
+
+def salvage(location: str) -> Salvage:
+    folder, head = Path(location), None
+    if is_url(location):
+        found = set(_rows(location))
+    elif folder.is_file():
+        found = _scan_file(folder)
+    elif (folder / DATA_FILE).is_file() or (folder / "head").is_file():
+        found, head = _scan_file(folder / DATA_FILE), read_head(folder)
+    else:
+        raise NoJournal(f"there is no journal in {location}. Check the path.")
+    ordered = sorted(found, key=lambda frame: (frame.first, frame.size, frame))
+    altered = set(_inconsistent(ordered))
+    return Salvage(shown(location), [each for each in ordered if each not in altered], head, sorted(altered))
+
+
+def _scan_file(path: Path) -> set[Frame]:
+    if not path.is_file() or not os.path.getsize(path):
+        return set()
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        return set(scan(data))
+
+
+def _rows(url: str) -> Iterator[Frame]:
+    with closing(open_store(url)) as store, store.translating():
+        after = 0
+        while page := store.recorder.select_events(STREAM, gt=after, limit=256):
+            for record in page:
+                with suppress(BadFrame):
+                    yield frames.unpack(record.state)
+            after = page[-1].originator_version
+
+
+def _inconsistent(ordered: list[Frame]) -> Iterator[Frame]:
+    """Recompute each frame's digest, wherever the frames before it in its block survive."""
+    ends: dict[tuple[int, bytes], Chain] = {}
+    for frame in ordered:
+        if frame.first % BLOCK == 1:
+            ends = {(frame.first - 1, frame.before): Chain(frame.first - 1, frame.before)} | {
+                key: chain for key, chain in ends.items() if key[0] >= frame.first
+            }
+        try:
+            if before := ends.get((frame.first - 1, frame.before)):
+                chain = ends[frame.last, frame.after] = before.copy()
+                chain.follow(frame)
+            else:
+                frame.payload()
+        except BadFrame:
+            ends.pop((frame.last, frame.after), None)
+            yield frame

@@ -1,0 +1,217 @@
+"""A frame is a run of events under a header that stands alone, and the chain links frames up.
+
+`docs/journal.md` gives the layout. The digest at a position depends only on the events up to it,
+never on how they were framed: it is one running SHA-256, re-seeded with itself every 1,024 events.
+"""
+
+import struct
+import threading
+from hashlib import sha256
+from typing import NamedTuple, cast
+
+import zstandard
+
+from ..events import Event
+from . import codec
+
+FORMAT = 1
+MAGIC = b"ITAYOSE\x1f"
+BLOCK = 1024
+ORIGIN = bytes(32)
+NO_SOURCE = bytes(16)
+_HEADER = struct.Struct(">8sH?QHIqqQ32s32s16sQ")
+_CHECKSUM = 16
+_MAX_PAYLOAD = 1 << 28
+
+
+_local = threading.local()
+
+
+def _decompressor() -> zstandard.ZstdDecompressor:
+    """Making one costs as much as using it, and one cannot be shared between threads."""
+    if not hasattr(_local, "decompressor"):
+        _local.decompressor = zstandard.ZstdDecompressor()
+    return cast(zstandard.ZstdDecompressor, _local.decompressor)
+
+
+class BadFrame(ValueError):
+    pass
+
+
+class NewerFormat(BadFrame):
+    pass
+
+
+class Frame(NamedTuple):
+    closes: bool
+    """Whether it ends with the last event of a request, so that a journal may end here."""
+    first: int
+    size: int
+    first_time: int
+    last_time: int
+    last_trade_id: int
+    before: bytes
+    after: bytes
+    source: bytes
+    """The input file that these events came from, and how many of its requests are now booked."""
+    source_count: int
+    body: bytes
+
+    @property
+    def last(self) -> int:
+        return self.first + self.size - 1
+
+    def pack(self) -> bytes:
+        sealed = _HEADER.pack(MAGIC, FORMAT, *self[:3], len(self.body), *self[3:-1]) + self.body
+        return sealed + sha256(sealed).digest()[:_CHECKSUM]
+
+    def payload(self) -> bytes:
+        try:
+            if not 0 < zstandard.frame_content_size(self.body) <= _MAX_PAYLOAD:
+                raise BadFrame("its body has an impossible size")
+            return _decompressor().decompress(self.body)
+        except zstandard.ZstdError as error:
+            raise BadFrame(f"its body does not decompress ({error})") from None
+
+
+def packed_length(data: bytes) -> int:
+    """How long the frame is that starts with these bytes, by its own unchecked account."""
+    if len(data) < _HEADER.size:
+        raise BadFrame("it is cut short")
+    length: int = _HEADER.unpack_from(data)[5]
+    return _HEADER.size + length + _CHECKSUM
+
+
+def unpack(data: bytes) -> Frame:
+    sealed = data[:-_CHECKSUM]
+    if len(sealed) < _HEADER.size or sha256(sealed).digest()[:_CHECKSUM] != data[-_CHECKSUM:]:
+        raise BadFrame("its checksum does not match")
+    magic, version, closes, first, size, length, *rest = _HEADER.unpack_from(sealed)
+    if magic == MAGIC and version > FORMAT:
+        raise NewerFormat(f"it is in format {version}, and this release reads up to {FORMAT}")
+    fits = first > 0 and 0 < size <= BLOCK - (first - 1) % BLOCK
+    if (magic, version, length) != (MAGIC, FORMAT, len(sealed) - _HEADER.size) or not fits:
+        raise BadFrame("its header is not valid")
+    return Frame._make((closes, first, size, *rest, sealed[_HEADER.size :]))
+
+
+def decode(frame: Frame, payload: bytes) -> list[Event]:
+    try:
+        return codec.decode(payload, frame.size)
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise BadFrame(f"it holds an event that this release cannot read ({error})") from None
+
+
+def block_start(position: int) -> int:
+    """The first position of the block that holds this one."""
+    return position - (position - 1) % BLOCK
+
+
+class Chain:
+    """The end of a digest chain. It starts at the end of a block, given the digest there."""
+
+    def __init__(self, position: int = 0, digest: bytes = ORIGIN, last_trade_id: int = 0) -> None:
+        self.position = position
+        self.digest = digest
+        self.last_trade_id = last_trade_id
+        self._hash = sha256(digest)
+
+    def copy(self) -> "Chain":
+        chain = Chain(self.position, self.digest, self.last_trade_id)
+        chain._hash = self._hash.copy()
+        return chain
+
+    def extend(self, payload: bytes, count: int) -> None:
+        """Add events that do not cross the end of a block."""
+        self._hash.update(payload)
+        self.position += count
+        self.digest = self._hash.digest()
+        if self.position % BLOCK == 0:
+            self._hash = sha256(self.digest)
+
+    def follow(self, frame: Frame) -> bytes:
+        """Check that a frame is the next one, and return its events' bytes."""
+        if frame.first != self.position + 1:
+            raise BadFrame(f"the next frame starts at {frame.first:,}")
+        if frame.before != self.digest:
+            raise BadFrame("it does not follow from the frame before")
+        payload = frame.payload()
+        self.extend(payload, frame.size)
+        if frame.after != self.digest:
+            raise BadFrame("its events do not give its digest")
+        self.last_trade_id = frame.last_trade_id
+        return payload
+
+    def adopt(self, frame: Frame) -> Frame:
+        """Follow a frame that may begin before this chain's end, and return the part that is new."""
+        known = self.position + 1 - frame.first
+        if 0 < known < frame.size:
+            payload = frame.payload()
+            rest = payload[len(codec.prefix(payload, frame.size, known)) :]
+            first_time = decode(frame, payload)[known].time
+            frame = frame._replace(
+                first=self.position + 1,
+                size=frame.size - known,
+                first_time=first_time,
+                before=self.digest,
+                body=zstandard.compress(rest),
+            )
+        self.follow(frame)
+        return frame
+
+    def digest_within(self, frame: Frame, position: int) -> bytes:
+        """The digest at a position inside the frame that comes next."""
+        chain, count = self.copy(), position - self.position
+        chain.extend(codec.prefix(frame.payload(), frame.size, count), count)
+        return chain.digest
+
+
+class Framer:
+    """Turns events into frames, starting a new one at each block.
+
+    Events are encoded as they come, while they are still in the processor's cache. The last frame
+    stays open until more events show that it is full, or `close` says that it ends a request.
+    """
+
+    def __init__(self, chain: Chain) -> None:
+        self.chain = chain
+        self.position = chain.position
+        self.last_trade_id = chain.last_trade_id
+        self._compressor = zstandard.ZstdCompressor(level=-1)
+        self._pieces: list[bytes] = []
+        self._first_time = self._last_time = 0
+
+    def add(self, events: list[Event]) -> list[Frame]:
+        full, start = [], 0
+        while start < len(events):
+            if self._pieces and self.position % BLOCK == 0:
+                full.append(self._seal(False, NO_SOURCE, 0))
+            run = events[start : start + BLOCK - self.position % BLOCK]
+            if not self._pieces:
+                self._first_time = run[0].time
+            self._pieces.append(codec.encode(run))
+            self._last_time = run[-1].time
+            self.last_trade_id = codec.last_trade_id(run, self.last_trade_id)
+            self.position += len(run)
+            start += len(run)
+        return full
+
+    def close(self, source: bytes = NO_SOURCE, source_count: int = 0) -> list[Frame]:
+        return [self._seal(True, source, source_count)] if self._pieces else []
+
+    def pause(self) -> list[Frame]:
+        """End a frame in the middle of a request's events."""
+        return [self._seal(False, NO_SOURCE, 0)] if self._pieces else []
+
+    def seal(self, events: list[Event]) -> list[Frame]:
+        return self.add(events) + self.close()
+
+    def _seal(self, closes: bool, source: bytes, source_count: int) -> Frame:
+        chain, payload = self.chain, b"".join(self._pieces)
+        first, size, before = chain.position + 1, self.position - chain.position, chain.digest
+        chain.extend(payload, size)
+        chain.last_trade_id, self._pieces = self.last_trade_id, []
+        times, body = (self._first_time, self._last_time), self._compressor.compress(payload)
+        return Frame(
+            closes, first, size, *times, self.last_trade_id, before, chain.digest, source, source_count, body
+        )

@@ -1,0 +1,110 @@
+"""Reading a journal: its state at any position, from the nearest snapshot."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Self
+
+from .. import spelling
+from ..errors import BadInput, Refusal
+from ..events import Event, Founded
+from ..exchange import Exchange, found
+from ..units import start_of
+from . import snapshots
+from .cache import INTERVAL, Cache, CacheMiss
+from .log import Log
+from .stores import open_store
+
+WORTH_SAVING = 50_000
+Progress = Callable[[int], None]
+"""Told how much more work has been done."""
+
+
+def quietly(_amount: int) -> None:
+    pass
+
+
+class History:
+    def __init__(self, log: Log, keep: bool = True) -> None:
+        """Without `keep`, nothing is saved to the cache."""
+        self.log = log
+        self.cache = Cache(log, keep)
+        # Where the state last came from or was saved, and how many events may pass until the next save.
+        self.snapshot_position = 0
+        self._snapshot_interval = INTERVAL
+
+    @classmethod
+    def open(cls, location: str, write: bool = False, keep: bool = True) -> Self:
+        return cls(Log(open_store(location, write)), keep)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.log.store.close()
+
+    def founded(self) -> Founded:
+        event = self.log.event_at(1)
+        if not isinstance(event, Founded):
+            raise self.log.store.damaged("its first event does not hold a rulebook")
+        return event
+
+    def position_of(self, as_of: object) -> int:
+        """The last position up to and including a position, a time or a date. None is the head."""
+        return self.log.position if as_of is None else self._locate(as_of, end=True)
+
+    def position_before(self, since: object) -> int:
+        """The last position before a position, a time or a date. None is the start."""
+        return 0 if since is None else self._locate(since, end=False)
+
+    def _locate(self, moment: object, end: bool) -> int:
+        head, text = self.log.position, str(moment).replace(",", "")
+        if text.isdecimal() and len(text) < 20:
+            if not 1 <= int(text) <= head:
+                raise BadInput(f"there is no position {moment}: the journal runs from 1 to {head:,}.")
+            return int(text) - (not end)
+        try:
+            if any(mark in text for mark in ":時T"):
+                return self.log.position_at(spelling.time(moment) - (not end))
+            return self.log.position_at(start_of(spelling.day(moment) + end) - 1)
+        except ValueError as error:
+            raise BadInput(f"{error}. Give a position, a date or a time.") from None
+
+    def new_exchange(self) -> Exchange:
+        try:
+            return Exchange(found(self.founded()))
+        except ValueError as error:
+            raise self.log.store.damaged(f"its rulebook cannot be read ({error})") from None
+
+    def exchange_at(self, position: int, progress: Progress = quietly) -> Exchange:
+        exchange, start = self._nearest(position)
+        self.snapshot_position, log = start, self.log
+        for frame, payload in log.payloads(start, position):
+            first = max(frame.first, start + 1)
+            self.fold(
+                exchange, first, log.decode(frame, payload)[first - frame.first : position + 1 - frame.first]
+            )
+            if frame.closes and frame.last <= position:
+                at_head = frame.last == log.position
+                self.save_if_due(exchange, frame.last, frame.after, WORTH_SAVING if at_head else None)
+            progress(frame.size)
+        return exchange
+
+    def fold(self, exchange: Exchange, first: int, events: list[Event]) -> None:
+        try:
+            exchange.fold(events)
+        except (Refusal, LookupError, RuntimeError, ValueError, TypeError) as error:
+            span = f"{first:,} to {first + len(events) - 1:,}"
+            raise self.log.store.damaged(f"events {span} contradict the ones before ({error!r})") from error
+
+    def _nearest(self, position: int) -> tuple[Exchange, int]:
+        for start, data in self.cache.saved("snapshot", position):
+            with suppress(CacheMiss, ValueError):
+                return Exchange(snapshots.restore(data, self.cache)), start
+        return self.new_exchange(), 1
+
+    def save_if_due(self, exchange: Exchange, position: int, digest: bytes, after: int | None = None) -> None:
+        """A deep book is saved less often, so that saving stays a fixed share of the work."""
+        if self.cache.keep and position - self.snapshot_position >= (after or self._snapshot_interval):
+            data, orders = snapshots.save(exchange.market, self.cache)
+            self.cache.put("snapshot", position, digest, data)
+            self.snapshot_position, self._snapshot_interval = position, max(INTERVAL, 3 * orders)

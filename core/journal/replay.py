@@ -1,0 +1,47 @@
+"""The audit: feed the recorded requests to today's rules, and compare every event."""
+
+from itertools import zip_longest
+
+from ..errors import Damaged
+from ..events import Event
+from ..vocabulary import event_text
+from . import snapshots
+from .codec import requests_in
+from .history import History, Progress
+
+
+def by_folding(history: History) -> bytes:
+    """Rebuild from event 1 without deciding anything, and return the state's fingerprint."""
+    exchange = history.new_exchange()
+    for first, events in history.log.batches(1):
+        history.fold(exchange, first, events)
+    return snapshots.fingerprint(exchange.market)
+
+
+def by_deciding(history: History, progress: Progress) -> bytes:
+    """A request's events may span frames, so whichever side is ahead waits for the other."""
+    exchange, log, position = history.new_exchange(), history.log, 2
+    recorded: list[Event] = []
+    decided: list[Event] = []
+    for frame, payload in log.payloads(1):
+        events = log.decode(frame, payload)[frame.first == 1 :]
+        recorded += events
+        decided += exchange.decide(requests_in(events))
+        both = (max if frame.closes else min)(len(recorded), len(decided))
+        if recorded[:both] != decided[:both]:
+            raise _divergence(position, recorded, decided)
+        del recorded[:both], decided[:both]
+        position += both
+        progress(frame.size)
+    return snapshots.fingerprint(exchange.market)
+
+
+def _divergence(first: int, recorded: list[Event], decided: list[Event]) -> Damaged:
+    pairs = enumerate(zip_longest(recorded, decided), first)
+    position, (was, now) = next((at, pair) for at, pair in pairs if pair[0] != pair[1])
+    return Damaged(
+        f"today's rules part from the journal at event {position:,}.\n"
+        f"  recorded:   {event_text(was) if was else 'nothing more for that request'}\n"
+        f"  re-decided: {event_text(now) if now else 'nothing more for that request'}\n"
+        f"The journal stands as recorded. See it in context with `itayose log --from {max(1, position - 5)}`."
+    )

@@ -1,0 +1,126 @@
+"""A market as bytes and back, queue priority and all."""
+
+from hashlib import sha256
+
+import msgspec
+import zstandard
+
+from ..market.book import Book, OpenOrder
+from ..market.ledger import pack_trades, unpack_trades
+from ..market.state import Listing, Market
+from .cache import Parts
+from .snapshot_layout import SavedBook, SavedMarket, SavedMember, SavedOrder, Snapshot
+
+
+def _saved_order(order: OpenOrder) -> SavedOrder:
+    return SavedOrder(
+        order.member.code,
+        order.order_id,
+        order.side,
+        order.quantity,
+        order.price,
+        order.terms,
+        order.sequence,
+        order.remaining,
+        order.shown,
+        order.display,
+    )
+
+
+def _saved_book(book: Book) -> SavedBook:
+    saved = SavedBook(book.cohort, [], [_saved_order(order) for order in book.unseen.values()], [])
+    for buy in (True, False):
+        for level in book.side(buy).best_first():
+            saved.queued += [_saved_order(order) for order in level.orders()]
+            if level.turns is not None:
+                saved.turns.append((buy, level.rank, level.turns))
+    return saved
+
+
+def _snapshot(market: Market, trade_parts: list[str], id_parts: list[str]) -> Snapshot:
+    ledger, listings = market.ledger, market.listings.values()
+    saved = SavedMarket(
+        market.registers,
+        market.clock,
+        market.arrivals.count,
+        [
+            SavedMember(
+                each.code, each.clearing_member, each.suspended, each.used_ids.highest, each.used_ids.recent
+            )
+            for each in market.members.values()
+        ],
+        [listing.info for listing in listings],
+        ledger.last_id,
+        ledger.forgotten_until,
+        [chunk for chunk, _ in ledger.chunks],
+    )
+    books = [_saved_book(listing.book) for listing in listings]
+    return Snapshot(msgspec.json.encode(saved), books, pack_trades(ledger.recent), trade_parts, id_parts)
+
+
+def save(market: Market, cache: Parts) -> tuple[bytes, int]:
+    """The snapshot, and how many orders it holds. Its packed trades and ids go in as parts."""
+    fresh = {}
+    for code, member in market.members.items():
+        used = member.used_ids
+        fresh[code], used.runs_saved = used.runs[used.runs_saved :], len(used.runs)
+    if any(fresh.values()):
+        market.id_parts.append(cache.put_part(zstandard.compress(msgspec.json.encode(fresh), 1)))
+    trade_parts = [cache.put_part(packed) for _, packed in market.ledger.chunks]
+    snapshot = _snapshot(market, trade_parts, market.id_parts)
+    orders = sum(len(book.queued) for book in snapshot.books)
+    return zstandard.compress(msgspec.msgpack.encode(snapshot), 1), orders
+
+
+def restore(data: bytes, cache: Parts) -> Market:
+    snapshot = msgspec.msgpack.decode(zstandard.decompress(data), type=Snapshot)
+    saved = msgspec.json.decode(snapshot.market, type=SavedMarket)
+    market = Market(saved.registers)
+    market.clock, market.arrivals.count = saved.clock, saved.arrivals
+    _restore_members(market, saved.members, snapshot.id_parts, cache)
+    for info, book in zip(saved.listings, snapshot.books, strict=True):
+        listing = market.listings[info.terms.symbol] = Listing(info, market)
+        _restore_book(market, listing.book, book)
+    ledger = market.ledger
+    ledger.last_id, ledger.forgotten_until = saved.last_trade_id, saved.forgotten_until
+    ledger.chunks = list(zip(saved.chunks, map(cache.part, snapshot.trade_parts), strict=True))
+    for trade in unpack_trades(snapshot.recent_trades):
+        ledger.add(trade, trade.trade_id, trade.trade_date, trade.settlement_date)
+    return market
+
+
+def _restore_members(market: Market, saved: list[SavedMember], id_parts: list[str], cache: Parts) -> None:
+    for each in saved:
+        member = market.enrol(each.code)
+        member.clearing_member, member.suspended = each.clearing_member, each.suspended
+        member.used_ids.highest, member.used_ids.recent = each.highest_id, each.recent_ids
+    market.id_parts = id_parts
+    for name in id_parts:
+        for code, runs in msgspec.json.decode(zstandard.decompress(cache.part(name))).items():
+            used = market.members[code].used_ids
+            used.runs += runs
+            used.runs_saved = len(used.runs)
+
+
+def _restore_book(market: Market, book: Book, saved: SavedBook) -> None:
+    book.cohort = saved.cohort
+    for orders, seen in ((saved.queued, True), (saved.unseen, False)):
+        for each in orders:
+            member = market.members[each.member]
+            order = OpenOrder(member, each.order_id, book, each.side, each.quantity, each.price, each.terms)
+            order.sequence = each.sequence
+            order.remaining, order.shown, order.display = each.remaining, each.shown, each.display
+            member.orders[order.order_id] = order
+            book.add(order, seen)
+    for buy, rank, turns in saved.turns:
+        book.side(buy).levels[rank].turns = turns
+
+
+def fingerprint(market: Market) -> bytes:
+    """A hash of the whole state, for two markets that were both built from event 1."""
+    total = sha256(msgspec.msgpack.encode(_snapshot(market, [], [])))
+    for _, packed in market.ledger.chunks:
+        total.update(packed)
+    for member in market.members.values():
+        total.update(msgspec.msgpack.encode(member.used_ids.runs))
+    return total.digest()
