@@ -1,0 +1,131 @@
+"""Copies of a journal, and what is derived from it."""
+
+import os
+import signal
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from ...core.errors import BadInput, NoJournal, Unavailable
+from ...core.journal.locations import shown
+from .. import options
+from ..options import example
+from ..terminal import complain, counted, counting_bar, say
+
+_POLL_SECONDS = 0.1
+_RETRY_SECONDS = 1.0
+
+
+def _copy(journal: str, destination: str, follow: bool) -> None:
+    from ...core.audit import copying
+    from ...core.journal.history import quietly
+    from ...core.journal.log import Log
+    from ...core.journal.stores import open_store
+
+    if os.path.realpath(journal) == os.path.realpath(destination):
+        raise BadInput("that is the journal itself. Name another place for the copy.")
+    with Log(open_store(journal)) as source:
+        with counting_bar("Copying", source.position) as progress:
+            copy, had = copying.open_copy(source, destination, progress)
+        with copy:
+            new = f"{copy.position - had:,} new"
+            say(
+                f"{shown(destination)} has {counted(copy.position, 'event')} ({new}), verified; head {copy.digest.hex()}."
+            )
+            while follow:
+                print(end="", flush=True)
+                time.sleep(_POLL_SECONDS)
+                source.refresh()
+                copying.extend(source, copy, quietly)
+
+
+@click.command(epilog=example("backup backup"))
+@click.argument("destination")
+@options.journal
+def backup(destination: str, journal: str) -> None:
+    """Make a verified copy, or bring an earlier one up to date. A writer may be running."""
+    _copy(journal, destination, follow=False)
+
+
+@click.command(epilog=example("mirror standby"))
+@click.argument("destination")
+@click.option(
+    "--follow", is_flag=True, help="Keep copying, and wait out either side's restarts, until stopped."
+)
+@options.journal
+def mirror(destination: str, follow: bool, journal: str) -> None:
+    """Keep a verified copy, in a folder or at a postgresql:// URL. One that has diverged is refused."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    waiting = ""
+    try:
+        while follow:
+            try:
+                _copy(journal, destination, follow=True)
+            except NoJournal:
+                raise
+            except Unavailable as error:
+                if str(error) != waiting:
+                    complain(f"warning: {(waiting := str(error))} Trying again.")
+                time.sleep(_RETRY_SECONDS)
+    except KeyboardInterrupt:
+        return
+    _copy(journal, destination, follow=False)
+
+
+@click.command(epilog=example("export -o events.jsonl"))
+@click.option("-o", "--output", "path", metavar="FILE", help="Default: standard output.")
+@options.journal
+def export(path: str | None, journal: str) -> None:
+    """Write every event as JSON Lines that can be read without itayose."""
+    from ...core.audit import exports
+    from ...core.journal.history import History
+    from ..render import output, write_json_lines
+
+    with (
+        History.open(journal) as history,
+        output(path) as out,
+        counting_bar("Exporting", history.log.position) as progress,
+    ):
+        write_json_lines(exports.export(history.log, progress), out)
+
+
+@click.command("import", epilog=example("import events.jsonl -j imported"))
+@click.argument("file")
+@options.journal
+def import_(file: str, journal: str) -> None:
+    """Make a new journal from an export, with the same digest."""
+    from ...core.audit import exports
+    from ..readers.requests import json_object
+    from ..readers.sources import Problem, open_source
+
+    with open_source(file) as source:
+
+        def lines() -> Iterator[tuple[int, dict[str, Any]]]:
+            for rows, text in source.chunks():
+                for row, line in enumerate(text.split("\n"), rows.start):
+                    try:
+                        if line.strip():
+                            yield row, json_object(line)
+                    except ValueError as error:
+                        raise Problem(source.name, row, error) from None
+
+        position, digest = exports.restore(source.name, lines(), journal)
+    say(f"{shown(journal)} has {counted(position, 'event')}; head {digest.hex()}.")
+
+
+@click.command(epilog=example("rebuild"))
+@options.journal
+def rebuild(journal: str) -> None:
+    """Make the snapshots and saved projections again from the events."""
+    from ...core.journal.history import History
+    from ...projections import keeping
+
+    with History.open(journal) as history, counting_bar("Rebuilding", 2 * history.log.position) as progress:
+        keeping.rebuild(history, progress)
+        if not history.cache.keep:
+            raise Unavailable(
+                f"cannot write to {history.cache.folder}. Reports still work, by reading the events."
+            )
+    say(f"Rebuilt the snapshots and projections from {counted(history.log.position, 'event')}.")

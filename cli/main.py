@@ -1,0 +1,174 @@
+"""The `itayose` command: its groups of commands, and how errors become exit codes."""
+
+import ctypes
+import gc
+import io
+import os
+import signal
+import sys
+import warnings
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from ..core.errors import ItayoseError
+from .terminal import complain
+
+# Each heading's commands, by the module that defines them. `actions` makes its own from the requests.
+GROUPS: dict[str, dict[str, str]] = {
+    "Start here": {"demo": "demo", "running": "init run venue"},
+    "Reports": {
+        "reports": "board tape orders rejects prices settlement positions fees notices public-notice log status"
+    },
+    "Orders and the clock": {"actions": "order amend cancel advance"},
+    "Members, listings and prices": {
+        "actions": "admit suspend list set-reference ex-rights split name-provider renotify"
+    },
+    "Halts, measures and the schedule": {
+        "actions": "halt resume confirm-disclosure alert restrict set-limits lift"
+        " declare-day set-session drop-session change-rulebook"
+    },
+    "Busts and corrections": {
+        "actions": "bust apply-bust review-bust decide-bust announce reinstate correct"
+    },
+    "Off the book": {"actions": "cross jnet basket jnet-order distribute buyback subscribe withdraw"},
+    "Derivatives": {
+        "actions": "set-underlying list-series adjust-options set-settlement final-settlement exercise"
+        " give-up take-up lift-breaker"
+    },
+    "Incidents": {"incidents": "explain whatif diff report surveil"},
+    "Audit and copies": {
+        "audit": "replay verify checkpoint keygen reconstruct reconcile",
+        "copies": "backup mirror export import rebuild",
+    },
+    "Live trading": {"live": "serve credential"},
+}
+_MODULES = {
+    name: module for group in GROUPS.values() for module, names in group.items() for name in names.split()
+}
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        name = cmd_name.replace("_", "-")
+        if name not in _MODULES:
+            return None
+        module = import_module(f".commands.{_MODULES[name]}", __package__)
+        if _MODULES[name] == "actions":
+            made: click.Command = module.command_for(name)
+            return made
+        return next(
+            each for each in vars(module).values() if isinstance(each, click.Command) and each.name == name
+        )
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0].replace("_", "-") not in _MODULES and not ctx.resilient_parsing:
+            import difflib
+
+            near = "".join(
+                f" Did you mean {name}?" for name in difflib.get_close_matches(args[0], _MODULES, 1)
+            )
+            ctx.fail(f"No such command {args[0]!r}.{near}")
+        return super().resolve_command(ctx, args)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, _MODULES))
+        for heading, group in GROUPS.items():
+            commands = [
+                (name, self.get_command(ctx, name)) for names in group.values() for name in names.split()
+            ]
+            with formatter.section(heading):
+                room = formatter.width - width - 6
+                formatter.write_dl(
+                    [(name.ljust(width), each.get_short_help_str(room)) for name, each in commands if each]
+                )
+
+
+@click.group(
+    cls=Commands,
+    context_settings={
+        "help_option_names": ["-h", "--help"],
+        "max_content_width": 120,
+        "token_normalize_func": lambda token: token.replace("_", "-"),
+    },
+    epilog="\b\nEvery command has --help, with an example. Exit codes: 0 done; 1 the rulebook refused it;\n"
+    "2 bad usage or input; 3 damage or divergence; 4 no journal, another writer, or a full disk.",
+)
+@click.version_option(package_name="itayose")
+def itayose() -> None:
+    """An event-sourced exchange core for Japanese venues. To see it work, run `itayose demo`."""
+
+
+def _on_crash(_number: int) -> None:
+    """LMDB follows the offsets in its file unchecked, so a flipped bit can fault inside it."""
+    os.write(
+        2, b"error: the journal is damaged: LMDB crashed reading it. Run `itayose verify` for the extent.\n"
+    )
+    os._exit(3)
+
+
+_CRASH_HANDLER = ctypes.CFUNCTYPE(None, ctypes.c_int)(_on_crash)
+
+
+def _catch_crashes() -> None:
+    """Python's own handlers run only between bytecodes, which a faulting call never reaches."""
+    libc = ctypes.CDLL(None)
+    for fatal in (signal.SIGBUS, signal.SIGSEGV, signal.SIGABRT, signal.SIGFPE):
+        libc.signal(fatal, _CRASH_HANDLER)
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run a command, and return its exit code."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
+            code = itayose.main(arguments, prog_name="itayose", standalone_mode=False)
+        sys.stdout.flush()
+        return code if isinstance(code, int) else 0
+    except click.ClickException as error:
+        return _show_usage_error(error)
+    except ItayoseError as error:
+        complain(f"error: {error}")
+        return error.exit_code
+    except click.Abort:
+        complain("Interrupted. What was acknowledged is safe; run the command again to carry on.")
+        return 130
+    except (BrokenPipeError, SystemExit) as error:  # click exits with 1 on a closed pipe, as under `| head`.
+        return 0 if isinstance(error, BrokenPipeError) or error.code == 1 else int(error.code or 0)
+    except OSError as error:
+        os.write(2, f"error: {error}. The disk may be full.\n".encode(errors="replace"))
+        return 4
+
+
+def _show_usage_error(error: click.ClickException) -> int:
+    from ..core.journal.locations import shown
+
+    text = io.StringIO()
+    error.show(text)
+    message = text.getvalue().rstrip()
+    for argument in sys.argv:
+        message = message.replace(argument, shown(argument))
+    if isinstance(error, click.exceptions.NoArgsIsHelpError):
+        click.echo(error.format_message())
+    else:
+        complain(message)
+    return error.exit_code
+
+
+def main() -> NoReturn:
+    # The engine frees what it drops by reference counting, so the collector would only rescan books.
+    gc.disable()
+    _catch_crashes()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    code = run()
+    sys.stderr.flush()
+    os._exit(code)  # Everything is closed. Freeing millions of orders one by one would only take time.

@@ -1,0 +1,222 @@
+"""The fast path: clean orders, amendments and cancels.
+
+It takes its values from the same functions as the general reader, remembering each answer. Whatever
+it does not recognise raises `ValueError` and goes to the general reader, which alone explains errors.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Final
+
+import msgspec
+
+from ...core import spelling
+from ...core.events import Request
+from ...core.notation import flat_fields_of, read_struct
+from ...core.requests.orders import Amend, Cancel, Order, Terms
+
+if TYPE_CHECKING:
+    from mypy_extensions import i64
+
+# Compiled code reaches a Final without a lookup, and all of a struct's fields for the price of two.
+_FIELDS: Final = msgspec.structs.astuple
+_ORDER: Final = Order
+_CANCEL: Final = Cancel
+_LONGEST_ID: Final = spelling.MAX_CODE
+_REMEMBERED: Final = 100_000
+_TERMS: Final = ("tif", "capacity", "display", "flags", "account")
+_STAND_IN: Final = {
+    "time": "2000-01-01T00:00",
+    "member": "M",
+    "order_id": "1",
+    "symbol": "S",
+    "side": "buy",
+    "quantity": 1,
+    "price": 1,
+}
+
+
+class Memo:
+    def __init__(self, read: Callable[[Any], Any]) -> None:
+        self.read = read
+        self.known: dict[object, Any] = {}
+
+    def of(self, value: object) -> Any:
+        found = self.known.get(value)
+        if found is None:
+            if len(self.known) > _REMEMBERED:
+                self.known.clear()
+            found = self.known[value] = self.read(value)
+        return found
+
+
+def _terms(values: tuple[object, ...]) -> Terms | bool:
+    return read_struct(Order, _STAND_IN | dict(zip(_TERMS, values, strict=True))).terms or False
+
+
+class Quick:
+    def __init__(self) -> None:
+        self.codes = Memo(spelling.code)
+        self.sides = Memo(flat_fields_of(Order)["side"].notation.read)
+        self.counts = Memo(spelling.count)
+        self.prices = Memo(spelling.order_price)
+        self.terms = Memo(_terms)
+        # The latest time's text up to its seconds and after its fraction, and what those two mean.
+        self.minute_text = "none yet"
+        self.zone_text = ""
+        self.minute = 0
+        # How many keys the JSON lines read so far had between them.
+        self.keys = 0
+
+    def time(self, text: str) -> int:
+        """Only the seconds are read here, for as long as the rest of the text stays the same."""
+        length: i64 = len(text)
+        if length < 19 or ord(text[16]) != 58:
+            return spelling.time(text)
+        tens: i64 = ord(text[17]) - 48
+        ones: i64 = ord(text[18]) - 48
+        within: i64 = tens * 10 + ones
+        at: i64 = 20 if ord(text[min(19, length - 1)]) == 46 else 19
+        reading = at == 20
+        for _ in range(9):
+            reading = reading and at < length and 48 <= ord(text[at]) <= 57
+            within *= 10
+            if reading:
+                within += ord(text[at]) - 48
+                at += 1
+        if not (0 <= tens <= 5 and 0 <= ones <= 9) or at == 20:
+            return spelling.time(text)
+        zone = self.zone_text
+        if (
+            length - at != len(zone)
+            or not text.startswith(self.minute_text)
+            or (zone and not text.endswith(zone))
+        ):
+            whole = spelling.time(text)
+            if ord(text[13]) != 58 or (at < length and text[at] not in "+-Z"):
+                return whole
+            self.minute_text, self.zone_text, self.minute = text[:17], text[at:], whole - within
+        return self.minute + within
+
+    def order_id(self, value: object) -> str:
+        if isinstance(value, str) and 0 < len(value) <= _LONGEST_ID:
+            length: i64 = len(value)
+            for at in range(length):
+                character: i64 = ord(value[at])
+                if character < 45 or character > 122 or character == 46:
+                    break
+            else:
+                return value
+        return spelling.code(value)
+
+    def price(self, value: object) -> Any:
+        if type(value) is not int and type(value) is not str:
+            raise ValueError
+        return self.prices.of(value)
+
+    def amendment(
+        self, time: int, member: str, order_id: str, price: object, quantity: object, display: object
+    ) -> Amend:
+        if price is None and quantity is None and display is None:
+            raise ValueError
+        return Amend(
+            time,
+            member,
+            order_id,
+            None if price is None else self.price(price),
+            None if quantity is None else self.counts.of(quantity),
+            None if display is None else self.counts.of(display),
+        )
+
+    def from_line(self, line: Any) -> Request:
+        fields = _FIELDS(line)
+        time, member, order_id = self.time(fields[0]), self.codes.of(fields[1]), self.order_id(fields[2])
+        if len(fields) == 3:
+            self.keys += 4
+            return _CANCEL(time, member, order_id)
+        if len(fields) == 6:
+            self.keys += 7 - [*fields].count(None)
+            return self.amendment(time, member, order_id, fields[3], fields[4], fields[5])
+        self.keys += 8
+        for at in range(7, 12):
+            if fields[at] is not None:
+                self.keys += 5 - [*fields[7:]].count(None)
+                terms = self.terms.of(fields[7:]) or None
+                break
+        else:
+            terms = None
+        symbol, side, quantity = self.codes.of(fields[3]), self.sides.of(fields[4]), self.counts.of(fields[5])
+        return _ORDER(time, member, order_id, symbol, side, quantity, self.price(fields[6]), terms)
+
+    def from_lines(self, lines: list[Any]) -> list[Request]:
+        self.keys = 0
+        return [self.from_line(line) for line in lines]
+
+
+class QuickRows:
+    """The same, for rows of text under a header."""
+
+    def __init__(self, names: list[str]) -> None:
+        self.quick = Quick()
+        self.width = len(names)
+        self.time = self._place(names, "time")
+        self.action = self._place(names, "action")
+        self.member = self._place(names, "member")
+        self.order_id = self._place(names, "order_id")
+        self.symbol = self._place(names, "symbol")
+        self.side = self._place(names, "side")
+        self.quantity = self._place(names, "quantity")
+        self.price = self._place(names, "price")
+        self.display = self._place(names, "display")
+        self.terms = [self._place(names, name) for name in _TERMS]
+
+    def _place(self, names: list[str], name: str) -> int:
+        """An absent column reads the empty cell that `from_row` adds to each row."""
+        return names.index(name) if name in names else len(names)
+
+    def from_row(self, cells: list[str]) -> Request:
+        if len(cells) != self.width:
+            raise ValueError
+        cells.append("")
+        quick, action, filled = self.quick, cells[self.action], 0
+        for cell in cells:
+            if cell:
+                filled += 1
+        time, member = quick.time(cells[self.time]), quick.codes.of(cells[self.member])
+        order_id = quick.order_id(cells[self.order_id])
+        if action == "cancel" and filled == 4:
+            return _CANCEL(time, member, order_id)
+        if action == "amend":
+            values = [cells[at] or None for at in (self.price, self.quantity, self.display)]
+            if filled == 7 - values.count(None):
+                return quick.amendment(time, member, order_id, values[0], values[1], values[2])
+        if action != "order":
+            raise ValueError
+        terms = None
+        if filled != 8:
+            given = [cells[at] for at in self.terms]
+            if filled != 13 - given.count(""):
+                raise ValueError
+            terms = quick.terms.of(tuple(given)) or None
+        symbol, side = quick.codes.of(cells[self.symbol]), quick.sides.of(cells[self.side])
+        quantity, price = quick.counts.of(cells[self.quantity]), quick.prices.of(cells[self.price])
+        return _ORDER(time, member, order_id, symbol, side, quantity, price, terms)
+
+    def from_rows(self, rows: list[tuple[int, list[str]]]) -> list[Request | None]:
+        requests: list[Request | None] = []
+        for _, cells in rows:
+            try:
+                requests.append(self.from_row(cells))
+            except ValueError:
+                requests.append(None)
+        return requests
+
+
+def in_order(requests: list[Request], clock: int, longest_gap: int) -> bool:
+    for request in requests:
+        time = request.time
+        if time < clock or (clock and time - clock > longest_gap):
+            return False
+        clock = time
+    return True

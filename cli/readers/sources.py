@@ -1,0 +1,161 @@
+"""An input file: its compression, encoding and identity, settled before any row is read."""
+
+import codecs
+import gzip
+import io
+import os
+import sys
+import tempfile
+import warnings
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from hashlib import sha256
+from typing import IO
+
+from ...core.errors import BadInput
+
+MAX_LINE = 1 << 20
+_CHUNK = 1 << 18
+_BATCH = 1 << 15
+"""Bytes of rows at a time: few enough for their objects to stay in the processor's cache."""
+_BOMS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_READ = {b"\xd0\xcf\x11\xe0": "an old .xls or a protected workbook", b"PAR1": "Parquet", b"%PDF": "a PDF"}
+
+
+class Problem(BadInput):
+    def __init__(self, name: str, row: int | None, cause: object) -> None:
+        super().__init__(f"{name}, row {row}: {cause}" if row else f"{name}: {cause}")
+
+    def __reduce__(self) -> tuple[type[BadInput], tuple[object, ...]]:
+        return BadInput, self.args
+
+
+class Source:
+    def __init__(self, name: str, file: IO[bytes], encoding: str | None) -> None:
+        self.name = name
+        self.size = os.fstat(file.fileno()).st_size
+        self._file = file
+        self._gzipped = file.read(2) == b"\x1f\x8b"
+        start = self.binary().read(4096)
+        if kind := _NOT_READ.get(start[:4]):
+            raise Problem(name, None, f"this is {kind}; save it as CSV or xlsx")
+        self.is_workbook = start.startswith(b"PK\x03\x04")
+        self.encoding = encoding or _marked_encoding(start)
+        self.fingerprint = self._survey()
+
+    def binary(self) -> IO[bytes]:
+        self._file.seek(0)
+        return gzip.open(self._file) if self._gzipped else self._file  # type: ignore[return-value]  # noqa: SIM115
+
+    @property
+    def offset(self) -> int:
+        return self._file.tell()
+
+    def _survey(self) -> bytes:
+        """Hash the content, so that it is never booked twice, and see whether it is plain ASCII."""
+        total, stream, plain, unbroken = sha256(), self.binary(), True, 0
+        while chunk := stream.read(_CHUNK):
+            total.update(chunk)
+            plain = plain and chunk.isascii()
+            unbroken = 0 if b"\n" in chunk or b"\r" in chunk or self.is_workbook else unbroken + len(chunk)
+            if unbroken > 4 * MAX_LINE:
+                raise Problem(self.name, self._row_of(stream.tell() - unbroken), _TOO_LONG)
+        if not self.is_workbook:
+            self.encoding = self.encoding or ("utf-8" if plain else self._guess_encoding())
+        return total.digest()[:16]
+
+    def _row_of(self, offset: int) -> int:
+        stream, row = self.binary(), 1
+        while offset > 0 and (chunk := stream.read(min(offset, _CHUNK))):
+            row, offset = row + chunk.count(b"\n"), offset - len(chunk)
+        return row
+
+    def _guess_encoding(self) -> str:
+        """UTF-8, else Shift_JIS. A file that is UTF-8 in places is damaged, and not Shift_JIS."""
+        good, bad, first_bad = 0, 0, None
+        for row, line in enumerate(self.binary(), 1):
+            if not line.isascii():
+                try:
+                    line.decode()
+                    good += 1
+                except UnicodeDecodeError:
+                    bad, first_bad = bad + 1, first_bad or row
+        if not bad:
+            return "utf-8"
+        if good >= bad:
+            raise Problem(
+                self.name,
+                first_bad,
+                "it is not UTF-8, as the other rows are; save it again, or use --encoding",
+            )
+        warnings.warn(f"{self.name} is not UTF-8, so it is read as Shift_JIS (cp932)", stacklevel=1)
+        return "cp932"
+
+    def chunks(self) -> Iterator[tuple[range, str]]:
+        """Runs of whole lines, each with its lines' numbers. Line ends all become LF."""
+        decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(self.encoding or "utf-8")(), True)
+        stream, row, rest = self.binary(), 1, ""
+        while True:
+            data = stream.read(max(_BATCH, len(rest)))
+            try:
+                text = rest + decoder.decode(data, final=not data)
+            except UnicodeError as error:
+                at = row + data[: getattr(error, "start", 0)].count(b"\n")
+                raise Problem(
+                    self.name, at, f"it is not valid {self.encoding}; name its --encoding"
+                ) from None
+            if len(text) > MAX_LINE and "\n" not in text[:MAX_LINE]:
+                raise Problem(self.name, row, _TOO_LONG)
+            end = text.rfind("\n") + 1 if data else len(text)
+            rows = range(row, row + text.count("\n") + (not data and not text.endswith("\n")))
+            if end:
+                yield rows, text[:end].removeprefix("\ufeff") if row == 1 else text[:end]
+            row, rest = rows.stop, text[end:]
+            if not data:
+                return
+
+
+_TOO_LONG = f"the line is past the limit of {MAX_LINE:,} characters"
+
+
+def _marked_encoding(start: bytes) -> str | None:
+    for mark, encoding in _BOMS:
+        if start.startswith(mark):
+            return encoding
+    if 8 * start.count(0) > len(start) and not start.startswith(b"PK"):
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return None
+
+
+@contextmanager
+def open_source(path: str, encoding: str | None = None) -> Iterator[Source]:
+    """`-` is standard input. A stream is copied aside first, since it is read more than once."""
+    name = "standard input" if path == "-" else path
+    try:
+        with sys.stdin.buffer if path == "-" else open(path, "rb") as file:
+            if path != "-" and os.path.isfile(path):
+                yield Source(name, file, encoding)
+                return
+            with tempfile.TemporaryFile() as copy:
+                _copy(name, file, copy)
+                yield Source(name, copy, encoding)
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise Problem(name, None, f"its gzip data is damaged or cut short ({error})") from None
+    except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
+        raise Problem(name, None, f"it cannot be read: {error.strerror}") from None
+
+
+def _copy(name: str, stream: IO[bytes], copy: IO[bytes]) -> None:
+    while chunk := stream.read(4 * MAX_LINE):
+        if len(chunk) == 4 * MAX_LINE and b"\n" not in chunk and b"\r" not in chunk:
+            raise Problem(name, None, _TOO_LONG)
+        copy.write(chunk)
+    copy.flush()
+    copy.seek(0)

@@ -1,0 +1,37 @@
+"""Keeping all the saved projections up to date."""
+
+from ..core.events import Event
+from ..core.journal.cache import CacheMiss
+from ..core.journal.history import History, Progress
+from .reports.prices import Prices
+from .reports.settlement import Settlement
+from .reports.tape import Tape
+from .views import Follower
+
+KINDS = (Tape, Prices, Settlement)
+
+
+class Keeper:
+    """Feeds a long run's events to the projections, so that the next report has little to read."""
+
+    def __init__(self, history: History) -> None:
+        self._follower: Follower | None = Follower(history, KINDS, history.log.position)
+        try:
+            self._follower.catch_up(history.log.position)
+        except CacheMiss:
+            self._follower = None
+
+    def feed(self, events: list[Event], last: int, digest: bytes | None) -> None:
+        try:
+            if self._follower:
+                self._follower.feed(events, last, digest)
+        except CacheMiss:  # The next report meets it too, and rebuilds.
+            self._follower = None
+
+
+def rebuild(history: History, progress: Progress) -> None:
+    """Throw away every snapshot and view, and make them again from event 1."""
+    position = history.log.position
+    history.cache.clear()
+    history.exchange_at(position, progress)
+    Follower(history, KINDS, 0).catch_up(position, progress)

@@ -1,0 +1,143 @@
+"""Each member's fees for each month (Osaka 取引参加者料金 Art. 2, 旧 Art. 2-3, 別表1, 別表2)."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from ...core.errors import BadInput
+from ...core.events import Busted, Event, FeeCharged, Traded
+from ...core.journal.history import History
+from ...core.market.state import Market
+from ...core.requests.operations import Admit
+from ...core.requests.orders import Amend, Cancel, Order
+from ...core.rulebook.model import Fees
+from ...core.rulebook.tables import look_up
+from ...core.units import YEN, day_of, from_date, to_date, whole_yen
+from ..report import Report, Row, columns
+from ..scanning import scan
+
+COLUMNS = columns(
+    "month member base:price trading:price jnet:price access:price give_up:price cancellation:price total:price"
+    " orders:count value:price due_date:date"
+)
+_JNET = ("jnet", "basket", "closing_price", "vwap", "buyback")
+
+
+def month_of(day: int) -> int:
+    """A month is known by its first day."""
+    return day + 1 - to_date(day).day
+
+
+def _next_month(month: int) -> int:
+    return month_of(month + 31)
+
+
+@dataclass
+class Usage:
+    orders: int = 0
+    value: int = 0
+    tiered_value: int = 0
+    jnet_value: int = 0
+    rated: Fraction = field(default_factory=Fraction)
+    charged: dict[str, int] = field(default_factory=lambda: defaultdict(int))
+
+
+class Accounts:
+    def __init__(self, market: Market) -> None:
+        self.market = market
+        self.joined: dict[str, int] = {}
+        self.admissions: dict[str, list[Admit]] = defaultdict(list)
+        self.usage: dict[tuple[int, str], Usage] = defaultdict(Usage)
+
+    def _of(self, member: str, day: int) -> Usage:
+        self.joined.setdefault(member, day)
+        return self.usage[month_of(day), member]
+
+    def add(self, event: Event) -> None:
+        if isinstance(event, Order | Amend | Cancel):
+            self._of(event.member, day_of(event.time)).orders += 1
+        elif isinstance(event, Traded):
+            self._add_trade(event, 1)
+        elif isinstance(event, Busted):
+            self._add_trade(event.trade, -1)
+        elif isinstance(event, FeeCharged):
+            self._of(event.member, day_of(event.time)).charged[event.kind] += int(event.amount)
+        elif isinstance(event, Admit):
+            self._of(event.member, day_of(event.time))
+            self.admissions[event.member].append(event)
+
+    def _add_trade(self, trade: Traded, sign: int) -> None:
+        listing = self.market.listings[trade.symbol]
+        kind = self.market.rules_on(trade.trade_date).kinds.get(listing.info.kind, listing.kind)
+        for member in (trade.buy_member, trade.sell_member):
+            usage = self._of(member, trade.trade_date)
+            usage.value += sign * trade.value
+            if listing.info.contract:
+                usage.rated += sign * trade.quantity * kind.fee_per_contract
+            elif trade.kind in _JNET:
+                usage.jnet_value += sign * trade.value
+            elif kind.fee_rate:
+                usage.rated += (
+                    sign * (trade.quantity * YEN if kind.bond else trade.value) * Fraction(kind.fee_rate)
+                )
+            else:
+                usage.tiered_value += sign * trade.value
+
+    def rows(self) -> Iterator[Row]:
+        last = max([day_of(self.market.clock), *(month for month, _ in self.usage)])
+        month = month_of(min(self.joined.values(), default=last))
+        while month <= last:
+            fees = self.market.rules_on(_next_month(month) - 1).fees
+            for member in sorted(self.joined):
+                if fees and self.joined[member] < _next_month(month):
+                    yield self._bill(fees, month, member)
+            month = _next_month(month)
+
+    def _bill(self, fees: Fees, month: int, member: str) -> Row:
+        usage, end = self.usage[month, member], _next_month(month)
+        admissions = [each for each in self.admissions[member] if day_of(each.time) < end]
+        category = next(
+            (a.category for a in reversed(admissions) if a.category in fees.base), fees.default_category
+        )
+        part = Fraction(end - max(month, self.joined[member]), end - month)
+        base = fees.base[category] * (part if fees.base_by_the_day else 1)
+        flat = fees.jnet_flat and self._pays_flat(admissions, month)
+        jnet = fees.jnet_flat * part if flat else usage.jnet_value * Fraction(fees.jnet_rate or 0)
+        access = look_up(fees.access, usage.orders - 1) if fees.access else 0
+        exact = base, tiered(fees, usage.tiered_value) + usage.rated, jnet, access
+        amounts = [
+            *(whole_yen(int(each)) for each in exact),
+            usage.charged["give_up"],
+            usage.charged["cancellation"],
+        ]
+        due = self.market.calendar.on_or_after(end + fees.due_day - 1)
+        return f"{to_date(month):%Y-%m}", member, *amounts, sum(amounts), usage.orders, usage.value, due
+
+    def _pays_flat(self, admissions: list[Admit], month: int) -> bool:
+        """旧 Art. 3(2), (4): chosen on joining. A later change starts the next April."""
+        date = to_date(month)
+        april = from_date(date.replace(year=date.year - (date.month < 4), month=4))
+        in_force = admissions[:1] + [each for each in admissions if day_of(each.time) < april]
+        return bool(in_force) and in_force[-1].jnet_flat_fee
+
+
+def tiered(fees: Fees, value: int) -> Fraction:
+    """別表1: each slice of a month's purchases and sales pays its own rate."""
+    tops = [*(bound for bound, _ in fees.trading[1:]), value]
+    slices = zip(fees.trading, tops, strict=False)
+    return sum(
+        (max(0, min(value, top) - bound) * Fraction(rate) for (bound, rate), top in slices), Fraction()
+    )
+
+
+def fees(history: History, position: int, member: str | None = None, month: str | None = None) -> Report:
+    market = history.exchange_at(position).market
+    if all(market.rules_on(start).fees is None for start, _ in market.registers.rulebooks):
+        raise BadInput(f"the {market.rules.name} rulebook has no fees. Add a [fees] table to a copy of it.")
+    accounts = Accounts(market)
+    for _, event in scan(history, 0, position):
+        accounts.add(event)
+    return Report(
+        COLUMNS, [row for row in accounts.rows() if month in (None, row[0]) and member in (None, row[1])]
+    )

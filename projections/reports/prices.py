@@ -1,0 +1,94 @@
+"""Daily prices: a row for each date, symbol and period."""
+
+import msgspec
+
+from ...core.events import PricesSet, QuoteEnded, QuoteShown, ReferenceFixed, Restated
+from ...core.journal.history import History
+from ...core.units import day_of
+from ..report import Report, Row, columns
+from ..tallies import Notable, add_trades
+from ..views import JournalProjection, read_view
+
+COLUMNS = columns(
+    "date:date symbol session reference_price:price lower_limit:price upper_limit:price open:price high:price"
+    " low:price close:price volume:count value:price next_reference_price:price special_quote:price"
+)
+
+
+class Period(msgspec.Struct, array_like=True):
+    reference: int | None = None
+    lower: int | None = None
+    upper: int | None = None
+    figures: list[int] = msgspec.field(default_factory=lambda: [0, 0])
+    next_reference: int | None = None
+    quote: int | None = None
+
+
+Shelf = dict[str, dict[str, Period]]
+
+
+class Prices(JournalProjection[Shelf]):
+    name = "prices"
+    shelf = Shelf
+
+    def period(self, date: int, symbol: str, name: str) -> Period:
+        periods = self.view.on(date).setdefault(symbol, {})
+        return periods.get(name) or periods.setdefault(name, Period())
+
+    def _trading(self, date: int, symbol: str, name: str) -> list[int]:
+        period = self.period(date, symbol, name)
+        period.quote = None
+        return period.figures
+
+    def apply(self, events: Notable, last: int) -> None:
+        for event in events:
+            if type(event) is list:
+                add_trades(event, self._trading)
+            elif type(event) is PricesSet:
+                period = self.period(event.date, event.symbol, event.period)
+                period.reference, period.lower, period.upper = event.reference, event.lower, event.upper
+            elif type(event) is ReferenceFixed:
+                period = self.period(event.date, event.symbol, event.period)
+                period.next_reference, period.quote = event.price, None
+            elif type(event) is Restated:
+                prices = [
+                    each for each in (event.open, event.high, event.low, event.close) if each is not None
+                ]
+                self.period(event.date, event.symbol, event.period).figures = [
+                    event.volume,
+                    int(event.value),
+                    *prices,
+                ]
+            elif isinstance(event, QuoteShown | QuoteEnded):
+                self._current(event).quote = event.price if isinstance(event, QuoteShown) else None
+
+    def _current(self, event: QuoteShown | QuoteEnded) -> Period:
+        """The symbol's latest period: a quote belongs to no other."""
+        dates = (date for date in reversed(self.view.dates()) if event.symbol in self.view.on(date))
+        return [*self.view.on(next(dates, day_of(event.time)))[event.symbol].values()][-1]
+
+    def rows(self, symbol: str | None, date: int | None) -> list[Row]:
+        rows: list[Row] = []
+        for day in (day for day in self.view.dates() if date in (None, day)):
+            for name, periods in sorted(self.view.on(day).items()):
+                for session, each in periods.items() if symbol in (None, name) else ():
+                    volume, value, *prices = each.figures
+                    limits = each.reference, each.lower, each.upper
+                    rows.append(
+                        (
+                            day,
+                            name,
+                            session,
+                            *limits,
+                            *[*prices, None, None, None, None][:4],
+                            volume,
+                            value,
+                            each.next_reference,
+                            each.quote,
+                        )
+                    )
+        return rows
+
+
+def prices(history: History, position: int, symbol: str | None = None, date: int | None = None) -> Report:
+    return Report(COLUMNS, read_view(history, Prices, position, lambda each: each.rows(symbol, date)))

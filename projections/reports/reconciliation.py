@@ -1,0 +1,57 @@
+"""One member's notices against the tape (ODX Art. 15(2))."""
+
+from collections.abc import Sequence
+
+from ...core.audit.testimony import Notice, differences
+from ...core.journal.history import History
+from ...core.units import day_of, day_text
+from ..report import Report, Row, columns
+from .tape import trades
+
+COLUMNS = columns("finding trade_id:id side symbol price:price quantity:count detail")
+
+
+def reconcile(
+    history: History, position: int, member: str, notices: Sequence[Notice], date: int | None
+) -> tuple[Report, int]:
+    """What is missing from the notices, extra in them or different; and how many sides agree."""
+    told: dict[tuple[int, str], list[Notice]] = {}
+    for notice in notices:
+        if notice.member == member and date in (None, notice.trade_date or day_of(notice.time)):
+            told.setdefault((notice.trade_id, notice.side), []).append(notice)
+    rows: list[Row] = []
+    agreed = 0
+    for trade, busted in trades(history, position, date):
+        for side in (side for side in ("buy", "sell") if trade.member(side) == member):
+            own = told.pop((trade.trade_id, side), [])
+            wrong = [f"row {notice.row}: {each}" for notice in own for each in differences(notice, trade)]
+            wrong += [
+                f"row {notice.row}: settlement_date is {day_text(notice.settlement_date)}, not {day_text(trade.settlement_date)}"
+                for notice in own
+                if notice.settlement_date and notice.settlement_date != trade.settlement_date
+            ]
+            if own and any(notice.bust for notice in own) != busted:
+                wrong.append(
+                    "it was busted, and no notice says so"
+                    if busted
+                    else "a notice says it was busted, and it was not"
+                )
+            terms = trade.trade_id, side, trade.symbol, trade.price, trade.quantity
+            if wrong or not (own or busted):
+                rows.append(
+                    ("different" if own else "missing", *terms, "; ".join(wrong) or "it is on the tape only")
+                )
+            agreed += bool(own and not wrong)
+    for (trade_id, side), (notice, *_) in told.items():
+        rows.append(
+            (
+                "extra",
+                trade_id,
+                side,
+                notice.symbol,
+                notice.price,
+                notice.quantity,
+                f"row {notice.row} is in the notices only",
+            )
+        )
+    return Report(COLUMNS, sorted(rows, key=lambda row: row[1])), agreed

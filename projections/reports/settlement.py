@@ -1,0 +1,106 @@
+"""Settlement obligations, netted for each date, clearing member and symbol."""
+
+from collections.abc import Callable, Mapping
+
+from ...core.events import Busted, CashDue, Event, SettlementMoved
+from ...core.journal.history import History
+from ..report import Report, Row, columns
+from ..tallies import Notable, net_trades, notable, owe
+from ..views import JournalProjection, read_view
+
+COLUMNS = columns("settlement_date:date member symbol quantity:count cash:price")
+Nets = dict[str, dict[str, list[int]]]
+Obligations = dict[tuple[int, str, str], tuple[int, int]]
+
+
+def net(events: Notable, on: Callable[[int], Nets], take: Callable[[int], Nets]) -> None:
+    for event in events:
+        if type(event) is list:
+            net_trades(event, on, 1)
+        elif type(event) is Busted:
+            net_trades([event.trade], on, -1)
+        elif type(event) is CashDue:
+            for member, quantity, cash in event.dues:
+                owe(on(event.settlement_date), member, event.symbol, quantity, int(cash))
+        elif type(event) is SettlementMoved:
+            for old, new in sorted(event.moves, reverse=True):
+                for (_, member, symbol), (quantity, amount) in _flat(old, take(old)).items():
+                    owe(on(new), member, symbol, quantity, amount)
+
+
+def _flat(date: int, nets: Nets) -> Obligations:
+    return {
+        (date, member, symbol): (quantity, cash)
+        for member, symbols in nets.items()
+        for symbol, (quantity, cash) in symbols.items()
+        if quantity or cash
+    }
+
+
+class Netting:
+    """The obligations that a run of events makes, held in memory."""
+
+    def __init__(self, start: Mapping[tuple[int, str, str], tuple[int, int]] | None = None) -> None:
+        self._dates: dict[int, Nets] = {}
+        for (date, member, symbol), amounts in (start or {}).items():
+            owe(self._on(date), member, symbol, *amounts)
+
+    def _on(self, date: int) -> Nets:
+        return self._dates.setdefault(date, {})
+
+    def add(self, events: list[Event]) -> "Netting":
+        net(notable(events), self._on, lambda date: self._dates.pop(date, {}))
+        return self
+
+    def obligations(self) -> Obligations:
+        return {key: value for date, nets in self._dates.items() for key, value in _flat(date, nets).items()}
+
+
+class Settlement(JournalProjection[Nets]):
+    name = "settlement"
+    shelf = Nets
+
+    def apply(self, events: Notable, last: int) -> None:
+        net(events, self.view.on, self.view.take)
+
+    def obligations(self, date: int | None) -> Obligations:
+        found: Obligations = {}
+        for day in (day for day in self.view.dates() if date in (None, day)):
+            nets = _flat(day, self.view.on(day))
+            if any(map(sum, zip(*nets.values(), strict=True))):
+                raise RuntimeError("the obligations of one date do not sum to zero")
+            found |= nets
+        return found
+
+
+def obligations(history: History, position: int, date: int | None = None) -> Obligations:
+    return read_view(history, Settlement, position, lambda each: each.obligations(date))
+
+
+def settlement(
+    history: History,
+    position: int,
+    symbol: str | None = None,
+    member: str | None = None,
+    date: int | None = None,
+) -> Report:
+    rows = sorted(obligations(history, position, date).items())
+    return Report(
+        COLUMNS,
+        [(*key, *nets) for key, nets in rows if member in (None, key[1]) and symbol in (None, key[2])],
+    )
+
+
+def changes(before: Obligations, after: Obligations) -> Report:
+    rows: list[Row] = []
+    for key in sorted(before.keys() | after.keys()):
+        old, new = before.get(key, (0, 0)), after.get(key, (0, 0))
+        if old != new:
+            rows.append((*key, old[0], new[0], new[0] - old[0], old[1], new[1], new[1] - old[1]))
+    return Report(
+        columns(
+            "settlement_date:date member symbol quantity_before:count quantity_after:count quantity_change:count"
+            " cash_before:price cash_after:price cash_change:price"
+        ),
+        rows,
+    )
