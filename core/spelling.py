@@ -205,8 +205,8 @@ def _not_negative(number: int, value: object) -> int:
     return number
 
 
-def _day(value: object, year: str, month: str, day_of_month: str) -> int:
-    if not FIRST_YEAR <= int(year) <= LAST_YEAR:
+def _day(value: object, year: str, month: str, day_of_month: str, slack: int = 0) -> int:
+    if not FIRST_YEAR - slack <= int(year) <= LAST_YEAR + slack:
         raise ValueError(f"{quoted(value)} is outside the years {FIRST_YEAR} to {LAST_YEAR}")
     try:
         return from_date(date(int(year), int(month), int(day_of_month)))
@@ -223,7 +223,7 @@ def _not_a_date(value: object, spelled: str, example: str) -> ValueError:
 def day(value: object) -> int:
     spelled = _plain(value.isoformat() if isinstance(value, date) else value, "a date")
     if match := _DATE_ONLY.fullmatch(spelled):
-        return _day(value, *match.groups())
+        return _day(value, match[1], match[2], match[3], slack=1)  # A trade can settle next year.
     raise _not_a_date(value, spelled, "2026-06-01")
 
 
