@@ -1,5 +1,9 @@
 """Folding the events of a derivatives venue."""
 
+from math import gcd
+
+from msgspec.structs import replace
+
 from .. import events
 from ..market.bookkeeping import listed
 from ..market.folds import Folds
@@ -60,9 +64,10 @@ def _defined(market: Market, event: events.ContractDefined) -> None:
     info.contract.multiplier, info.contract.strike = event.multiplier, event.strike
     info.kind, info.reference, info.next_reference = event.product, event.reference, None
     info.paused = underlying.paused_until is not None
+    if event.legs and info.terms.tick is None:  # Whatever its legs add up to must be on its grid.
+        ticks = [tick for leg, _ in event.legs for tick in market.listings[leg].grid.ticks]
+        info.terms = replace(info.terms, tick=gcd(*ticks))
     listing.adopt_rules(market)
-    if event.strike is not None:
-        market.set_timer("lapse", event.symbol, lapse_time(market, listing))
 
 
 @FOLDS.of(ask.SetUnderlying)
@@ -156,6 +161,9 @@ def _marked(market: Market, event: events.Marked) -> None:
 @FOLDS.of(ask.FinalSettlement)
 def _quotation_given(market: Market, event: ask.FinalSettlement) -> None:
     _underlying(market, event.underlying).quotations[event.expiry] = event.price
+    for listing in on_underlying(market, event.underlying):
+        if contract_of(listing).strike and contract_of(listing).expiry == event.expiry:
+            market.set_timer("lapse", listing.symbol, lapse_time(market, listing))
 
 
 @FOLDS.of(ask.Exercise)

@@ -8,6 +8,7 @@ from ..events import CashDue, FeeCharged, Marked, PositionMoved, Traded
 from ..market import bust_scope
 from ..market.fold import record
 from ..market.state import Listing, Market
+from ..market.trades import settlement_date
 from ..requests.derivatives import GiveUp, TakeUp
 from ..units import start_of, time_text
 from .lookup import contract_of, rules_of
@@ -43,7 +44,13 @@ def mark(market: Market, future: Listing, price: int) -> None:
     """Pay what positions have gained since they were last carried. Marking again pays the change."""
     contract, day, dues = contract_of(future), future.info.day, variation(future, price)
     if (contract.mark, contract.marked_day) != (price, day) or any(cash for _, _, cash in dues):
-        owe(market, future.symbol, market.registers.settlement_date, "variation", dues)
+        owe(
+            market,
+            future.symbol,
+            settlement_date(market, future, day, market.registers.session),
+            "variation",
+            dues,
+        )
         record(market, Marked(market.clock, future.symbol, day, price))
 
 
@@ -64,10 +71,11 @@ def _pass_side(market: Market, trade: Traded, side: str, old: str, new: str, cau
 
 
 def undo(market: Market, trade: Traded) -> None:
-    """A side that was taken up first goes back; then the buyer returns the contracts."""
+    """A side that was taken up first goes back, with its fee; then the buyer returns the contracts."""
     for side in ("buy", "sell"):
         if (offer := _offer(market, trade.trade_id, side)) and offer.taken:
             _pass_side(market, trade, side, offer.to_member, trade.member(side), "bust")
+            _charge(market, offer.to_member, -trade.quantity)
     _transfer(market, trade, trade.buy_member, trade.sell_member, "bust")
 
 
@@ -99,14 +107,20 @@ def give_up(market: Market, request: GiveUp) -> None:
 
 
 def take_up(market: Market, request: TakeUp) -> None:
-    """Art. 25: by 17:00. 取引参加者料金 Art. 2(5): the taker pays ¥5 a contract."""
+    """Art. 25: by 17:00."""
     trade = _movable(market, request.trade_id, rules_of(market).take_up_by)
     offer = _offer(market, request.trade_id, request.side)
     if offer is None or offer.taken or offer.to_member != request.member:
         raise Refusal("not_given_up", f"that side is not waiting for {request.member}")
+    if not request.decline:
+        market.trading_member(request.member)
     record(market, request)
     if not request.decline:
         _pass_side(market, trade, request.side, trade.member(request.side), request.member, "give_up")
-        if market.rules.fees:
-            fee = market.rules.fees.give_up * trade.quantity
-            record(market, FeeCharged(market.clock, request.member, "give_up", str(fee)))
+        _charge(market, request.member, trade.quantity)
+
+
+def _charge(market: Market, taker: str, contracts: int) -> None:
+    """取引参加者料金 Art. 2(5): the taker pays ¥5 a contract."""
+    if market.rules.fees:
+        record(market, FeeCharged(market.clock, taker, "give_up", str(market.rules.fees.give_up * contracts)))

@@ -32,10 +32,8 @@ def _check_strategy(market: Market, strategy: Listing, terms: Terms) -> None:
         raise Refusal("unsupported", "a strategy order cannot be gtd, or a stop on the last price")
     yesterday = market.calendar.shift(market.registers.day, -1)
     others = on_underlying(market, contract_of(strategy).underlying)
-    if (
-        any(each.info.retired and each.info.day == yesterday for each in others)
-        and current_session(market).eve
-    ):
+    just_ended = any(each.info.retired and each.info.day == yesterday for each in others)
+    if just_ended and current_session(market).eve:
         raise Refusal("restricted", "no strategy trades on the night after a last trading day")
 
 
@@ -81,12 +79,13 @@ def reached(listing: Listing, swept: Sequence[int]) -> list[OpenOrder]:
     return [
         order
         for order in listing.book.unseen.values()
-        if (terms := order.terms)
-        and terms.trigger_price is not None
-        and (prices := watched[terms.trigger_on or "last"])
-        and (
-            max(prices) >= terms.trigger_price
-            if terms.trigger_when == "at_or_above"
-            else min(prices) <= terms.trigger_price
-        )
+        if order.terms and _meets(order.terms, watched[order.terms.trigger_on or "last"])
     ]
+
+
+def _meets(terms: Terms, prices: Sequence[int]) -> bool:
+    if terms.trigger_price is None or not prices:
+        return False
+    if terms.trigger_when == "at_or_above":
+        return max(prices) >= terms.trigger_price
+    return min(prices) <= terms.trigger_price

@@ -7,10 +7,11 @@ from ..market.state import Listing, Market
 from ..requests.derivatives import Exercise, FinalSettlement
 from ..units import day_of, day_text, time_text
 from .clearing import owe, variation
-from .lookup import contract_of, exercise_day, lapse_time, on_underlying, rules_of, underlying_of
+from .lookup import contract_of, lapse_time, on_underlying, quotation_day, rules_of, underlying_of
 
 
 def final_settlement(market: Market, request: FinalSettlement) -> None:
+    """Futures settle at once. Options wait until their notices have closed."""
     if request.expiry in underlying_of(market, request.underlying).quotations:
         raise Refusal("already_settled", "that expiry has its special quotation")
     ending = [
@@ -24,18 +25,19 @@ def final_settlement(market: Market, request: FinalSettlement) -> None:
         )
     if not all(each.info.retired for each in ending):
         raise Refusal("too_early", "the last trading day is not over")
+    if day_of(market.clock) < (day := max(quotation_day(market, each) for each in ending)):
+        raise Refusal("too_early", f"the special quotation is taken on {day_text(day)}")
     record(market, request)
     for listing in ending:
         if contract_of(listing).strike is None:
-            day = _cash_day(market, market.calendar.shift(request.expiry, 1))
-            owe(market, listing.symbol, day, "final", variation(listing, request.price))
+            owe(market, listing.symbol, _cash_day(market), "final", variation(listing, request.price))
             record(market, ContractClosed(market.clock, listing.symbol))
         else:
             settle_options(market, listing.symbol)
 
 
-def _cash_day(market: Market, quotation_day: int) -> int:
-    return market.calendar.shift(max(quotation_day, day_of(market.clock)), 1)
+def _cash_day(market: Market) -> int:
+    return market.calendar.shift(day_of(market.clock), 1)
 
 
 def exercise(market: Market, request: Exercise) -> None:
@@ -45,8 +47,8 @@ def exercise(market: Market, request: Exercise) -> None:
     contract = contract_of(option)
     if contract.strike is None:
         raise Refusal("unsupported", f"{request.symbol} is not an option")
-    if day_of(market.clock) < exercise_day(market, option):
-        raise Refusal("too_early", f"it is exercised on {day_text(exercise_day(market, option))}")
+    if day_of(market.clock) < quotation_day(market, option):
+        raise Refusal("too_early", f"it is exercised on {day_text(quotation_day(market, option))}")
     if market.clock >= lapse_time(market, option):
         raise Refusal("too_late", f"it lapsed at {time_text(lapse_time(market, option))}")
     held = max(0, contract.positions.get(request.member, 0))
@@ -67,15 +69,11 @@ def settle_options(market: Market, symbol: str) -> None:
     exercised = _exercised(option, automatic=bool(gain) and rules_of(market).automatic_exercise)
     shares = [(member, count * contract.multiplier) for member, count in exercised]
     if option.kind.delivery_days is None:
-        day = _cash_day(market, exercise_day(market, option))
-        owe(market, symbol, day, "exercise", [(member, 0, n * gain) for member, n in shares])
+        owe(market, symbol, _cash_day(market), "exercise", [(member, 0, n * gain) for member, n in shares])
     else:
-        day = max(
-            market.calendar.shift(exercise_day(market, option), option.kind.delivery_days),
-            _cash_day(market, 0),
-        )
+        delivery = market.calendar.shift(quotation_day(market, option), option.kind.delivery_days)
         dues = [(member, sign * n, -sign * n * strike) for member, n in shares]
-        owe(market, contract.underlying, day, "exercise", dues)
+        owe(market, contract.underlying, max(delivery, _cash_day(market)), "exercise", dues)
     record(market, ContractClosed(market.clock, symbol, tuple(exercised)))
 
 

@@ -85,23 +85,30 @@ class Offer(NamedTuple):
     strategy: Listing | None = None
     resting: Walk | None = None
 
+    def precedence(self, buy: bool) -> tuple[int, bool, int]:
+        """The best price; at one price a direct order; among implied ones the oldest."""
+        entered = self.resting.first.sequence if self.resting else 0
+        return self.price if buy else -self.price, self.strategy is not None, entered
+
 
 def implies(market: Market, strategy: Listing) -> bool:
     return strategy.live and all(leg.live for leg, _ in legs_of(market, strategy))
 
 
 class Plan:
+    """The trades that an order would make now, best first, and what would be `left` of it."""
+
     def __init__(self, market: Market, listing: Listing, incoming: OpenOrder, direct: bool = True) -> None:
         self.market, self.listing, self.incoming = market, listing, incoming
         self.left = incoming.remaining
         self.steps: list[Direct | Implied] = []
         self._walks: dict[tuple[str, bool], Walk] = {}
-        sign = 1 if incoming.buy else -1
-        while offers := [
-            o for o in self._offers(direct) if sign * o.price <= incoming.rank and o.size <= self.left
-        ]:
-            # At one price a direct order goes first, and then the oldest strategy's.
-            self._accept(min(offers, key=lambda offer: sign * offer.price))
+        while offers := [offer for offer in self._offers(direct) if self._acceptable(offer)]:
+            self._accept(min(offers, key=lambda offer: offer.precedence(incoming.buy)))
+
+    def _acceptable(self, offer: Offer) -> bool:
+        price = offer.price if self.incoming.buy else -offer.price
+        return price <= self.incoming.rank and offer.size <= self.left
 
     def _walk(self, listing: Listing, buy: bool) -> Walk:
         if (listing.symbol, buy) not in self._walks:
@@ -209,21 +216,14 @@ def _trade_legs(market: Market, step: Implied, kind: TradeKind, incoming: OpenOr
     for (leg, ratio), fills in legs:
         for other, price, size in fills:
             buy, sell = (order, other) if order.buy == (ratio > 0) else (other, order)
-            book_trade(
-                market,
-                leg,
-                party(buy),
-                party(sell),
-                price,
-                size,
-                kind,
-                _aggressor(buy, sell, incoming),
-                group,
-            )
+            aggressor = _aggressor(buy, sell, incoming)
+            book_trade(market, leg, party(buy), party(sell), price, size, kind, aggressor, group)
 
 
 def uncross(market: Market, strategy: Listing) -> bool:
     """Trade a resting strategy order whose legs have come to it, as after their auctions."""
+    if not contract_of(strategy).legs:
+        return False
     for buy in (True, False):
         level = strategy.book.side(buy).best
         if level and level.first and (plan := Plan(market, strategy, level.first, direct=False)).steps:

@@ -1,5 +1,7 @@
 """Finding things on a derivatives venue."""
 
+from collections.abc import Sequence
+
 from ..errors import Refusal
 from ..market.state import Listing, Market
 from ..rulebook.model import Derivatives
@@ -32,12 +34,41 @@ def on_underlying(market: Market, name: str) -> list[Listing]:
 
 
 def futures_on(market: Market, name: str) -> list[Listing]:
-    return [each for each in on_underlying(market, name) if each.info.terms.kind in ("", "future")]
+    return [each for each in on_underlying(market, name) if contract_of(each).is_future]
 
 
 def legs_of(market: Market, strategy: Listing) -> list[tuple[Listing, int]]:
     """Each leg, and how many of it one unit of the strategy buys."""
     return [(market.listings[symbol], ratio) for symbol, ratio in contract_of(strategy).legs]
+
+
+def with_strategies(market: Market, listings: Sequence[Listing]) -> list[Listing]:
+    """The listings, then each other strategy that one of them is a leg of."""
+    strategies = [market.listings[symbol] for each in listings for symbol in contract_of(each).strategies]
+    return list(dict.fromkeys([*listings, *strategies]))
+
+
+def dependants_last(listings: Sequence[Listing]) -> list[Listing]:
+    """Minis follow large contracts, and strategies their legs."""
+    return sorted(listings, key=lambda each: (bool(contract_of(each).legs), -contract_of(each).multiplier))
+
+
+def can_trade(market: Market, listing: Listing) -> bool:
+    together = [listing, *(leg for leg, _ in legs_of(market, listing))]
+    return all(each.info.in_period and not each.is_halted(market) for each in together)
+
+
+def large_contract(market: Market, listing: Listing) -> Listing | None:
+    """Art. 16(5)(1)b: the future that a mini follows."""
+    own = contract_of(listing)
+    if not own.is_future:
+        return None
+    larger = [
+        future
+        for future in futures_on(market, own.underlying)
+        if contract_of(future).expiry == own.expiry and contract_of(future).multiplier > own.multiplier
+    ]
+    return max(larger, key=lambda future: contract_of(future).multiplier, default=None)
 
 
 def lead_of(market: Market, name: str) -> Listing | None:
@@ -46,12 +77,12 @@ def lead_of(market: Market, name: str) -> Listing | None:
     return min(leads, key=lambda future: contract_of(future).expiry, default=None)
 
 
-def exercise_day(market: Market, option: Listing) -> int:
-    """A stock option's last trading day; for an index, the day of its special quotation."""
-    last = market.calendar.on_or_before(contract_of(option).expiry)
-    return last if option.kind.delivery_days is not None else market.calendar.shift(last, 1)
+def quotation_day(market: Market, listing: Listing) -> int:
+    """When a contract is settled or exercised: a stock option's last trading day, else the next."""
+    last = market.calendar.on_or_before(contract_of(listing).expiry)
+    return last if listing.kind.delivery_days is not None else market.calendar.shift(last, 1)
 
 
 def lapse_time(market: Market, option: Listing) -> int:
     """Art. 23."""
-    return start_of(exercise_day(market, option)) + rules_of(market).lapse_at
+    return start_of(quotation_day(market, option)) + rules_of(market).lapse_at

@@ -24,6 +24,10 @@ class Contract(Struct):
     exercises: dict[str, int] = {}
     closed: bool = False
 
+    @property
+    def is_future(self) -> bool:
+        return self.strike is None and not self.legs
+
 
 class Underlying(Struct):
     symbols: list[str] = []

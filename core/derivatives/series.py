@@ -12,11 +12,14 @@ from ..requests.derivatives import AdjustOptions, ListSeries, SetUnderlying
 from ..requests.operations import List
 from ..rulebook.model import Strikes
 from ..rulebook.tables import Grid
+from ..spelling import MAX_CODE, MAX_PRICE
 from ..units import YEN, day_of, day_text, from_date, round_half_up, to_date, yen_text
-from . import contracts
+from . import contracts, limits
 from .lookup import contract_of, on_underlying, rules_of, underlying_of
 
 _MOST_ADDED = 1000
+_LONGEST_SUFFIX = 24
+"""What a strike's symbol adds to its underlying's name."""
 
 
 def set_underlying(market: Market, request: SetUnderlying) -> None:
@@ -26,29 +29,29 @@ def set_underlying(market: Market, request: SetUnderlying) -> None:
 
 def list_series(market: Market, request: ListSeries) -> None:
     underlying = underlying_of(market, request.underlying)
-    name, product = contracts.product_named(market, request.product or "option")
-    if (
-        product.strikes is None
-        or not (request.multiplier or product.multiplier)
-        or not (product.limit_percents or product.limit_widths)
-    ):
+    name = request.product or "option"
+    product = contracts.product_named(market, name)
+    multiplier = request.multiplier or product.multiplier
+    if not (product.strikes and multiplier and (product.limit_percents or product.limit_widths)):
         raise Refusal("unsupported", f"a {name} has no strikes, multiplier or limits")
-    if underlying.price is None or underlying.volatility is None:
-        raise Refusal("no_price", "first give the underlying's price and volatility with set_underlying")
-    if request.expiry < max(day_of(market.clock), market.registers.day):
-        raise Refusal("bad_expiry", f"{day_text(request.expiry)} has passed")
+    if len(request.underlying) + _LONGEST_SUFFIX > MAX_CODE:
+        raise Refusal("bad_contract", f"its name must be at most {MAX_CODE - _LONGEST_SUFFIX} characters")
+    contracts.check_size(product, multiplier)
+    contracts.check_expiry(market, request.expiry)
+    if not contracts.theoretical(market, underlying, Grid(((0, 1),)), request.expiry, YEN, True):
+        raise contracts.no_theory()
     if any(series.expiry == request.expiry for series in underlying.series):
         raise Refusal("duplicate_symbol", "that series is already listed")
     record(market, request)
-    _complete(market, request, underlying.price)
+    _complete(market, request)
 
 
 def add_strikes(market: Market, name: str) -> None:
     """Art. 6(3)(1), 10(4): none are added in the week of the last trading day."""
     underlying, today = market.registers.underlyings[name], day_of(market.clock)
     for series in underlying.series:
-        if underlying.price and today < series.expiry - to_date(series.expiry).weekday():
-            _complete(market, series, underlying.price)
+        if today < series.expiry - to_date(series.expiry).weekday():
+            _complete(market, series)
 
 
 def _is_near(market: Market, rule: Strikes, expiry: int) -> bool:
@@ -74,7 +77,7 @@ def wanted_strikes(market: Market, rule: Strikes, expiry: int, price: int, have:
     strikes = [low]
     while strikes[-1] < high and len(strikes) < _MOST_ADDED:
         strikes.append(grid.above(strikes[-1]))
-    return [strike for strike in strikes if strike > 0 and strike not in have]
+    return [strike for strike in strikes if 0 < strike <= MAX_PRICE and strike not in have]
 
 
 def _options(market: Market, name: str) -> list[Listing]:
@@ -83,42 +86,55 @@ def _options(market: Market, name: str) -> list[Listing]:
     ]
 
 
-def _complete(market: Market, series: ListSeries, price: int) -> None:
-    name, product = contracts.product_named(market, series.product or "option")
+def _complete(market: Market, series: ListSeries) -> None:
+    """List the calls and puts that a series lacks. Adjusted ones, of another size, do not count."""
+    product = market.rules.kinds.get(series.product or "option")
+    price = market.registers.underlyings[series.underlying].price
+    if product is None or product.strikes is None or price is None:
+        return
     terms, added = (series.expiry, series.multiplier or product.multiplier), []
-    for kind in ("call", "put") if product.strikes else ():
+    for kind in ("call", "put"):
         options = [contract_of(o) for o in _options(market, series.underlying) if o.info.terms.kind == kind]
         have = {each.strike or 0 for each in options if (each.expiry, each.multiplier) == terms}
-        for strike in wanted_strikes(market, product.strikes or Strikes(0, ()), series.expiry, price, have):
-            symbol = (
-                f"{series.underlying}-{to_date(series.expiry):%y%m%d}-{kind[0].upper()}{yen_text(strike)}"
-            )
-            while symbol in market.listings:  # An adjusted option keeps the name of its old strike.
-                symbol += "N"
-            listing = List(
-                symbol,
-                kind=kind,
-                underlying=series.underlying,
-                product=name,
-                multiplier=series.multiplier,
-                expiry=series.expiry,
-                strike=strike,
-                time=market.clock,
-            )
-            defined = contracts.define(market, listing)
-            record(market, SeriesListed(market.clock, listing))
-            record(market, defined)
-            added.append(market.listings[symbol])
+        for strike in wanted_strikes(market, product.strikes, series.expiry, price, have):
+            added.append(_list_option(market, series, kind, strike))
     if market.registers.phase != "closed":
-        contracts.begin(market, added)
+        limits.begin(market, added)
+
+
+def _list_option(market: Market, series: ListSeries, kind: str, strike: int) -> Listing:
+    symbol = f"{series.underlying}-{to_date(series.expiry):%y%m%d}-{kind[0].upper()}{yen_text(strike)}"
+    while symbol in market.listings:  # An adjusted option keeps the name of its old strike.
+        symbol += "N"
+    listing = List(
+        symbol,
+        kind=kind,
+        underlying=series.underlying,
+        product=series.product or "option",
+        multiplier=series.multiplier,
+        expiry=series.expiry,
+        strike=strike,
+        time=market.clock,
+    )
+    defined = contracts.define(market, listing)
+    record(market, SeriesListed(market.clock, listing))
+    record(market, defined)
+    return market.listings[symbol]
 
 
 def adjust(market: Market, request: AdjustOptions) -> None:
-    underlying_of(market, request.underlying)
+    underlying = underlying_of(market, request.underlying)
     if request.date <= market.registers.day:
         raise Refusal("too_late", f"the trading day of {day_text(request.date)} has begun")
     if not Fraction(1, 10_000) <= Fraction(request.ratio) <= 10_000:
         raise Refusal("bad_quantity", "a ratio must be from 1/10,000 to 10,000")
+    options = [contract_of(option) for option in _options(market, request.underlying)]
+    price = max([underlying.price or YEN, *(each.strike or 0 for each in options)])
+    shares = max((each.multiplier for each in options), default=1)
+    for action in sorted([*underlying.adjustments, request], key=lambda each: each.date):
+        price, shares = _adjusted(action, price, shares)
+        if price > MAX_PRICE or shares > contracts.MOST_SHARES:
+            raise Refusal("bad_quantity", "it would make a strike, or one option's shares, too large")
     record(market, request)
 
 
@@ -157,16 +173,5 @@ def _adjust_option(market: Market, option: Listing, action: AdjustOptions) -> No
     if price is None:  # Without a volatility, one contract keeps its worth.
         worth = (info.next_reference or info.reference) * contract.multiplier
         price = max(option.grid.nearest(worth, shares), option.grid.above(0))
-    record(
-        market,
-        ContractDefined(
-            market.clock,
-            option.symbol,
-            contract.underlying,
-            info.kind,
-            shares,
-            contract.expiry,
-            price,
-            strike,
-        ),
-    )
+    terms = info.kind, shares, contract.expiry, price, strike
+    record(market, ContractDefined(market.clock, option.symbol, contract.underlying, *terms))

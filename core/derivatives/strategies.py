@@ -56,29 +56,40 @@ def _fits(shape: Shape, legs: Sequence[Listing]) -> bool:
 
 def price_range(market: Market, strategy: Listing) -> tuple[int, int]:
     """Art. 17(1)(4): the strategy prices that leave every leg within its limits."""
-    ends = [(ratio * leg.lower, ratio * leg.upper) for leg, ratio in legs_of(market, strategy)]
-    return strategy.grid.ceiling(sum(map(min, ends))), strategy.grid.floor(sum(map(max, ends)))
+    legs, grid = legs_of(market, strategy), strategy.grid
+    if any(leg.lower > leg.upper for leg, _ in legs):  # No tick lies within that leg's limits.
+        return grid.above(0), 0
+    ends = [(ratio * leg.lower, ratio * leg.upper) for leg, ratio in legs]
+    return grid.ceiling(sum(map(min, ends))), grid.floor(sum(map(max, ends)))
 
 
 def leg_prices(market: Market, strategy: Listing, price: int) -> list[int]:
     """Price the legs when two strategy orders meet.
 
     Each starts at its last price. The last leg takes up the difference, and the others only what
-    its limits leave over. A leg of ratio 2 moves in whole ticks, so that nothing is rounded.
+    its limits leave over. A leg of ratio 2 moves last and in whole ticks, which can overshoot, so
+    all the legs then have a second turn.
     """
     legs = legs_of(market, strategy)
-    prices = [min(max(leg.last_or_reference, leg.lower), leg.upper) for leg, _ in legs]
-    singles = [at for at, (_, ratio) in enumerate(legs) if abs(ratio) == 1][::-1]
-    doubles = [at for at in range(len(legs)) if at not in singles]
-    for at in singles + doubles + singles:
-        leg, ratio = legs[at]
-        gap = price - sum(each * weight for each, (_, weight) in zip(prices, legs, strict=True))
-        wanted = prices[at] + gap // ratio
-        if at in doubles and gap:
-            wanted = (
-                leg.grid.ceiling(wanted + (gap % ratio != 0)) if gap * ratio > 0 else leg.grid.floor(wanted)
-            )
-        prices[at] = min(max(wanted, leg.lower), leg.upper)
-    if price != sum(each * weight for each, (_, weight) in zip(prices, legs, strict=True)):
+    prices = {leg: _within_limits(leg, leg.last_or_reference) for leg, _ in legs}
+
+    def gap() -> int:
+        return price - sum(prices[leg] * ratio for leg, ratio in legs)
+
+    last_first = legs[::-1]
+    for first_turn in (True, False):
+        for leg, ratio in sorted(last_first, key=lambda each: abs(each[1])):
+            move = gap() // ratio
+            wanted = prices[leg] + move
+            if first_turn and abs(ratio) > 1 and gap():
+                wanted = (
+                    leg.grid.floor(wanted) if move < 0 else leg.grid.ceiling(wanted + bool(gap() % ratio))
+                )
+            prices[leg] = _within_limits(leg, wanted)
+    if gap():
         raise RuntimeError(f"the legs of {strategy.symbol} cannot be priced")
-    return prices
+    return list(prices.values())
+
+
+def _within_limits(leg: Listing, price: int) -> int:
+    return min(max(price, leg.lower), leg.upper)

@@ -29,9 +29,8 @@ def correct(market: Market, request: Correct) -> None:
     check_lots(listing, request.quantity)
     if request.price <= 0:
         raise Refusal("price_limit", "the price must be above zero")
-    if listing.info.contract and (
-        listing.info.contract.legs or not listing.info.in_period or intended != current
-    ):
+    contract = listing.info.contract
+    if contract and (contract.legs or not listing.info.in_period or intended != current):
         raise Refusal("unsupported", "a future or option is corrected within its own trading day")
     session = request.session or (market.registers.session if intended == market.registers.day else "")
     settles = settlement_date(market, listing, intended, session)

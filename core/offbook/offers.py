@@ -1,7 +1,7 @@
 """Off-auction distributions (立会外分売) and buybacks: filed after a close, allotted next morning."""
 
 from ..errors import Refusal
-from ..events import OfferClosed, OfferOpened, Removed
+from ..events import OfferClosed, OfferOpened, Removed, TradeKind
 from ..market.checks import check_lots
 from ..market.fold import record
 from ..market.orders import check_unused
@@ -45,10 +45,10 @@ def file(market: Market, request: Distribute | Buyback) -> None:
 
 
 def _check_distribution(rules: Offers, listing: Listing, request: Distribute, day: int) -> None:
-    """Osaka 施行規則 旧 Art. 29-3, 30."""
+    """Osaka 施行規則 旧 Art. 29-3, 30. A waiting period counts from the day after."""
     last_day, unsold = listing.info.last_distribution or (0, 0)
     again = request.quantity <= unsold
-    if day - last_day < rules.days_between and not again:
+    if day - last_day <= rules.days_between and not again:
         raise Refusal("restricted", f"the last distribution was on {day_text(last_day)}")
     if request.disclosed is not None and day - request.disclosed <= rules.days_after_disclosure:
         raise Refusal("restricted", f"material news was disclosed on {day_text(request.disclosed)}")
@@ -61,6 +61,10 @@ def _check_distribution(rules: Offers, listing: Listing, request: Distribute, da
     least = look_up(max(tables, key=lambda each: each.lot_above).minimums, request.average_volume)
     if request.quantity < least and not again:
         raise Refusal("bad_quantity", f"a distribution of this symbol is at least {least}")
+    _check_discount(rules, listing, request)
+
+
+def _check_discount(rules: Offers, listing: Listing, request: Distribute) -> None:
     close = listing.base
     if not listing.grid.holds(request.price):
         raise Refusal("bad_tick", f"{yen_text(request.price)} is not on a tick")
@@ -98,11 +102,13 @@ def subscribe(market: Market, request: Subscribe) -> None:
 
 
 def allot(market: Market, symbol: str) -> None:
+    """Share out an offer when its window closes. Nothing trades in a halted symbol."""
     listing, offer = market.listings[symbol], market.registers.offers[symbol]
     price, _ = listing.info.offer or (0, 0)
     subscriptions = _subscriptions(market, symbol)
     bids = [] if listing.is_halted(market) else [request for request, _ in subscriptions]
     selling = isinstance(offer, Distribute)
+    kind: TradeKind = "distribution" if selling else "buyback"
     share_out = allotment.distribution if selling else allotment.buyback
     lots = share_out(bids, offer.quantity // listing.lot, listing.lot, offer.seed)
     for bid, given in zip(bids, lots, strict=True):
@@ -110,15 +116,7 @@ def allot(market: Market, symbol: str) -> None:
             subscriber: Party = (bid.member, bid.order_id, "house" if bid.capacity else None)
             filer: Party = (offer.member, None, None)
             buy, sell = (subscriber, filer) if selling else (filer, subscriber)
-            book_trade(
-                market,
-                listing,
-                buy,
-                sell,
-                price,
-                given * listing.lot,
-                "distribution" if selling else "buyback",
-            )
+            book_trade(market, listing, buy, sell, price, given * listing.lot, kind)
     for request, waiting in subscriptions:
         if waiting.remaining:
             record(market, Removed(market.clock, request.member, request.order_id, "expired"))

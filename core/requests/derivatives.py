@@ -3,6 +3,7 @@
 from typing import Any, Literal
 
 from ..fields import Amount, Code, Count, Day, Direction, Percent, Price, Ratio, Word
+from ..units import PERCENT
 from .base import Action, need, need_positive
 
 
@@ -19,8 +20,9 @@ class SetUnderlying(Action, frozen=True, tag="set_underlying"):
     @staticmethod
     def tidy(values: dict[str, Any]) -> None:
         need_positive(values, "price", "volatility", "limit_base")
-        if any(abs(values.get(name, 0)) > 10**7 for name in ("rate", "dividend_yield", "volatility")):
-            raise ValueError("a rate, yield or volatility is a percentage of at most 1,000")
+        for name, most in (("rate", 50), ("dividend_yield", 50), ("volatility", 1000)):
+            if abs(values.get(name, 0)) * 100 > most * PERCENT:
+                raise ValueError(f"{name}: is a percentage of at most {most}")
 
 
 class ListSeries(Action, frozen=True, tag="list_series"):
@@ -54,6 +56,8 @@ class AdjustOptions(Action, frozen=True, tag="adjust_options"):
     def tidy(values: dict[str, Any]) -> None:
         if values["kind"] == "rights":
             need(values, "payment", because="this is a rights issue")
+        elif values.get("payment"):
+            raise ValueError("payment: goes with a rights issue")
 
 
 class SetSettlement(Action, frozen=True, tag="set_settlement"):

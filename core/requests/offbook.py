@@ -68,6 +68,11 @@ class JnetOrder(Action, frozen=True, tag="jnet_order"):
     basis: Literal["closing_price", "vwap"]
     span: Span | None = None
 
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        if "span" in values and values["basis"] != "vwap":
+            raise ValueError("span: goes with basis=vwap")
+
 
 class Distribute(Action, frozen=True, tag="distribute"):
     """File an off-auction distribution (立会外分売) for the next business morning."""

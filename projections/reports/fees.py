@@ -9,6 +9,7 @@ from ...core.errors import BadInput
 from ...core.events import Busted, Event, FeeCharged, Traded
 from ...core.journal.history import History
 from ...core.market.state import Market
+from ...core.requests.busts import Reinstate
 from ...core.requests.operations import Admit
 from ...core.requests.orders import Amend, Cancel, Order
 from ...core.rulebook.model import Fees
@@ -18,8 +19,8 @@ from ..report import Report, Row, columns
 from ..scanning import scan
 
 COLUMNS = columns(
-    "month member base:price trading:price jnet:price access:price give_up:price cancellation:price total:price"
-    " orders:count value:price due_date:date"
+    "month member base:price trading:price jnet:price access:price give_up:price cancellation:price"
+    " total:price orders:count value:price due_date:date"
 )
 _JNET = ("jnet", "basket", "closing_price", "vwap", "buyback")
 
@@ -35,11 +36,15 @@ def _next_month(month: int) -> int:
 
 @dataclass
 class Usage:
+    """What one member did in one month."""
+
     orders: int = 0
     value: int = 0
     tiered_value: int = 0
     jnet_value: int = 0
+    same_day_jnet_value: int = 0
     rated: Fraction = field(default_factory=Fraction)
+    """Fees on bonds, warrants and contracts, which have no tiers."""
     charged: dict[str, int] = field(default_factory=lambda: defaultdict(int))
 
 
@@ -49,6 +54,10 @@ class Accounts:
         self.joined: dict[str, int] = {}
         self.admissions: dict[str, list[Admit]] = defaultdict(list)
         self.usage: dict[tuple[int, str], Usage] = defaultdict(Usage)
+        # 別表1: a J-NET trade's reinstatement pays J-NET's rate. Its trade is the event after the request.
+        self.busted_jnet: set[int] = set()
+        self.reinstated_jnet: set[int] = set()
+        self.reinstating_jnet = False
 
     def _of(self, member: str, day: int) -> Usage:
         self.joined.setdefault(member, day)
@@ -58,14 +67,23 @@ class Accounts:
         if isinstance(event, Order | Amend | Cancel):
             self._of(event.member, day_of(event.time)).orders += 1
         elif isinstance(event, Traded):
+            if event.kind == "reinstatement" and self.reinstating_jnet:
+                self.reinstated_jnet.add(event.trade_id)
             self._add_trade(event, 1)
         elif isinstance(event, Busted):
+            if self._is_jnet(event.trade):
+                self.busted_jnet.add(event.trade.trade_id)
             self._add_trade(event.trade, -1)
+        elif isinstance(event, Reinstate):
+            self.reinstating_jnet = event.trade_id in self.busted_jnet
         elif isinstance(event, FeeCharged):
             self._of(event.member, day_of(event.time)).charged[event.kind] += int(event.amount)
         elif isinstance(event, Admit):
             self._of(event.member, day_of(event.time))
             self.admissions[event.member].append(event)
+
+    def _is_jnet(self, trade: Traded) -> bool:
+        return trade.kind in _JNET or trade.trade_id in self.reinstated_jnet
 
     def _add_trade(self, trade: Traded, sign: int) -> None:
         listing = self.market.listings[trade.symbol]
@@ -75,12 +93,13 @@ class Accounts:
             usage.value += sign * trade.value
             if listing.info.contract:
                 usage.rated += sign * trade.quantity * kind.fee_per_contract
-            elif trade.kind in _JNET:
+            elif trade.kind in _JNET and trade.settlement_date == trade.trade_date:
+                usage.same_day_jnet_value += sign * trade.value
+            elif self._is_jnet(trade):
                 usage.jnet_value += sign * trade.value
             elif kind.fee_rate:
-                usage.rated += (
-                    sign * (trade.quantity * YEN if kind.bond else trade.value) * Fraction(kind.fee_rate)
-                )
+                basis = trade.quantity * YEN if kind.bond else trade.value
+                usage.rated += sign * basis * Fraction(kind.fee_rate)
             else:
                 usage.tiered_value += sign * trade.value
 
@@ -96,30 +115,39 @@ class Accounts:
 
     def _bill(self, fees: Fees, month: int, member: str) -> Row:
         usage, end = self.usage[month, member], _next_month(month)
-        admissions = [each for each in self.admissions[member] if day_of(each.time) < end]
-        category = next(
-            (a.category for a in reversed(admissions) if a.category in fees.base), fees.default_category
+        share_of_month = Fraction(end - max(month, self.joined[member]), end - month)
+        exact = (
+            self._base(fees, member, end) * (share_of_month if fees.base_by_the_day else 1),
+            tiered(fees, usage.tiered_value) + usage.rated,
+            _jnet(fees, usage, share_of_month if self._pays_flat(member, month) else None),
+            look_up(fees.access, usage.orders - 1) if fees.access else 0,
         )
-        part = Fraction(end - max(month, self.joined[member]), end - month)
-        base = fees.base[category] * (part if fees.base_by_the_day else 1)
-        flat = fees.jnet_flat and self._pays_flat(admissions, month)
-        jnet = fees.jnet_flat * part if flat else usage.jnet_value * Fraction(fees.jnet_rate or 0)
-        access = look_up(fees.access, usage.orders - 1) if fees.access else 0
-        exact = base, tiered(fees, usage.tiered_value) + usage.rated, jnet, access
-        amounts = [
-            *(whole_yen(int(each)) for each in exact),
-            usage.charged["give_up"],
-            usage.charged["cancellation"],
-        ]
+        amounts = [whole_yen(int(each)) for each in exact]
+        amounts += usage.charged["give_up"], usage.charged["cancellation"]
         due = self.market.calendar.on_or_after(end + fees.due_day - 1)
         return f"{to_date(month):%Y-%m}", member, *amounts, sum(amounts), usage.orders, usage.value, due
 
-    def _pays_flat(self, admissions: list[Admit], month: int) -> bool:
+    def _base(self, fees: Fees, member: str, end: int) -> int:
+        """Art. 2(2): by the category that the member is in when the month ends."""
+        named = [
+            a.category for a in self.admissions[member] if a.category in fees.base and day_of(a.time) < end
+        ]
+        return fees.base[named[-1] if named else fees.default_category]
+
+    def _pays_flat(self, member: str, month: int) -> bool:
         """旧 Art. 3(2), (4): chosen on joining. A later change starts the next April."""
         date = to_date(month)
         april = from_date(date.replace(year=date.year - (date.month < 4), month=4))
-        in_force = admissions[:1] + [each for each in admissions if day_of(each.time) < april]
-        return bool(in_force) and in_force[-1].jnet_flat_fee
+        chosen_by = max(april - 1, self.joined[member])
+        choices = [each.jnet_flat_fee for each in self.admissions[member] if day_of(each.time) <= chosen_by]
+        return bool(choices) and choices[-1]
+
+
+def _jnet(fees: Fees, usage: Usage, flat_share: Fraction | None) -> Fraction:
+    """旧 Art. 3(1), (3): the flat fee replaces the rate on regular trades, but not on same-day ones."""
+    rate = Fraction(fees.jnet_rate or 0)
+    regular = fees.jnet_flat * flat_share if fees.jnet_flat and flat_share else usage.jnet_value * rate
+    return regular + usage.same_day_jnet_value * rate
 
 
 def tiered(fees: Fees, value: int) -> Fraction:

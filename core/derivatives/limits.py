@@ -1,0 +1,95 @@
+"""Each trading day's reference prices and limits (Art. 16)."""
+
+from collections.abc import Sequence
+
+from ..events import LimitBaseSet
+from ..market import reference
+from ..market.fold import record
+from ..market.reference import Priced
+from ..market.state import Listing, Market
+from ..units import PERCENT, YEN, from_date, to_date
+from . import strategies
+from .lookup import contract_of, dependants_last, futures_on, large_contract, lead_of, legs_of, rules_of
+
+
+def limit_base(market: Market, listing: Listing) -> int:
+    """Art. 16(2): the quarter's average for an index, the share's price for a stock option."""
+    contract = contract_of(listing)
+    underlying = market.registers.underlyings[contract.underlying]
+    if listing.kind.delivery_days is not None and underlying.price:
+        return underlying.price
+    futures = futures_on(market, contract.underlying)
+    best_first = [
+        underlying.limit_base,
+        listing.info.terms.limit_base,
+        *(future.info.terms.limit_base for future in futures),
+        underlying.price,
+        *(future.info.reference for future in futures if contract.strike),
+    ]
+    return next((base for base in best_first if base), contract.strike or listing.info.reference)
+
+
+def width(market: Market, listing: Listing, widenings: int) -> int:
+    """Art. 16(2)-(3): the width on a side that has been widened so many times today."""
+    terms, product = listing.info.terms, listing.kind
+    if terms.price_limit:
+        return terms.price_limit
+    if widths := terms.limit_widths or product.limit_widths:
+        beyond = max(0, widenings + 1 - len(widths))
+        return widths[widenings - beyond] + beyond * product.limit_increment
+    percent = product.limit_percents[min(widenings, len(product.limit_percents) - 1)]
+    exact = limit_base(market, listing) * percent // PERCENT
+    unit = product.limit_rounding
+    if unit and listing.grid.tick_at(listing.info.reference) < YEN:
+        unit = rules_of(market).point_rounding
+    return exact - exact % (unit or 1)
+
+
+def set_prices(market: Market, listing: Listing, priced: Priced) -> None:
+    bounds = _strategy_limits if contract_of(listing).legs else _outright_limits
+    reference.set_prices(market, listing, priced, bounds(market, listing, priced[0]), False)
+
+
+def _outright_limits(market: Market, listing: Listing, price: int) -> tuple[int, int]:
+    widened = market.registers.underlyings[contract_of(listing).underlying].widened
+    down, up = (width(market, listing, widened.count(side)) for side in ("sell", "buy"))
+    if listing.info.terms.kind == "put":  # A put gains what the index loses.
+        down, up = up, down
+    return reference.limits(market, listing, price, down, up, listing.grid.above(0))
+
+
+def _strategy_limits(market: Market, strategy: Listing, price: int) -> tuple[int, int]:
+    """The operator can narrow a strategy's limits, but not widen them past what its legs allow."""
+    least, most = strategies.price_range(market, strategy)
+    lower, upper = reference.limits(market, strategy, price, price - least, most - price, least)
+    return lower, min(upper, most)
+
+
+def begin(market: Market, listings: Sequence[Listing]) -> None:
+    for listing in dependants_last(listings):
+        set_prices(market, listing, _opening_reference(market, listing))
+
+
+def _opening_reference(market: Market, listing: Listing) -> Priced:
+    """Art. 16(5): the last settlement price, but a mini takes its large contract's reference."""
+    priced = reference.opening_reference(market, listing, market.registers.day)
+    if priced[1] != "carried":
+        return priced
+    if legs := legs_of(market, listing):
+        return sum(leg.info.reference * ratio for leg, ratio in legs), "legs"
+    large = large_contract(market, listing)
+    return (large.info.reference, "large_contract") if large and large.info.in_period else priced
+
+
+def rebase(market: Market, name: str) -> None:
+    """Art. 16(2)(1)a: each quarter, the average of the lead's references over 20 earlier days."""
+    rules, calendar, day = rules_of(market), market.calendar, market.registers.day
+    date, lead = to_date(day), lead_of(market, name)
+    first_of_month = day == calendar.on_or_after(from_date(date.replace(day=1)))
+    if lead is None or date.month not in rules.base_months or not first_of_month:
+        return
+    days = [calendar.shift(day, at - rules.base_days_back) for at in range(rules.base_days)]
+    if days and all(each in lead.info.references for each in days):
+        base = sum(lead.info.references[each] for each in days) // len(days)
+        if base != market.registers.underlyings[name].limit_base:
+            record(market, LimitBaseSet(market.clock, name, base))
