@@ -4,6 +4,8 @@ from .book import MARKET, Level, OpenOrder
 from .state import Listing
 
 Shares = list[tuple[OpenOrder, int]]
+Turns = dict[str, tuple[int, int]]
+"""A level's `turns`: what each claimant has had since its orders became simultaneous."""
 
 
 class Seat:
@@ -18,6 +20,7 @@ class Seat:
         self.orders: list[OpenOrder] = []
 
     def up_to(self, rounds: int) -> int:
+        """The further lots that it gets if dealing goes on to the end of this round."""
         return max(0, min(self.wanted, rounds - self.served))
 
 
@@ -43,21 +46,27 @@ def simultaneous(listing: Listing, level: Level) -> list[OpenOrder]:
     return orders
 
 
-def share_out(
-    listing: Listing, orders: list[OpenOrder], quantity: int, turns: dict[str, tuple[int, int]]
-) -> Shares:
+def share_out(listing: Listing, orders: list[OpenOrder], quantity: int, turns: Turns) -> Shares:
     """Osaka 施行規則 旧 Art. 6: shares go by member; bond orders rank singly, largest first."""
-    if listing.allocation != "member":
-        by_size = listing.allocation == "size"
-        return _in_order(sorted(orders, key=_largest_first) if by_size else orders, quantity)
+    if listing.allocation == "time":
+        return _in_order(orders, quantity)
+    if listing.allocation == "size":
+        return _in_order(_largest_first(orders, turns), quantity)
     shares: Shares = []
-    for seat in deal(orders, quantity, listing.lot, turns):
+    seats = deal(orders, quantity, listing.lot, turns)
+    for seat in sorted(seats, key=lambda seat: seat.served):  # Whoever's turn it is trades first.
         shares += _in_order(seat.orders, seat.given * listing.lot)
     return shares
 
 
-def _largest_first(order: OpenOrder) -> tuple[int, int]:
-    return -order.quantity, order.entered
+def _largest_first(orders: list[OpenOrder], turns: Turns) -> list[OpenOrder]:
+    """An order ranks by what it had left when it became simultaneous, so its own fills cost it nothing."""
+
+    def place(order: OpenOrder) -> tuple[int, int]:
+        served, _ = turns.get(order.book.claimant(order), (0, 0))
+        return -(order.remaining + served), order.entered
+
+    return sorted(orders, key=place)
 
 
 def _in_order(orders: list[OpenOrder], quantity: int) -> Shares:
@@ -70,13 +79,22 @@ def _in_order(orders: list[OpenOrder], quantity: int) -> Shares:
     return shares
 
 
-def deal(orders: list[OpenOrder], quantity: int, lot: int, turns: dict[str, tuple[int, int]]) -> list[Seat]:
-    """Give members one lot each in turn, the largest total first, carrying on from `turns`.
-
-    Whole rounds are found by bisection, so a billion lots cost no more than ten.
-    """
+def deal(orders: list[OpenOrder], quantity: int, lot: int, turns: Turns) -> list[Seat]:
+    """Give members one lot each in turn, the largest total first, carrying on from `turns`."""
     seats = _seats(orders, lot, turns)
     lots = min(quantity // lot, sum(seat.wanted for seat in seats))
+    rounds = _whole_rounds(seats, lots)
+    spare = lots - sum(seat.up_to(rounds) for seat in seats)
+    for seat in seats:
+        seat.given = seat.up_to(rounds)
+        if spare and seat.up_to(rounds + 1) > seat.given:
+            seat.given += 1
+            spare -= 1
+    return seats
+
+
+def _whole_rounds(seats: list[Seat], lots: int) -> int:
+    """The last round that so many lots complete. Bisection makes a billion cost no more than ten."""
     rounds, too_many = 0, 1 + max([seat.served + seat.wanted for seat in seats], default=0)
     while too_many - rounds > 1:
         middle = (rounds + too_many) // 2
@@ -84,14 +102,11 @@ def deal(orders: list[OpenOrder], quantity: int, lot: int, turns: dict[str, tupl
             rounds = middle
         else:
             too_many = middle
-    left = lots - sum(seat.up_to(rounds) for seat in seats)
-    for seat in seats:
-        seat.given = seat.up_to(rounds + 1 if left else rounds)
-        left -= seat.given - seat.up_to(rounds)
-    return seats
+    return rounds
 
 
-def _seats(orders: list[OpenOrder], lot: int, turns: dict[str, tuple[int, int]]) -> list[Seat]:
+def _seats(orders: list[OpenOrder], lot: int, turns: Turns) -> list[Seat]:
+    """The members in rank: by their total at this price, fills included, then by who entered first."""
     seats: dict[str, Seat] = {}
     for order in orders:
         member = order.member.code
@@ -100,4 +115,4 @@ def _seats(orders: list[OpenOrder], lot: int, turns: dict[str, tuple[int, int]])
             seats[member] = Seat(member, served // lot, min(entered, order.entered))
         seats[member].wanted += order.remaining // lot
         seats[member].orders.append(order)
-    return sorted(seats.values(), key=lambda seat: (-seat.served - seat.wanted, seat.entered))
+    return sorted(seats.values(), key=lambda seat: (-(seat.served + seat.wanted), seat.entered))

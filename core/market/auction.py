@@ -21,12 +21,20 @@ class Span:
         self.sell = sell
         self.buy_at = buy_at
         self.sell_at = sell_at
+        # The rest: market orders, and those at a better price.
+        self.buy_better = buy - buy_at
+        self.sell_better = sell - sell_at
         self.volume = min(buy, sell)
         self.surplus = buy - sell
 
     def within(self, low: int, high: int) -> Span:
         low, high = max(low, self.low), min(high, self.high)
         return Span(low, high, self.buy, self.sell, self.buy_at, self.sell_at)
+
+    def nearest(self, price: int) -> Span:
+        """Its one tick that is nearest a price on the grid."""
+        tick = min(max(price, self.low), self.high)
+        return self.within(tick, tick)
 
 
 Steps = list[tuple[str, list[Span]]]
@@ -57,6 +65,14 @@ def spans(listing: Listing, low: int, high: int) -> list[Span]:
     return clip(found, low, high)
 
 
+def span_at(listing: Listing, price: int) -> Span:
+    """Supply and demand at one price, which need not be a tick."""
+    buys, sells = _quantities(listing.book.buys), _quantities(listing.book.sells)
+    buy = sum(quantity for at, quantity in buys.items() if at >= price)
+    sell = sum(quantity for at, quantity in sells.items() if at <= price or at == MARKET)
+    return Span(price, price, buy, sell, buys.get(price, 0), sells.get(price, 0))
+
+
 def clip(found: list[Span], low: int, high: int) -> list[Span]:
     return [span.within(low, high) for span in found if max(low, span.low) <= min(high, span.high)]
 
@@ -67,8 +83,9 @@ def five_steps(listing: Listing, reference: int, steps: Steps) -> tuple[int, int
         return None
     prices, grid = limit_prices(listing), listing.grid
     if not prices:
-        steps.append(("with no limit order, the reference price", spans(listing, reference, reference)))
-        return reference, steps[-1][1][0].volume
+        only = span_at(listing, reference)
+        steps.append(("with no limit order, the reference price", [only]))
+        return reference, only.volume
     low, high = grid.below(prices[0]), grid.above(prices[-1])
     table = spans(listing, max(low, listing.lower), min(high, listing.upper))
     left = [span for span in table if span.volume]

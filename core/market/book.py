@@ -93,7 +93,7 @@ class Level:
         self.quantity = 0
         self.first: OpenOrder | None = None
         self.last: OpenOrder | None = None
-        # For simultaneous orders: what each member has had here, and when it first entered.
+        # For simultaneous orders: what each `Book.claimant` has had here, and when it first entered.
         self.turns: dict[str, tuple[int, int]] | None = None
 
     def orders(self) -> list[OpenOrder]:
@@ -130,12 +130,12 @@ class Level:
         order.level = None
         self.quantity -= order.remaining
 
-    def count_turn(self, order: OpenOrder, quantity: int) -> None:
+    def count_turn(self, claimant: str, order: OpenOrder, quantity: int) -> None:
         turns = self.turns
         if turns is None:
             turns = self.turns = {}
-        served, entered = turns.get(order.member.code, (0, order.entered))
-        turns[order.member.code] = (served + quantity, min(entered, order.entered))
+        served, entered = turns.get(claimant, (0, order.entered))
+        turns[claimant] = (served + quantity, min(entered, order.entered))
 
 
 class Side:
@@ -207,9 +207,15 @@ class Book:
         self.unseen: dict[int, OpenOrder] = {}
         # Orders with a sequence up to this count as simultaneous.
         self.cohort = 0
+        # Whether simultaneous orders rank one by one, and not by member.
+        self.ranks_singly = False
 
     def side(self, buy: bool) -> Side:
         return self.buys if buy else self.sells
+
+    def claimant(self, order: OpenOrder) -> str:
+        """Whose turn a simultaneous order's fill counts against."""
+        return str(order.sequence) if self.ranks_singly else order.member.code
 
     def crossed(self) -> bool:
         bid, offer = self.buys.best, self.sells.best
@@ -266,7 +272,7 @@ class Book:
         if level is None or not 0 < quantity <= order.remaining:
             raise RuntimeError(f"order {order.order_id!r} cannot fill {quantity}")
         if order.sequence <= self.cohort:
-            level.count_turn(order, quantity)
+            level.count_turn(self.claimant(order), order, quantity)
         if quantity == order.remaining:
             self.close(order)
             order.remaining = 0

@@ -129,6 +129,8 @@ def _begin_day(market: Market, event: events.PhaseChanged) -> None:
 @FOLDS.of(operations.DeclareDay)
 def _day_declared(market: Market, event: operations.DeclareDay) -> None:
     market.registers.declared[event.date] = event.kind
+    if event.kind == "closed":  # Or a session that had been moved would still be held.
+        market.registers.session_changes.pop(event.date, None)
     market.adopt_rules()
 
 
@@ -227,13 +229,17 @@ def _quote_ended(market: Market, event: events.QuoteEnded) -> None:
 # Measures
 
 
+def measure_start(market: Market, measure: operations.Restrict | operations.SetLimits) -> int:
+    """ODX Art. 25(2): where the rulebook says so, a measure starts on the next business day."""
+    wait = 1 if market.rules.halts.measures_start_next_day else 0
+    return measure.date or market.calendar.shift(day_of(measure.time), wait)
+
+
 @FOLDS.of(operations.Restrict, operations.SetLimits)
 def _measure_taken(market: Market, event: operations.Restrict | operations.SetLimits) -> None:
-    """ODX Art. 25(2): where the rulebook says so, a measure starts on the next business day."""
-    listing, today = market.listings[event.symbol], day_of(event.time)
-    info, later = listing.info, market.rules.halts.measures_start_next_day
-    start = event.date or (market.calendar.shift(today, 1) if later else today)
-    new = (later or info.terms.new_listing) and info.first_trade_day is None
+    listing, start = market.listings[event.symbol], measure_start(market, event)
+    info = listing.info
+    new = (market.rules.halts.measures_start_next_day or info.terms.new_listing) and not info.first_trade_day
     if isinstance(event, operations.Restrict):
         info.measures.append(Measure(event.measure, start, event.until, new))
     else:

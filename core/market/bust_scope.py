@@ -30,7 +30,8 @@ def known_trade(market: Market, trade_id: int) -> Traded:
 
 def check_unsettled(market: Market, trade: Traded) -> None:
     """A trade is final from the start of its settlement date, or from the end if made that day."""
-    if day_of(market.clock) >= trade.settlement_date + (trade.settlement_date == day_of(trade.time)):
+    same_day = trade.settlement_date == day_of(trade.time)
+    if day_of(market.clock) >= trade.settlement_date + (1 if same_day else 0):
         date = day_text(trade.settlement_date)
         raise Refusal("already_settled", f"trade {trade.trade_id} settled on {date}")
 
@@ -106,8 +107,20 @@ def _of_order(market: Market, request: Scoped) -> list[Traded]:
     end = halt or announcement
     if end is None:
         raise not_warned(own[0].symbol)
-    between = market.ledger.between(own[0].trade_id, end.last_trade_id)
+    between = market.ledger.between(_first_of_its_auction(market, own[0]), end.last_trade_id)
     return [trade for trade in between if trade.symbol == own[0].symbol]
+
+
+def _first_of_its_auction(market: Market, trade: Traded) -> int:
+    """An auction's trades are made at one moment, so none of them comes before the order's first."""
+
+    def auction_of(each: Traded) -> tuple[str, int, int] | None:
+        return (each.symbol, each.time, each.price) if each.on_book and not each.aggressor else None
+
+    first, auction = trade.trade_id, auction_of(trade)
+    while auction and (before := market.ledger.get(first - 1)) and auction_of(before) == auction:
+        first -= 1
+    return first
 
 
 def _in_range(market: Market, request: Scoped) -> list[Traded]:

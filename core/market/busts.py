@@ -23,7 +23,7 @@ def bust(market: Market, request: Bust) -> None:
     lost = [i for i in request.trade_id if ground == "lost_records" and scope.is_unresolved(market, i)]
     for trade_id in lost:
         scope.check_live(market, trade_id)
-    known = tuple(trade_id for trade_id in request.trade_id if trade_id not in set(lost))
+    known = tuple(sorted(set(request.trade_id) - set(lost)))
     trades = _bustable(market, request, known, ground)
     record(market, request)
     for trade_id in lost:

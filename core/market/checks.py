@@ -40,6 +40,13 @@ def check_order(
     terms: Terms | None,
     repriced: bool,
 ) -> None:
+    check_form(market, listing, quantity, price, terms)
+    check_caps(market, listing, quantity, price, terms)
+    check_conduct(market, listing, member, side, price, terms, repriced)
+
+
+def check_form(market: Market, listing: Listing, quantity: int, price: int, terms: Terms | None) -> None:
+    """Whether the venue takes such an order at all, on its ticks and in its lots."""
     priced = price < MARKET
     if terms is not None or not priced:
         _check_supported(market, listing, price, terms or _PLAIN)
@@ -47,6 +54,11 @@ def check_order(
         tick = yen_text(listing.grid.tick_at(price))
         raise Refusal("bad_tick", f"{yen_text(price)} is not a multiple of the tick, {tick}")
     check_lots(listing, quantity)
+
+
+def check_caps(market: Market, listing: Listing, quantity: int, price: int, terms: Terms | None) -> None:
+    """An iceberg's display, the daily limits, and the caps of Japannext 別添 5 and ODX Art. 11(2)."""
+    priced = price < MARKET
     if terms is not None and terms.display is not None:
         _check_display(listing, quantity, terms.display)
     if priced:
@@ -57,11 +69,23 @@ def check_order(
         _check_large_value(market, listing, quantity, min(price, listing.upper), terms or _PLAIN)
     if price < listing.min_price:
         raise Refusal("value_limit", f"one lot at {yen_text(price)} is worth too little")
+
+
+def check_conduct(
+    market: Market,
+    listing: Listing,
+    member: Member,
+    side: str,
+    price: int,
+    terms: Terms | None,
+    repriced: bool,
+) -> None:
+    """Whether this member, or its customer, may place the order now."""
     if side == "short" and repriced and market.rules.orders.short_sale_rule:
         _check_short_sale(listing, price)
     if terms is not None:
         _check_party(market, listing, member, side == "buy", price, terms)
-    if not priced and price == MARKET and "market_orders" in listing.bans:
+    if price == MARKET and "market_orders" in listing.bans:
         raise Refusal("restricted", f"market orders in {listing.symbol} are banned")
 
 
@@ -115,10 +139,10 @@ def _check_short_sale(listing: Listing, price: int) -> None:
     """Japannext 別紙4: above the last price, or at it after a rise."""
     info, last = listing.info, listing.last_or_reference
     before = info.reference if info.previous is None else info.previous
-    least = last if last > before else last + 1
-    if price == MARKET or price < least:
+    rose = last > before
+    if price == MARKET or price < last or (price == last and not rose):
         name = "reference" if info.last is None else "last"
-        relation = "at or above" if last > before else "above"
+        relation = "at or above" if rose else "above"
         raise Refusal(
             "short_sale_price", f"a short sale must be {relation} the {name} price, {yen_text(last)}"
         )

@@ -34,7 +34,7 @@ def take(market: Market, listing: Listing, incoming: OpenOrder, level: Level) ->
     resting = level.first
     if resting is None:
         raise RuntimeError("an empty level is on the book")
-    if resting.sequence > listing.book.cohort:
+    if resting.sequence > listing.book.cohort or listing.allocation == "time":
         _trade(market, listing, incoming, resting, min(incoming.remaining, resting.shown))
     else:
         for order, share in allocate(listing, level, min(incoming.remaining, level.quantity)):

@@ -27,7 +27,7 @@ def halt(market: Market, request: Halt) -> None:
 def resume(market: Market, request: Resume) -> None:
     listings = _scope(market, request.symbol)
     if request.symbol and not listings[0].info.halted:
-        whole = "; the whole market is, so resume without a symbol" * market.registers.halted
+        whole = "; the whole market is, so resume without a symbol" if market.registers.halted else ""
         raise Refusal("not_halted", f"{request.symbol} is not halted{whole}")
     if not request.symbol and not market.registers.halted:
         alone = ", ".join(listing.symbol for listing in listings if listing.info.halted)

@@ -50,7 +50,7 @@ def matching_prices(market: Market, listing: Listing, steps: Steps) -> list[Span
         return []
     left = [span for span in auction.spans(listing, listing.lower, listing.upper) if span.volume]
     steps.append(("prices at which anything trades", left))
-    left = [s for s in left if s.buy - s.buy_at <= s.volume and s.sell - s.sell_at <= s.volume]
+    left = [span for span in left if max(span.buy_better, span.sell_better) <= span.volume]
     steps.append(("every market order and better-priced order fills", left))
     if _rules(market).surplus_gets_a_lot:
         left = [span for span in left if _surplus_gets_a_lot(span)] or left
@@ -68,14 +68,27 @@ def pressure(market: Market, listing: Listing) -> Direction | None:
     """The side whose orders cannot be satisfied at the prices that may trade now."""
     low, high = tradable(market, listing, "itayose")
     bid, offer = listing.book.buys.best, listing.book.sells.best
-    if not (bid and bid.rank > high) and not (offer and offer.rank > -low):
+    bid_above = bid is not None and bid.rank > high
+    offer_below = offer is not None and offer.rank > -low
+    if not (bid_above or offer_below):
         return None
     if matching := matching_prices(market, listing, []):
-        return "buy" if matching[0].low > high else "sell" if matching[-1].high < low else None
-    top, bottom = auction.spans(listing, high, high)[0], auction.spans(listing, low, low)[0]
-    if top.buy - top.buy_at > top.sell:
+        buying, selling = matching[0].low > high, matching[-1].high < low
+    else:
+        top, bottom = auction.span_at(listing, high), auction.span_at(listing, low)
+        buying, selling = top.buy_better > top.sell, bottom.sell_better > bottom.buy
+    if buying:
         return "buy"
-    return "sell" if bottom.sell - bottom.sell_at > bottom.buy else None
+    return "sell" if selling else None
+
+
+def _sweep(market: Market, listing: Listing, incoming: OpenOrder) -> None:
+    """Each trade moves the base, so a sweep goes on for as long as no gap is wider than a step."""
+    while level := continuous.next_level(listing, incoming):
+        low, high = reach(market, listing)
+        if not low <= level.price <= high:
+            return
+        continuous.take(market, listing, incoming, level)
 
 
 class Itayose(Mechanism):
@@ -91,21 +104,19 @@ class Itayose(Mechanism):
             return None
         last = listing.last_or_reference
         wanted = listing.grid.nearest(last)
-        nearest = [span.within(*[min(max(wanted, span.low), span.high)] * 2) for span in left]
-        best = min(nearest, key=lambda span: (abs(span.low - last), -span.low))
+        nearest = [span.nearest(wanted) for span in left]
+        best = min(nearest, key=lambda span: (abs(span.low - last), -span.low))  # Halves up.
         steps.append(("the nearest to the last price", [best]))
         return best.low, best.volume
 
     def enter(self, market: Market, listing: Listing, order: OpenOrder) -> None:
+        """AIM Art. 12(2): trading is continuous once there is a first price, unless a quote shows."""
+        immediate = listing.live and order.tif == "ioc"
         if listing.live and listing.info.quote is None and listing.book.cohort != EVERYONE:
-            while level := continuous.next_level(listing, order):
-                low, high = reach(market, listing)
-                if not low <= level.price <= high:
-                    break
-                continuous.take(market, listing, order, level)
-        elif listing.live and order.tif == "ioc":
+            _sweep(market, listing, order)
+        elif immediate:  # Its one chance is an itayose.
             self.changed(market, listing)
-        if listing.live and order.tif == "ioc" and order.remaining:
+        if immediate and order.remaining:
             remove(market, order, "unfilled")
         self.changed(market, listing)
 
@@ -158,19 +169,22 @@ class Itayose(Mechanism):
     def close(self, market: Market, listings: Sequence[Listing], ends_period: bool) -> None:
         at_limit = ends_period and _rules(market).limit_allocation
         for listing in listings:
-            if self.can_trade(market, listing) and not self.uncross(market, listing, "close") and at_limit:
-                self._allocate_at_limit(market, listing)
+            if self.can_trade(market, listing):
+                traded = self.uncross(market, listing, "close")
+                if at_limit and not traded:
+                    self._allocate_at_limit(market, listing)
 
     def _allocate_at_limit(self, market: Market, listing: Listing) -> None:
         """AIM Art. 11(4) (ストップ配分): market orders join those at the limit, all as simultaneous."""
         low, high = reach(market, listing)
         for buy, limit in ((True, listing.upper), (False, listing.lower)):
-            span = auction.spans(listing, limit, limit)[0]
+            span = auction.span_at(listing, limit)
             if low <= limit <= high and span.volume and (span.surplus > 0) == buy:
                 record(market, Uncrossed(market.clock, listing.symbol, limit, span.volume, "limit_close"))
-                many = share_out(listing, orders_at_limit(listing, buy), span.volume, {})
-                few = auction.fills(listing, not buy, span.volume)
-                for buyer, seller, quantity in auction.pair(*((many, few) if buy else (few, many))):
+                rationed = share_out(listing, orders_at_limit(listing, buy), span.volume, {})
+                whole = auction.fills(listing, not buy, span.volume)
+                buys, sells = (rationed, whole) if buy else (whole, rationed)
+                for buyer, seller, quantity in auction.pair(buys, sells):
                     self.trade(market, listing, buyer, seller, limit, quantity)
                 return
 

@@ -6,10 +6,11 @@ from ..errors import Refusal
 from ..events import ExDateSet, Removed
 from ..requests import operations as ask
 from ..units import day_of, day_text
+from .bookkeeping import measure_start
 from .fold import record
 from .mechanisms import mechanism_of
 from .sessions import join_session
-from .state import Listing, Market
+from .state import Market
 from .trades import remove
 
 
@@ -44,6 +45,8 @@ def add_listing(market: Market, request: ask.List) -> None:
     """A symbol listed during a session trades at once."""
     if request.symbol in market.listings:
         raise Refusal("duplicate_symbol", f"{request.symbol} is already listed")
+    if request.when_issued_until is not None and request.when_issued_until < day_of(market.clock):
+        raise Refusal("too_late", f"its last day, {day_text(request.when_issued_until)}, has passed")
     mechanism_of(market).add_listing(market, request)
     if market.registers.phase != "closed":
         join_session(market, [market.listings[request.symbol]])
@@ -88,13 +91,14 @@ def _ex_date(market: Market, request: ask.ExRights | ask.Split) -> int:
 def take_measure(market: Market, request: ask.Restrict | ask.SetLimits | ask.Lift) -> None:
     """ODX Art. 12(6), 25; Osaka 施行規則 Art. 16(4), 17(1)(3)."""
     listing = market.listing(request.symbol)
-    if isinstance(request, ask.Lift) and all(m.kind != request.measure for m in listing.info.measures):
-        raise Refusal("no_such_measure", f"{request.symbol} has no measure on {request.measure}")
+    if isinstance(request, ask.Lift):
+        if all(measure.kind != request.measure for measure in listing.info.measures):
+            raise Refusal("no_such_measure", f"{request.symbol} has no measure on {request.measure}")
+    elif request.until is not None:
+        start = max(measure_start(market, request), day_of(market.clock))
+        if request.until < start:
+            raise Refusal("too_late", f"it would end before its first day, {day_text(start)}")
     record(market, request)
-    _reprice(market, listing)
-
-
-def _reprice(market: Market, listing: Listing) -> None:
     if listing.info.in_period:
         mechanism_of(market).reprice(market, listing)
 

@@ -5,9 +5,10 @@ from msgspec.structs import replace
 from ..errors import Refusal
 from ..events import Requeued
 from ..requests.orders import Amend, Cancel, Note, Order, Terms
+from ..units import day_of
 from . import continuous
 from .book import BEST, Member, OpenOrder, price_number
-from .checks import check_can_withdraw, check_open, check_order
+from .checks import check_can_withdraw, check_caps, check_conduct, check_form, check_open, check_order
 from .fold import fold_order, new_order, record
 from .mechanisms import mechanism_of
 from .state import Listing, Market
@@ -16,7 +17,8 @@ from .state import Listing, Market
 def enter(market: Market, request: Order) -> None:
     order = new_order(market, request)
     member, listing = order.member, market.listings[order.book.symbol]
-    check_unused(member, order.order_id)
+    if not listing.gate or day_of(market.clock) <= market.registers.day:  # Or yesterday's ids would count.
+        check_unused(member, order.order_id)
     check_open(market, listing)
     check_order(market, listing, member, order.side, order.quantity, order.price, order.terms, True)
     if not market.plain:
@@ -72,8 +74,10 @@ def amend(market: Market, request: Amend) -> None:
     repriced = price != order.price
     if repriced and price == BEST:
         raise Refusal("unsupported", "an order cannot be amended to the best price")
-    _check_new_total(market, order, quantity)
-    check_order(market, listing, member, order.side, quantity, price, terms, repriced)
+    check_form(market, listing, quantity, price, terms)
+    _check_new_sizes(market, order, quantity, display)
+    check_caps(market, listing, quantity, price, terms)
+    check_conduct(market, listing, member, order.side, price, terms, repriced)
     if not market.plain:
         mechanism_of(market).check(market, listing, terms)
     shown = _shown_after(order, quantity - order.filled, display)
@@ -84,12 +88,17 @@ def amend(market: Market, request: Amend) -> None:
     _present(market, listing, order)
 
 
-def _check_new_total(market: Market, order: OpenOrder, quantity: int) -> None:
-    """Japannext 別添 4 allows only a lower quantity, but 別紙2 lets an iceberg's total rise."""
+def _check_new_sizes(market: Market, order: OpenOrder, quantity: int, display: int | None) -> None:
+    """Japannext 別添 4 allows only a lower quantity, but 別紙2 lets an iceberg's total rise.
+
+    So a plain order cannot become an iceberg, which would let it grow and keep its place.
+    """
     if quantity <= order.filled:
         raise Refusal("bad_quantity", f"the total must exceed the {order.filled} already filled")
     if quantity > order.quantity and not (market.rules.orders.raise_quantity or order.display):
         raise Refusal("bad_quantity", f"the total cannot rise above {order.quantity}")
+    if display is not None and not order.display:
+        raise Refusal("bad_display", f"{order.order_id} is not an iceberg; cancel it and enter one")
 
 
 def _shown_after(order: OpenOrder, remaining: int, display: int | None) -> int:

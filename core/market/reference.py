@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from ..events import Adjusted, PricesSet
-from ..rulebook.tables import look_up
+from ..rulebook.tables import Grid, look_up
 from ..units import YEN
 from .book import MARKET, Side
 from .fold import record
@@ -60,20 +60,15 @@ def set_prices(
     market: Market, listing: Listing, reference: Priced, bounds: tuple[int, int], halts_small: bool
 ) -> None:
     """Publish a symbol's prices if they are new, and expire the orders that they shut out."""
-    info, registers, (lower, upper) = listing.info, market.registers, bounds
-    larger = small_lot(market, listing, reference[0], lower)
-    lot = larger or info.terms.lot or listing.kind.lot
+    info, (price, clause), (lower, upper) = listing.info, reference, bounds
     if info.in_period and (info.lower, info.upper) == bounds:
         return
+    larger = small_lot(market, listing, price, lower)
+    lot = larger or info.terms.lot or listing.kind.lot
     narrower = lower > listing.lower or upper < listing.upper
     halted = bool(larger) and halts_small
-    day, period = registers.day, registers.period
-    record(
-        market,
-        PricesSet(
-            market.clock, listing.symbol, day, period, reference[0], lower, upper, lot, reference[1], halted
-        ),
-    )
+    period = market.registers.day, market.registers.period
+    record(market, PricesSet(market.clock, listing.symbol, *period, price, lower, upper, lot, clause, halted))
     if narrower:
         for order in listing.book.orders():
             if order.price < MARKET and not lower <= order.price <= upper:
@@ -106,10 +101,14 @@ def _uncapped(listing: Listing) -> Priced | None:
     if bid and offer:
         if book.crossed():
             return None
-        twice = bid.price + offer.price
-        either = (grid.floor(twice // 2), grid.ceiling(-(-twice // 2)))
+        either = _ticks_round_midpoint(grid, bid.price, offer.price)
         return min(either, key=lambda price: abs(price - reference)), "midpoint"
     return _one_sided(listing, book.side(bid is not None), buy=bid is not None)
+
+
+def _ticks_round_midpoint(grid: Grid, one: int, other: int) -> tuple[int, int]:
+    """The ticks just below and above it, which are the same if it is on one."""
+    return grid.floor((one + other) // 2), grid.ceiling((one + other + 1) // 2)
 
 
 def _one_sided(listing: Listing, side: Side, buy: bool) -> Priced | None:
@@ -117,11 +116,12 @@ def _one_sided(listing: Listing, side: Side, buy: bool) -> Priced | None:
     limit = listing.upper if buy else listing.lower
 
     def halfway_to_limit(price: int) -> int:
-        return grid.ceiling(-(-(price + limit) // 2)) if buy else grid.floor((price + limit) // 2)
+        below, above = _ticks_round_midpoint(grid, price, limit)
+        return above if buy else below
 
     levels = side.best_first()
     best, second = next(levels, None), next(levels, None)
-    if best is None or (second is None and best.first is best.last):
+    if best is None or (second is None and best.first is best.last):  # No order, or a lone one.
         return None
     if best.price != MARKET:
         return best.price, f"limit_{name}"

@@ -7,14 +7,14 @@ from ..errors import Refusal
 from ..events import PeriodEnded, PhaseChanged, Retired, SettlementMoved
 from ..requests.operations import ChangeRulebook, DeclareDay, DropSession, SetSession
 from ..rulebook.calendar import Calendar
-from ..rulebook.loading import session_fault, typed
-from ..rulebook.model import Session
+from ..rulebook.loading import periods_fault, session_fault, typed
+from ..rulebook.model import Rulebook, Session
 from ..rulebook.timetable import Step, timetable
 from ..units import day_text
 from .book import OpenOrder
 from .fold import record
 from .mechanisms import mechanism_of
-from .schedule import sessions_on, steps_after, steps_on
+from .schedule import current_session, sessions_on, steps_after, steps_on
 from .state import Listing, Market
 from .trades import remove
 
@@ -87,15 +87,37 @@ def declare_day(market: Market, request: DeclareDay) -> None:
     if not before.is_open(day):
         raise Refusal("market_closed", f"{day_text(day)} is not a business day")
     _check_not_begun(market, day, steps_on(market, day))
-    if request.kind == "half" and all(s.half_day_close is None for s in sessions_on(market, day)):
-        raise Refusal("unsupported", "this rulebook has no half days; move a session instead")
+    (_check_can_halve if request.kind == "half" else _check_can_close)(market, day)
     record(market, request)
     if request.kind == "closed" and (moves := _postponed(market, before, day)):
         record(market, SettlementMoved(market.clock, market.ledger.last_id, moves))
 
 
+def _check_can_halve(market: Market, day: int) -> None:
+    if all(session.half_day_close is None for session in sessions_on(market, day)):
+        raise Refusal("unsupported", "this rulebook has no half days; move a session instead")
+    if any(isinstance(change, SetSession) for change in market.registers.session_changes.get(day, ())):
+        raise Refusal("bad_schedule", "a session of that day has been moved; move its close instead")
+
+
+def _check_can_close(market: Market, day: int) -> None:
+    """Closing the year's last day takes the night session from the day before, which may be on."""
+    registers = market.registers
+    before, after = market.calendar, Calendar([*market.calendar.closed, day])
+    becomes_last = after.ends_year(registers.day) and not before.ends_year(registers.day)
+    if becomes_last and registers.in_period and current_session(market).skip_year_end:
+        raise Refusal("too_late", "it would drop the session in progress; declare it once that has ended")
+
+
 def _postponed(market: Market, before: Calendar, closed: int) -> tuple[tuple[int, int], ...]:
-    last = max([market.registers.settlement_date, *(t.settlement_date for t in market.ledger.all())])
+    """When-issued trades count from their last day, so only a closure after it moves them."""
+    still_trading = {
+        symbol
+        for symbol, each in market.listings.items()
+        if (each.info.terms.when_issued_until or 0) >= closed
+    }
+    due = (trade.settlement_date for trade in market.ledger.all() if trade.symbol not in still_trading)
+    last = max([market.registers.settlement_date, *due])
     if market.rules.derivatives:  # Exercises are due later than any trade.
         last += _DELIVERY_MARGIN
     days = [day for day in range(closed, last + 1) if before.is_open(day)]
@@ -110,21 +132,20 @@ def change_session(market: Market, request: SetSession | DropSession) -> None:
         names = ", ".join(session.name for session in market.rules_on(day).sessions)
         raise Refusal("unknown_session", f"{request.session} is not held that day; there are {names}")
     _check_fits(market, day, new)
-    past = [
-        [(step.time, step.session.name, step.phase) for step in steps if step.time <= market.clock]
-        for steps in (timetable(day, old, market.calendar), timetable(day, new, market.calendar))
-    ]
-    reopens = (
-        day == registers.day and not registers.in_period and _joins_past_period(market, request, old, new)
-    )
-    if past[0] != past[1] or reopens or day < registers.day:
+    between_periods = day == registers.day and not registers.in_period
+    reopens = between_periods and _joins_past_period(market, request, old, new)
+    if _past(market, day, old) != _past(market, day, new) or reopens or day < registers.day:
         raise Refusal("too_late", "it would change what has already happened; halt the market instead")
     record(market, request)
     coming = next(steps_after(market, market.clock), None)
-    if registers.in_period and (
-        not coming or (coming.day, coming.session.period) != (registers.day, registers.period)
-    ):
+    goes_on = coming and (coming.day, coming.session.period) == (registers.day, registers.period)
+    if registers.in_period and not goes_on:  # Its last session was dropped.
         _end_period(market, list(market.listings.values()))
+
+
+def _past(market: Market, day: int, sessions: list[Session]) -> list[tuple[int, str, str]]:
+    steps = timetable(day, sessions, market.calendar)
+    return [(step.time, step.session.name, step.phase) for step in steps if step.time <= market.clock]
 
 
 def _joins_past_period(
@@ -135,16 +156,18 @@ def _joins_past_period(
     return any(session.name == request.session and session.period in ended for session in new)
 
 
-def _check_fits(market: Market, day: int, sessions: list[Session]) -> None:
+def _check_fits(market: Market, day: int, sessions: list[Session], rules: Rulebook | None = None) -> None:
+    """A day's sessions must fit together, and between the days on either side."""
+    if fault := periods_fault(sessions):
+        raise Refusal("bad_schedule", fault)
     for session in sessions:
         if fault := session_fault(session):
             raise Refusal("bad_schedule", f"{session.name}: {fault}")
     earlier, later = market.calendar.shift(day, -1), market.calendar.shift(day, 1)
-    steps = [
-        *(step for other in range(earlier, day) for step in steps_on(market, other)),
-        *timetable(day, sessions, market.calendar),
-        *(step for other in range(day + 1, later + 1) for step in steps_on(market, other)),
-    ]
+    steps = [step for other in range(earlier, day) for step in steps_on(market, other)]
+    steps += timetable(day, sessions, market.calendar)
+    for other in range(day + 1, later + 1):
+        steps += timetable(other, sessions_on(market, other, rules=rules), market.calendar)
     if any(first.time > second.time for first, second in pairwise(steps)):
         raise Refusal("bad_schedule", "two sessions would overlap")
 
@@ -159,4 +182,6 @@ def change_rulebook(market: Market, request: ChangeRulebook) -> None:
         kind = rules.kinds.get(listing.info.kind)
         if kind is None or kind.bond != listing.kind.bond:
             raise Refusal("unsupported", f"{listing.symbol} needs the kind {listing.info.kind}")
+    for changed in [day, *(other for other in market.registers.session_changes if other > day)]:
+        _check_fits(market, changed, sessions_on(market, changed, rules=rules), rules)
     record(market, request)

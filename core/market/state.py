@@ -45,6 +45,7 @@ class Listing:
         self.kind = rules.kinds[self.info.kind]
         self.grid = Grid(((0, terms.tick),) if terms.tick else self.kind.ticks or rules.ticks)
         self.allocation = self.kind.allocation or rules.allocation
+        self.book.ranks_singly = self.allocation == "size"
         self.ordinary = not (self.kind.bond or self.info.contract or terms.when_issued_until)
         self.refresh(market)
 

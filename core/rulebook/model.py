@@ -162,6 +162,7 @@ class Fees(Section, frozen=True):
     base: dict[str, Amount]
     default_category: Word
     base_by_the_day: bool = False
+    base_in_advance: bool = False
     trading: tuple[tuple[Amount, Ratio], ...] = ()
     jnet_rate: Ratio | None = None
     jnet_flat: Amount = 0
