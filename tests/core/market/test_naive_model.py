@@ -1,0 +1,25 @@
+"""The engine against the naive model, event for event. ITAYOSE_SEEDS=500 makes it a long run."""
+
+import os
+
+import pytest
+
+from support.flow import VENUES, requests
+from support.naive_check import compare
+
+SEEDS = int(os.environ.get("ITAYOSE_SEEDS", "12"))
+
+_EVERYWHERE = {"traded", "removed", "busted", "next_reference", "unknown_order", "market_closed", "bad_tick"}
+_REACHED = {
+    "odx": {"self_match", "no_cancel_period", "halted", "price_limit", "already_settled"},
+    "japannext": {"short_sale_price", "bad_display", "size_limit", "value_limit", "halted", "bad_quantity"},
+    "tokyo-aim": {"quote", "not_professional", "price_limit"},
+    "ose-cash": {"quote", "price_limit"},
+}
+
+
+@pytest.mark.parametrize("name", VENUES)
+def test_the_engine_answers_every_request_as_the_naive_model_does(name):
+    happened = [event for seed in range(SEEDS) for event in compare(name, requests(name, seed, 250), seed)]
+    kinds = {event[3] if event[1] == "refused" else event[1] for event in happened}
+    assert kinds >= _EVERYWHERE | _REACHED[name], "the flow no longer reaches these"

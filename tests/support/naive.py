@@ -1,0 +1,393 @@
+"""A slow, plain exchange that the engine must agree with. It shares no code with the engine.
+
+Books are lists, auctions try every tick and allocation hands out one lot at a time. This file has
+what all venues share. `submit` returns what happened as tuples, which `naive_check` compares.
+"""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from itertools import count
+
+from .naive_tables import BOND_TICKS, WIDTHS, business_days_after, is_business_day, under, up_to
+
+
+class Refusal(Exception):
+    pass
+
+
+def refuse_if(condition, reason):
+    if condition:
+        raise Refusal(reason)
+
+
+@dataclass(eq=False)
+class Order:
+    member: str
+    order_id: str
+    side: str
+    price: Decimal | None
+    """None for a market order."""
+    quantity: int
+    tif: str
+    display: int | None
+    short: bool
+    house: bool
+    flags: list
+    filled: int = 0
+    shown: int = 0
+    queued: int = 0
+    simultaneous: bool = False
+
+    @property
+    def left(self):
+        return self.quantity - self.filled
+
+    @property
+    def sign(self):
+        return 1 if self.side == "buy" else -1
+
+    def takes(self, price):
+        return self.price is None or (self.price - price) * self.sign >= 0
+
+    def beats(self, price):
+        return self.price is None or (self.price - price) * self.sign > 0
+
+    def priority(self):
+        return (self.price is not None, -self.sign * (self.price or 0), self.queued)
+
+
+@dataclass(eq=False)
+class Trade:
+    stock: "Stock"
+    period: tuple
+    price: Decimal
+    quantity: int
+    buyer: str
+    seller: str
+    settles: date
+    busted: bool = False
+
+
+@dataclass(eq=False)
+class Stock:
+    symbol: str
+    terms: dict
+    ticks: list
+    reference: Decimal
+    next_reference: Decimal
+    lot: int = 0
+    lower: Decimal = 0
+    upper: Decimal = 0
+    given_reference: Decimal | None = None
+    fallback: Decimal | None = None
+    """The next reference if the period has no trade."""
+    rights: list = field(default_factory=list)
+    orders: list = field(default_factory=list)
+    halted: bool = False
+
+    def side(self, side):
+        return sorted((order for order in self.orders if order.side == side), key=Order.priority)
+
+    def tick(self, price):
+        return up_to(self.ticks, price)
+
+    def floor(self, price):
+        return price // self.tick(price) * self.tick(price)
+
+    def ceiling(self, price):
+        return price if price == self.floor(price) else self.floor(price) + self.tick(price)
+
+    def nearest(self, price):
+        return min(self.ceiling(price), self.floor(price), key=lambda tick: abs(tick - price))
+
+    def every_tick(self):
+        prices = [self.lower]
+        while prices[-1] < self.upper:
+            prices.append(self.ceiling(prices[-1] + Decimal("0.0001")))
+        return prices
+
+    def wanted(self, side, price):
+        return sum(order.left for order in self.orders if order.side == side and order.takes(price))
+
+
+def other(side):
+    return "sell" if side == "buy" else "buy"
+
+
+class Exchange:
+    ticks = ()
+    tifs = ("day",)
+    tax = 0
+
+    def __init__(self):
+        self.stocks = {}
+        self.trades = []
+        self.events = []
+        self.now = self.planned = self.period = self.settles = None
+        self.agenda = []
+        self.used_ids = set()
+        self.taking_orders = self.in_period = self.all_halted = False
+        self.sequence = count(1)
+
+    def submit(self, request):
+        self.events = []
+        self.advance_to(datetime.fromisoformat(request["time"]))
+        answer = len(self.events)
+        self.say("accepted", None, request["action"])
+        try:
+            getattr(self, "on_" + request["action"])(request)
+        except Refusal as refusal:
+            self.events[answer] = (self.now, "refused", None, str(refusal))
+        return self.events
+
+    def say(self, kind, stock, *details):
+        self.events.append((self.now, kind, stock and stock.symbol, *details))
+
+    # Time
+
+    def advance_to(self, moment):
+        self.planned = self.planned or moment.date() - timedelta(days=1)
+        while self.planned < moment.date():
+            self.planned += timedelta(days=1)
+            if is_business_day(self.planned):
+                for clock, step in self.timetable(self.planned):
+                    self.agenda.append((datetime.combine(self.planned, time.fromisoformat(clock)), step))
+        while due := [entry for entry in self.agenda[:1] + self.timers() if entry[0] <= moment]:
+            entry = min(due, key=lambda entry: entry[0])
+            self.agenda = [each for each in self.agenda if each is not entry]
+            self.now = entry[0]
+            entry[1]()
+        self.now = moment
+
+    def timers(self):
+        return []
+
+    def start_period(self, name, settlement_days, rights_through=None):
+        today = self.now.date()
+        self.period, self.in_period, self.taking_orders = (today, name), True, True
+        self.settles = business_days_after(today, settlement_days)
+        for stock in self.stocks.values():
+            due = [right for right in stock.rights if right[0] <= (rights_through or today)]
+            stock.rights = [right for right in stock.rights if right not in due]
+            reference = stock.next_reference
+            if due:
+                reference = stock.nearest(max(reference - sum(amount for _, amount in due), Decimal(1)))
+            stock.reference = stock.fallback = stock.given_reference or reference
+            stock.given_reference = None
+            self.set_limits(stock)
+            self.say("prices", stock, stock.reference, stock.lower, stock.upper, stock.lot)
+
+    def set_limits(self, stock):
+        width = Decimal(stock.terms.get("price_limit") or under(WIDTHS, stock.reference))
+        stock.lower = stock.ceiling(max(stock.reference - width, Decimal(1)))
+        stock.upper = stock.floor(stock.reference + width)
+        stock.lot = stock.terms["lot"]
+
+    def end_period(self):
+        self.in_period = self.taking_orders = False
+        for stock in self.stocks.values():
+            self.remove(stock, stock.orders, "expired")
+            self.fix_reference(stock)
+
+    def fix_reference(self, stock):
+        stock.next_reference = self.closing_price(stock)
+        self.say("next_reference", stock, stock.next_reference)
+
+    def closing_price(self, stock):
+        return [stock.fallback, *self.prices(stock)][-1]
+
+    def prices(self, stock):
+        """This period's live trades."""
+        return [t.price for t in self.trades if t.stock is stock and t.period == self.period and not t.busted]
+
+    # Orders
+
+    def on_order(self, request):
+        stock = self.stocks.get(request["symbol"])
+        refuse_if(stock is None, "unknown_symbol")
+        identity = (self.now.date(), request["member"], request["order_id"])
+        refuse_if(identity in self.used_ids, "duplicate_order_id")
+        order = Order(
+            member=request["member"],
+            order_id=request["order_id"],
+            side="buy" if request["side"] == "buy" else "sell",
+            price=_price(request["price"]),
+            quantity=request["quantity"],
+            tif=request.get("tif", "day"),
+            display=request.get("display"),
+            short=request["side"] == "short",
+            house=request.get("capacity") == "house",
+            flags=request.get("flags", "").split(),
+            queued=next(self.sequence),
+        )
+        self.check_open(stock)
+        self.check(stock, order, None)
+        self.used_ids.add(identity)
+        stock.orders.append(order)
+        self.entered(stock, order)
+
+    def on_amend(self, request):
+        stock, old = self.find(request)
+        self.check_open(stock)
+        self.check_may_change()
+        new = replace(
+            old,
+            price=_price(request["price"]) if "price" in request else old.price,
+            quantity=request.get("quantity", old.quantity),
+            display=request.get("display", old.display),
+        )
+        self.check(stock, new, old)
+        if self.loses_priority(new, old):
+            new.queued, new.simultaneous = next(self.sequence), False
+        stock.orders[stock.orders.index(old)] = new
+        self.amended(stock, new, old)
+
+    def loses_priority(self, new, old):
+        return new.price != old.price or new.quantity > old.quantity
+
+    def on_cancel(self, request):
+        stock, order = self.find(request)
+        refuse_if(not self.taking_orders, "market_closed")
+        self.check_may_change()
+        stock.orders.remove(order)
+        self.changed(stock)
+
+    def find(self, request):
+        for stock in self.stocks.values():
+            for order in stock.orders:
+                if (order.member, order.order_id) == (request["member"], request["order_id"]):
+                    return stock, order
+        raise Refusal("unknown_order")
+
+    def check_open(self, stock):
+        refuse_if(not self.taking_orders, "market_closed")
+        refuse_if(self.is_halted(stock), "halted")
+
+    def check_may_change(self):
+        pass
+
+    def check(self, stock, order, old):
+        refuse_if(order.tif not in self.tifs or not self.supports(order), "unsupported")
+        refuse_if(order.price is not None and order.price != stock.floor(order.price), "bad_tick")
+        refuse_if(order.quantity % stock.lot, "bad_lot")
+        refuse_if(order.left <= 0, "bad_quantity")
+        self.check_sizes(stock, order, old)
+        refuse_if(order.price is not None and not stock.lower <= order.price <= stock.upper, "price_limit")
+
+    def supports(self, order):
+        return order.display is None
+
+    def check_sizes(self, stock, order, old):
+        pass
+
+    def entered(self, stock, order):
+        pass
+
+    def amended(self, stock, new, old):
+        pass
+
+    def changed(self, stock):
+        pass
+
+    def remove(self, stock, orders, why):
+        for order in list(orders):
+            stock.orders.remove(order)
+            self.say("removed", stock, order.member, order.order_id, why)
+
+    # Trades
+
+    def trade(self, stock, one, another, price, quantity):
+        buy, sell = (one, another) if one.side == "buy" else (another, one)
+        self.trades.append(Trade(stock, self.period, price, quantity, buy.member, sell.member, self.settles))
+        parties = (buy.member, buy.order_id, sell.member, sell.order_id)
+        self.say("traded", stock, len(self.trades), price, quantity, *parties, self.period[0], self.settles)
+        for order in (buy, sell):
+            order.filled += quantity
+            if not order.left:
+                stock.orders.remove(order)
+
+    def pair(self, stock, buys, sells, price):
+        """Two lists with an order for each lot that it gets. Each pair of orders is one trade."""
+        for (buy, sell), lots in Counter(zip(buys, sells, strict=True)).items():
+            self.trade(stock, buy, sell, price, lots * stock.lot)
+
+    def obligations(self):
+        """Quantity and cash for each settlement date, member and symbol."""
+        nets = {}
+        for trade in self.trades:
+            for member, sign in () if trade.busted else ((trade.buyer, 1), (trade.seller, -1)):
+                key = (trade.settles, member, trade.stock.symbol)
+                quantity, cash = nets.get(key, (0, 0))
+                nets[key] = (quantity + sign * trade.quantity, cash - sign * _cash(trade, self.tax))
+        return [(*key, *net) for key, net in sorted(nets.items()) if any(net)]
+
+    # The operator
+
+    def on_advance(self, request):
+        pass
+
+    def on_list(self, request):
+        ticks = BOND_TICKS if request.get("kind") == "bond" else self.ticks
+        price = Decimal(request["reference_price"])
+        self.stocks[request["symbol"]] = Stock(request["symbol"], request, ticks, price, price)
+
+    def is_halted(self, stock):
+        return stock.halted or self.all_halted
+
+    def on_halt(self, request):
+        self.set_halt(request, True)
+
+    def on_resume(self, request):
+        self.set_halt(request, False)
+
+    def set_halt(self, request, halted):
+        before = [self.is_halted(stock) for stock in self.stocks.values()]
+        if "symbol" in request:
+            self.stocks[request["symbol"]].halted = halted
+        else:
+            self.all_halted = halted
+        for stock, was in zip(self.stocks.values(), before, strict=True):
+            if self.is_halted(stock) != was:
+                (self.halted if halted else self.resumed)(stock)
+
+    def halted(self, stock):
+        pass
+
+    def resumed(self, stock):
+        pass
+
+    def on_set_reference(self, request):
+        self.stocks[request["symbol"]].given_reference = Decimal(request["price"])
+
+    def on_ex_rights(self, request):
+        right = (date.fromisoformat(request["date"]), Decimal(request["amount"]))
+        self.stocks[request["symbol"]].rights.append(right)
+
+    def on_bust(self, request):
+        refuse_if(request["trade_id"] > len(self.trades), "unknown_trade")
+        trade = self.trades[request["trade_id"] - 1]
+        refuse_if(trade.busted, "already_busted")
+        refuse_if(self.now.date() >= trade.settles, "already_settled")
+        trade.busted = True
+        self.say("busted", trade.stock, request["trade_id"])
+        if self.in_period:
+            self.changed(trade.stock)
+        elif self.closing_price(trade.stock) != trade.stock.next_reference:
+            self.fix_reference(trade.stock)
+
+
+def _price(text):
+    return None if text == "market" else Decimal(text)
+
+
+def _cash(trade, tax):
+    terms = trade.stock.terms
+    if terms.get("kind") != "bond":
+        return int(trade.price * trade.quantity)
+    days = 0
+    while f"{trade.settles - timedelta(days=days):%m-%d}" not in terms["coupon_dates"]:
+        days += 1
+    interest = int(trade.quantity * Decimal(terms["coupon_rate"]) * days / 36500)
+    return int(trade.price * trade.quantity / 100) + interest - int(interest * tax)
