@@ -1,0 +1,159 @@
+"""Everything that an incident page shows. Figures are written here, so the browser rounds none."""
+
+from bisect import bisect_left
+from itertools import zip_longest
+from typing import Any
+
+from ...core.events import Traded
+from ...core.journal.history import History
+from ...core.market.ledger import as_moved
+from ...core.notation import Style
+from ..report import Report, Row, columns, warn_of_losses
+from .page_busts import Bust, busts_in, obligation_changes
+from .page_scope import Scope
+from .page_story import MOST_CURVES, Story
+from .page_words import PHASES, party
+
+Data = dict[str, Any]
+_TRADES = columns(
+    "trade:id price:price quantity:count buyer seller kind trade_date:date settles:date status evidence"
+)
+_PRIVATE = ("buyer", "seller", "evidence")
+_TOTALS = columns(
+    "trades number:count quantity:count value:price first:price high:price low:price last:price"
+)
+
+
+def page_data(history: History, scope: Scope, style: Style, public: bool) -> Data:
+    story = Story(history, scope, style, public)
+    market, positions = story.market, [scope.after, *scope.positions]
+    warn_of_losses(market.registers.losses)
+    busts = busts_in(history, scope)
+    owed = () if public else obligation_changes(history, busts)
+    trades = [trade for _, trade in story.trades]
+    return {
+        "venue": style["text"](market.rules.title),
+        "symbol": scope.symbol,
+        "why": scope.why,
+        "public": public,
+        "warnings": _warnings(scope, story),
+        "first": scope.after + (scope.after > 1),
+        "position": scope.until,
+        "digest": history.log.digest_at(scope.until).hex(),
+        "clock": style["time"](market.clock) if market.clock else None,
+        "phases": PHASES,
+        "steps": story.steps(positions),
+        "states": story.styled_states(),
+        "rungs": story.ladder.rungs(style),
+        "changes": story.ladder.changes,
+        "notable": story.notable,
+        "erroneous": sorted(story.erroneous),
+        "losses": story.losses,
+        "auctions": story.auctions,
+        "totals": _table(_totals(trades, market.registers.busted), style),
+        "trades": _trades(story, style, public),
+        "busts": [
+            _bust(bust, changed, style)
+            | {"step": bisect_left(positions, bust.first), "rule": style["text"](_bust_rule(story))}
+            for bust, changed in zip_longest(busts, owed)
+        ],
+    }
+
+
+def _bust_rule(story: Story) -> str:
+    return story.market.rules.articles.get("bust", "")
+
+
+def _warnings(scope: Scope, story: Story) -> list[str]:
+    found = [
+        f"Records were lost. This journal was reconstructed without proof of events {first:,} to "
+        f"{'the end' if last is None else format(last, ',')} of the original. Trades may be missing, "
+        "and later reference prices and obligations may differ from the original's."
+        for first, last in story.market.registers.losses
+    ]
+    if scope.left_out:
+        found.append(scope.left_out)
+    if len(story.auctions) > MOST_CURVES:
+        found.append(f"Only the first {MOST_CURVES:,} auctions have curves. Use --from for the rest.")
+    return found
+
+
+def _table(report: Report, style: Style) -> Data:
+    return {"columns": report.columns, "rows": list(report.styled(style))}
+
+
+def _totals(trades: list[Traded], busted: dict[int, Any]) -> Report:
+    def row(name: str, some: list[Traded]) -> Row:
+        prices = [trade.price for trade in some if trade.sets_price or not trade.on_book]
+        figures = (prices[0], max(prices), min(prices), prices[-1]) if prices else (None,) * 4
+        return name, len(some), sum(t.quantity for t in some), sum(t.value for t in some), *figures
+
+    live = [trade for trade in trades if trade.trade_id not in busted]
+    rows = [
+        row("Standing, on the book", [trade for trade in live if trade.on_book]),
+        row("Standing, off the book", [trade for trade in live if not trade.on_book]),
+        row("Busted", [trade for trade in trades if trade.trade_id in busted]),
+    ]
+    return Report(_TOTALS, [rows[0], *(each for each in rows[1:] if each[1])])
+
+
+def _trades(story: Story, style: Style, public: bool) -> Data:
+    registers = story.market.registers
+
+    def row(trade: Traded) -> Row:
+        evidence = (trade.terms and trade.terms.evidence) or None
+        return (
+            trade.trade_id,
+            trade.price,
+            trade.quantity,
+            party(trade.buy_member, trade.buy_order),
+            party(trade.sell_member, trade.sell_order),
+            trade.kind.replace("_", " "),
+            trade.trade_date,
+            as_moved(trade, registers.moves).settlement_date,
+            "busted" if trade.trade_id in registers.busted else "recovered" if evidence else "live",
+            evidence,
+        )
+
+    report = Report(_TRADES, [row(trade) for _, trade in story.trades])
+    if public:
+        report = report.only([column.name for column in _TRADES if column.name not in _PRIVATE])
+    return _table(report, style) | {
+        "steps": [step for step, _ in story.trades],
+        "offBook": [at for at, (_, trade) in enumerate(story.trades) if not trade.on_book],
+    }
+
+
+def _bust(bust: Bust, changed: Report | None, style: Style) -> Data:
+    """A public page is given no obligations, and gets nothing else that names a member either."""
+    first, trades = bust.busted[0], [each.trade for each in bust.busted]
+    facts = {
+        "Ground": first.ground.replace("_", " "),
+        "Trades": _runs([trade.trade_id for trade in trades]),
+        "Symbols": ", ".join(dict.fromkeys(trade.symbol for trade in trades)),
+        "Quantity": style["count"](sum(trade.quantity for trade in trades)),
+        "Value": "¥" + style["price"](sum(trade.value for trade in trades)),
+    }
+    if changed is not None:
+        facts["At fault"] = party(first.at_fault, first.erroneous_order)
+        facts["Fee"] = ", ".join(f"¥{style['price'](int(fee.amount))}" for fee in bust.fees)
+        facts["Reason"] = first.reason
+    return {
+        "count": len(trades),
+        "before": bust.first - 1,
+        "after": bust.last,
+        "facts": [(name, style["text"](value)) for name, value in facts.items() if value],
+        "obligations": None if changed is None else _table(changed, style),
+    }
+
+
+def _runs(numbers: list[int]) -> str:
+    """1, 2, 3 and 7 as "1–3, 7"."""
+    runs: list[list[int]] = []
+    for number in sorted(numbers):
+        if runs and runs[-1][1] == number - 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    shown = ", ".join(str(low) if low == high else f"{low}–{high}" for low, high in runs[:30])
+    return shown if len(runs) <= 30 else f"{shown} and {sum(b - a + 1 for a, b in runs[30:]):,} more"
