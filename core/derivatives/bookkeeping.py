@@ -43,6 +43,10 @@ def _position_moved(market: Market, event: events.PositionMoved) -> None:
 @FOLDS.of(events.StrategyTraded)
 def _strategy_traded(market: Market, event: events.StrategyTraded) -> None:
     listing = market.listings[event.symbol]
+    contract, day = contract_of(listing), listing.info.day
+    if day not in contract.fills:
+        contract.fills = {day: []}
+    contract.fills[day].append((market.ledger.last_id + 1, event.price))
     for member, order_id in event.orders:
         listing.book.fill(market.members[member].orders[order_id], event.quantity, False)
 

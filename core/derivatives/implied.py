@@ -85,11 +85,6 @@ class Offer(NamedTuple):
     strategy: Listing | None = None
     resting: Walk | None = None
 
-    def precedence(self, buy: bool) -> tuple[int, bool, int]:
-        """The best price; at one price a direct order; among implied ones the oldest."""
-        entered = self.resting.first.sequence if self.resting else 0
-        return self.price if buy else -self.price, self.strategy is not None, entered
-
 
 def implies(market: Market, strategy: Listing) -> bool:
     return strategy.live and all(leg.live for leg, _ in legs_of(market, strategy))
@@ -104,11 +99,16 @@ class Plan:
         self.steps: list[Direct | Implied] = []
         self._walks: dict[tuple[str, bool], Walk] = {}
         while offers := [offer for offer in self._offers(direct) if self._acceptable(offer)]:
-            self._accept(min(offers, key=lambda offer: offer.precedence(incoming.buy)))
+            self._accept(min(offers, key=self._precedence))
 
     def _acceptable(self, offer: Offer) -> bool:
         price = offer.price if self.incoming.buy else -offer.price
         return price <= self.incoming.rank and offer.size <= self.left
+
+    def _precedence(self, offer: Offer) -> tuple[int, bool, int]:
+        """The best price; at one price a direct order; among implied ones the oldest."""
+        entered = offer.resting.first.sequence if offer.resting else 0
+        return offer.price if self.incoming.buy else -offer.price, offer.strategy is not None, entered
 
     def _walk(self, listing: Listing, buy: bool) -> Walk:
         if (listing.symbol, buy) not in self._walks:

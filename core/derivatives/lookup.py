@@ -58,6 +58,13 @@ def can_trade(market: Market, listing: Listing) -> bool:
     return all(each.info.in_period and not each.is_halted(market) for each in together)
 
 
+def last_or_reference(market: Market, listing: Listing) -> int:
+    """A strategy is not on the tape, so it keeps its own trades' prices."""
+    fills = reversed(contract_of(listing).fills.get(listing.info.day, []))
+    live = (price for trade_id, price in fills if trade_id not in market.registers.busted)
+    return next(live, listing.last_or_reference)
+
+
 def large_contract(market: Market, listing: Listing) -> Listing | None:
     """Art. 16(5)(1)b: the future that a mini follows."""
     own = contract_of(listing)

@@ -99,7 +99,7 @@ class Derivatives(Mechanism):
         self, market: Market, listing: Listing, occasion: Occasion, steps: auction.Steps
     ) -> tuple[int, int] | None:
         """The five steps around the last price. Art. 13: the close must be within a range of it."""
-        last = min(max(listing.last_or_reference, listing.lower), listing.upper)
+        last = min(max(lookup.last_or_reference(market, listing), listing.lower), listing.upper)
         found = auction.five_steps(listing, last, steps)
         if found and occasion == "close":
             reach = limits.limit_base(market, listing) * rules_of(market).closing_range_percent // PERCENT

@@ -14,6 +14,8 @@ class Contract(Struct):
     strategies: list[str] = []
     outright: int | None = None
     """The period's last trade that was no strategy's leg: the one that stops watch."""
+    fills: dict[int, list[tuple[int, int]]] = {}
+    """A strategy's trades on its latest trading day: the id of each one's first leg, and its price."""
     given_settlement: tuple[int, int] | None = None
     """A trading day, and the settlement price that the operator gave for it."""
     mark: int | None = None

@@ -87,16 +87,33 @@ def customer_cap(listing: Listing, day: int, amount: int) -> int:
     return -(-amount * listing.price_unit // (reference * listing.lot * 10)) * 10 * listing.lot
 
 
+def _standing(market: Market, trade: Traded) -> list[tuple[Reinstate, Traded]]:
+    """The live reinstatements of a trade's symbol and day, each with the trade that it reinstates."""
+
+    def settles_with(other: Traded) -> bool:
+        return (other.symbol, other.settlement_date) == (trade.symbol, trade.settlement_date)
+
+    asked = [
+        (request, original)
+        for request in market.registers.reinstated
+        if (original := market.ledger.get(request.trade_id)) and settles_with(original)
+    ]
+    made = [each for each in market.ledger.all() if each.kind == "reinstatement" and settles_with(each)]
+    made = [each for each in made if not (each.terms and each.terms.evidence)]
+    return [
+        (request, original)
+        for (request, original), reinstatement in zip(asked, made, strict=True)
+        if original.trade_date == trade.trade_date and reinstatement.trade_id not in market.registers.busted
+    ]
+
+
 def _check_room(market: Market, request: Reinstate, trade: Traded, quantity: int, cap: int) -> None:
     of_trade = of_customer = quantity
-    for earlier in market.registers.reinstated:
-        other = market.ledger.get(earlier.trade_id)
-        if other is None or (other.symbol, other.trade_date) != (trade.symbol, trade.trade_date):
-            continue
+    for earlier, original in _standing(market, trade):
         if (earlier.trade_id, earlier.side) == (request.trade_id, request.side):
-            of_trade += earlier.quantity or other.quantity
-        if (other.member(earlier.side), earlier.account) == (trade.member(request.side), request.account):
-            of_customer += earlier.quantity or other.quantity
+            of_trade += earlier.quantity or original.quantity
+        if (original.member(earlier.side), earlier.account) == (trade.member(request.side), request.account):
+            of_customer += earlier.quantity or original.quantity
     if of_trade > trade.quantity:
         raise Refusal("bad_quantity", f"{of_trade} in all is more than the trade's {trade.quantity}")
     if of_customer > cap:

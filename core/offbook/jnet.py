@@ -13,6 +13,9 @@ from ..rulebook.model import JnetRules, Window
 from ..units import DAY, HOUR, JAPAN, PERCENT, YEN, day_of, round_half_up, yen_text
 from . import bookkeeping
 
+_SPANS = {"previous_day": ("day",), "morning": ("morning",), "day": ("day", "afternoon")}
+"""The averages that trade in each kind of window, the usual one first."""
+
 
 def _rules(market: Market) -> JnetRules:
     if market.rules.jnet is None:
@@ -63,22 +66,26 @@ def _check_price(rules: JnetRules, listing: Listing, price: int) -> None:
 
 def vwap(market: Market, listing: Listing, window: Window, span: str | None) -> int:
     """旧 Art. 3, 4(1)(2)a: the floor's average price, to four decimals, for the span just ended."""
-    today = day_of(market.clock)
-    allowed = {"previous_day": ("day",), "morning": ("morning",), "day": ("day", "afternoon")}
-    span = span or allowed[window.span][0]
-    if span not in allowed[window.span]:
+    span = span or _SPANS[window.span][0]
+    if span not in _SPANS[window.span]:
         raise Refusal("unsupported", f"the {span} VWAP does not trade at this hour")
+    today = day_of(market.clock)
     day = market.calendar.shift(today, -1) if window.span == "previous_day" else today
     trades = [
         trade
         for trade in market.ledger.of_day(listing.symbol, day)
-        if trade.sets_price
-        and trade.trade_id not in market.registers.busted
-        and (span == "day" or ((trade.time + JAPAN) % DAY < 12 * HOUR) == (span == "morning"))
+        if trade.sets_price and trade.trade_id not in market.registers.busted and _in_span(trade.time, span)
     ]
     if not trades:
         raise Refusal("no_price", f"{listing.symbol} did not trade in that span")
+    if day != today and trades[-1].price != listing.info.reference:
+        # 旧 Art. 4(3): yesterday's average knows nothing of a dividend or a split.
+        raise Refusal("no_price", "the reference is not yesterday's close, as on an ex-date; agree a price")
     return round_half_up(sum(t.price * t.quantity for t in trades), sum(t.quantity for t in trades))
+
+
+def _in_span(time: int, span: str) -> bool:
+    return span in ("day", "morning" if (time + JAPAN) % DAY < 12 * HOUR else "afternoon")
 
 
 def _parties(market: Market, request: Jnet | Basket) -> tuple[Party, Party]:

@@ -20,7 +20,7 @@ from ..scanning import scan
 
 COLUMNS = columns(
     "month member base:price trading:price jnet:price access:price give_up:price cancellation:price"
-    " total:price orders:count value:price due_date:date"
+    " total:price orders:count value:price due_date:date base_due_date:date"
 )
 _JNET = ("jnet", "basket", "closing_price", "vwap", "buyback")
 
@@ -124,8 +124,16 @@ class Accounts:
         )
         amounts = [whole_yen(int(each)) for each in exact]
         amounts += usage.charged["give_up"], usage.charged["cancellation"]
-        due = self.market.calendar.on_or_after(end + fees.due_day - 1)
-        return f"{to_date(month):%Y-%m}", member, *amounts, sum(amounts), usage.orders, usage.value, due
+        activity, dates = (usage.orders, usage.value), self._due_dates(fees, month, member)
+        return f"{to_date(month):%Y-%m}", member, *amounts, sum(amounts), *activity, *dates
+
+    def _due_dates(self, fees: Fees, month: int, member: str) -> tuple[int, int]:
+        """Art. 2(7): the 20th of the next month, but a base fee paid in advance in its own month."""
+        calendar = self.market.calendar
+        own, following = (
+            calendar.on_or_after(each + fees.due_day - 1) for each in (month, _next_month(month))
+        )
+        return following, own if fees.base_in_advance and self.joined[member] <= own else following
 
     def _base(self, fees: Fees, member: str, end: int) -> int:
         """Art. 2(2): by the category that the member is in when the month ends."""

@@ -1,0 +1,170 @@
+"""Distributions (Osaka 施行規則 旧 Art. 29-3 to 34) and buybacks (J-NET 施行規則 旧 Art. 5-4)."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from itayose.core.offbook import allotment
+from itayose.core.requests.offbook import Subscribe
+
+from support.osaka import accepted, trade
+
+FILING = {"member": "S", "symbol": "X", "seed": 1}
+DISTRIBUTION = FILING | {"quantity": 150, "price": 970, "average_volume": 10, "holding_confirmed": True}
+
+
+@pytest.fixture
+def ose(venue):
+    return venue("ose-cash", "2013-06-03").list(1000, lot=1)
+
+
+def distribute(ose, clock="15:15", **terms):
+    return ose.refusal(clock, "distribute", **DISTRIBUTION | terms)
+
+
+def subscribe(ose, member, quantity, clock="08:30", **terms):
+    terms = {"order_id": quantity, "symbol": "X", "quantity": quantity} | terms
+    return ose.refusal(clock, "subscribe", member=member, **terms)
+
+
+def allotted(ose, *bids, side="buy"):
+    ose.on("2013-06-04")
+    for member, quantity, *house in bids:
+        assert subscribe(ose, member, quantity, capacity="house" if house else "agency") is None
+    ose.until("08:45")
+    return ose.rows("tape", f"{side}_member quantity", date="2013-06-04")
+
+
+def test_a_distribution_is_filed_after_the_close_and_trades_the_next_morning(ose):
+    assert distribute(ose, "15:09") == "market_closed"
+    assert distribute(ose) is None
+    assert subscribe(ose, "A", 40, "15:20") == "market_closed"
+    assert allotted(ose, ("A", 40)) == ["A 40"]
+    assert ose.rows("tape", "price sell_member settlement_date kind") == ["970 S 2013-06-07 distribution"]
+    assert ose.rows("prices", "close volume", date="2013-06-04") == ["- 0"]
+
+
+@pytest.mark.parametrize(
+    ("terms", "reason"),
+    [
+        ({"price": 1001}, "price_limit"),
+        ({"price": 899}, "price_limit"),
+        ({"price": 900}, None),
+        ({"price": "950.5"}, "bad_tick"),
+        ({"holding_confirmed": False}, "restricted"),
+        ({"disclosed": "2013-05-25"}, "restricted"),
+        ({"disclosed": "2013-05-24"}, None),
+    ],
+)
+def test_a_distribution_needs_a_fair_price_a_confirmed_holding_and_no_recent_news(ose, terms, reason):
+    assert distribute(ose, **terms) == reason
+
+
+@pytest.mark.parametrize(
+    ("lot", "section", "volume", "least"),
+    [
+        (1, "first", 49, 150),
+        (1, "first", 50, 200),
+        (1, "second", 3000, 1000),
+        (100, "first", 750_000, 120_000),
+        (100, "second", 0, 15_000),
+        (1000, "first", 2_999_999, 1_500_000),
+        (50, "foreign", 25_000, 12_500),
+        (500, "foreign", 150_000, 100_000),
+    ],
+)
+def test_a_distributions_least_size_follows_the_lot_the_section_and_the_volume(
+    venue, lot, section, volume, least
+):
+    ose, terms = (
+        venue("ose-cash", "2013-06-03").list(1000, lot=lot),
+        {"section": section, "average_volume": volume},
+    )
+    assert [distribute(ose, quantity=each, **terms) for each in (least - lot, least)] == [
+        "bad_quantity",
+        None,
+    ]
+
+
+def test_another_distribution_waits_four_weeks_unless_it_offers_what_was_unsold(ose):
+    distribute(ose)
+    allotted(ose, ("A", 110))
+    assert distribute(ose) == "restricted"
+    assert distribute(ose, quantity=40) is None
+    ose.on("2013-06-05").until("08:45")
+    assert distribute(ose.on("2013-07-02")) == "restricted"
+    assert distribute(ose.on("2013-07-03")) is None
+
+
+def test_one_customer_cannot_bid_above_the_distributions_limit(ose):
+    distribute(ose, customer_limit=50)
+    bids = [("A", 30, "x"), ("A", 21, "x"), ("A", 20, "x"), ("A", 50, "y"), ("B", 51, "x")]
+    reasons = [
+        subscribe(ose.on("2013-06-04"), member, size, account=account) for member, size, account in bids
+    ]
+    assert reasons == [None, "size_limit", None, None, "size_limit"]
+
+
+def test_customers_fill_before_houses(ose):
+    distribute(ose)
+    assert allotted(ose, ("H", 150, "house"), ("A", 100), ("B", 30)) == ["H 20", "A 100", "B 30"]
+
+
+def test_members_get_one_lot_each_then_pro_rata_then_by_the_largest_remainder(ose):
+    distribute(ose)
+    # A counts as 150. After one each, 147 are shared 149:59:9, which is 100.94, 39.97 and 6.10.
+    assert allotted(ose, ("A", 900), ("B", 60), ("C", 10)) == ["A 102", "B 41", "C 7"]
+
+
+def test_with_fewer_lots_than_members_the_largest_get_one_each(ose):
+    distribute(ose)
+    bids = ("A", 148), ("H1", 5, "house"), ("H2", 90, "house"), ("H3", 6, "house")
+    assert allotted(ose, *bids) == ["A 148", "H2 1", "H3 1"]
+
+
+def bids_of(sizes):
+    return [Subscribe(f"M{at}", "o", "X", size, time=0) for at, size in enumerate(sizes)]
+
+
+@pytest.mark.parametrize("share_out", [allotment.distribution, allotment.buyback])
+def test_a_tie_is_drawn_by_lot_from_the_recorded_seed(share_out):
+    draws = [tuple(share_out(bids_of([5, 5]), 5, 1, seed)) for seed in (*range(20), *range(20))]
+    assert set(draws) == {(2, 3), (3, 2)}
+    assert draws[:20] == draws[20:]
+
+
+@pytest.mark.parametrize("share_out", [allotment.distribution, allotment.buyback])
+@given(st.lists(st.integers(1, 40) | st.integers(1, 10**12), max_size=12), st.integers(1, 60))
+def test_an_allotment_gives_out_all_it_can_and_nobody_more_than_they_asked(share_out, sizes, lots):
+    shares = share_out(bids_of(sizes), lots, 1, 0)
+    assert sum(shares) == min(lots, sum(sizes))
+    assert all(0 <= share <= size for share, size in zip(shares, sizes, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("offers", "bought"),
+    [
+        ((3, 4), (3, 4)),
+        ((50, 10), (5, 5)),  # The first counts as 10.
+        ((10, 9, 5, 4, 1), (4, 3, 2, 1)),  # 3.45, 3.10, 1.72, 1.38 and 0.34 round to 9 in all.
+        ((9, 7, 5, 4, 1), (3, 3, 2, 2)),  # 3.46, 2.69, 1.92, 1.54 and 0.38 round to 10.
+        ((10, 6, 6), (4, 3, 3)),  # 4.55, 2.73 and 2.73 round to 11.
+    ],
+)
+def test_a_buyback_is_pro_rata_rounded_and_then_corrected_by_who_was_rounded_most(ose, offers, bought):
+    trade(ose, "10:00", 1, 1010)
+    accepted(ose, "15:15", "buyback", quantity=10, **FILING)
+    expected = [f"{member} {size}" for member, size in zip("ABCDE", bought, strict=False)]
+    assert allotted(ose, *zip("ABCDE", offers, strict=False), side="sell") == expected
+    assert set(ose.rows("tape", "price buy_member kind", date="2013-06-04")) == {"1010 S buyback"}
+
+
+def test_nothing_is_allotted_in_a_halted_symbol(ose):
+    distribute(ose)
+    ose.do("16:00", "halt", symbol="X")
+    assert allotted(ose, ("A", 40)) == []
+
+
+def test_no_offer_is_filed_for_an_ex_date(ose):
+    accepted(ose, "10:00", "ex_rights", symbol="X", date="2013-06-04", amount=10)
+    assert distribute(ose) == "restricted"
