@@ -1,23 +1,316 @@
-"""The commands for looking into an incident."""
+"""Looking into an incident. None of these commands writes to the journal."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from ...core import spelling
+from ...core.errors import BadInput, Damaged
+from ...core.journal.locations import shown
+from .. import options
+from ..options import CODE, Spelled, example
+from ..terminal import complain, counted, counting_bar, printable, say
 
-@click.command()
+if TYPE_CHECKING:
+    from ...projections.incident.inquiry import Inquiry, Section
+    from ...projections.incident.searching import OrderName
+    from ...projections.incident.suppositions import Supposition
+
+_MOST_ROWS = 40
+
+
+def _order_name(text: str) -> "OrderName":
+    from ...projections.incident.searching import OrderName
+
+    member, _, order_id = text.partition(":")
+    if not (member and order_id):
+        raise ValueError(f"{spelling.quoted(text)} is not MEMBER:ORDER_ID")
+    return OrderName(spelling.code(member), spelling.code(order_id))
+
+
+def _fields(text: str) -> dict[str, str]:
+    pairs = [each.partition("=") for each in text.split(",")]
+    if not all(name.strip() and equals for name, equals, _ in pairs):
+        raise ValueError(f"{spelling.quoted(text)} is not like quantity=100,price=2450")
+    return {name.strip(): value for name, _, value in pairs}
+
+
+def _symbol_and_time(text: str) -> tuple[str, int]:
+    symbol, _, time = text.rpartition("@")
+    return symbol and spelling.code(symbol), spelling.time(time)
+
+
+def _position(text: str) -> int:
+    if not text.replace(",", "").isdecimal():
+        raise ValueError(f"{spelling.quoted(text)} is not a position; `itayose log` lists them")
+    return int(text.replace(",", ""))
+
+
+ORDER = Spelled("member:order_id", _order_name)
+MOMENT = Spelled("[symbol@]time", _symbol_and_time)
+_entered = click.option("--date", type=options.DATE, help="The date of entry, if the id was used again.")
+
+
+@click.group(epilog=example("explain order KIRI:9001", "explain trade 12", "explain auction 9A01"))
 def explain() -> None:
-    """Say why."""
+    """Say why an order, a trade or a price went as it did."""
 
 
-@click.command()
-def whatif() -> None:
-    """Re-decide history with a change."""
+def _explainer(name: str, sample: str, *parameters: Callable[[Any], Any]) -> Callable[[Any], click.Command]:
+    """A subcommand, from a function that takes an `Inquiry` and returns its sections."""
+
+    def register(answer: Any) -> click.Command:
+        def callback(journal: str, as_of: str | None, depth: int, chosen: str, **given: Any) -> None:
+            from ...core.journal.history import History
+            from ...projections.incident.inquiry import Inquiry
+            from ..prose import explanation_lines, explanation_objects
+            from ..render import output, write_json_lines
+
+            with History.open(journal, keep=False) as history:
+                sections = answer(Inquiry(history, history.position_of(as_of), depth), **given)
+            if chosen == "table":
+                say("\n".join(map(printable, explanation_lines(sections))))
+            else:
+                with output(None) as out:
+                    write_json_lines(explanation_objects(sections), out)
+
+        depth = click.option(
+            "--depth", type=click.IntRange(1), default=10, help="Rows of a long table to show."
+        )
+        chosen = click.option("--format", "chosen", type=click.Choice(["table", "jsonl"]), default="table")
+        command: Any = callback
+        for option in reversed([*parameters, depth, options.as_of, chosen, options.journal]):
+            command = option(command)
+        return explain.command(name, help=answer.__doc__, epilog=example(f"explain {name} {sample}"))(command)
+
+    return register
 
 
-@click.command()
-def diff() -> None:
-    """Find where two journals part."""
+@_explainer("order", "KIRI:9001", click.argument("name", type=ORDER, metavar="MEMBER:ORDER_ID"), _entered)
+def _order(inquiry: "Inquiry", name: "OrderName", date: int | None) -> "list[Section]":
+    """An order's life, its place in the queue, and any refusal."""
+    from ...projections.incident.orders import explain_order
+
+    return explain_order(inquiry, name, date)
 
 
-@click.command()
-def surveil() -> None:
-    """List leads."""
+@_explainer("trade", "12", click.argument("trade_id", type=click.IntRange(1)))
+def _trade(inquiry: "Inquiry", trade_id: int) -> "list[Section]":
+    """A trade's two orders, its price and its counterparty."""
+    from ...projections.incident.trades import explain_trade
+
+    return explain_trade(inquiry, trade_id)
+
+
+@_explainer(
+    "auction",
+    "9A01 --occasion open",
+    click.argument("symbol", type=CODE),
+    options.date("date"),
+    click.option("--occasion", type=click.Choice(["open", "close", "resume", "itayose", "limit_close"])),
+    click.option("--pending", is_flag=True, help="The auction that the book would give as it stands."),
+)
+def _auction(
+    inquiry: "Inquiry", symbol: str, date: int | None, occasion: str | None, pending: bool
+) -> "list[Section]":
+    """The latest auction: its table, its steps and its shares."""
+    from ...projections.incident.auctions import explain_auction, explain_pending
+
+    if pending and date is not None:
+        raise BadInput("--pending looks at one moment. Give it with --as-of, in place of --date.")
+    if pending:
+        return explain_pending(inquiry, symbol, occasion)
+    return explain_auction(inquiry, symbol, date, occasion)
+
+
+@_explainer("quote", "9A01", click.argument("symbol", type=CODE), options.date("date"))
+def _quote(inquiry: "Inquiry", symbol: str, date: int | None) -> "list[Section]":
+    """The latest special quote, and why it stood where it did."""
+    from ...projections.incident.auctions import explain_quote
+
+    return explain_quote(inquiry, symbol, date)
+
+
+@_explainer(
+    "reference",
+    "9A01 --date 2026-06-01",
+    click.argument("symbol", type=CODE),
+    options.date("trading day"),
+    click.option("--session", type=CODE, help="As `prices` names it, where a day has two references."),
+)
+def _reference(inquiry: "Inquiry", symbol: str, date: int | None, session: str | None) -> "list[Section]":
+    """A reference price and the next one, with their clauses."""
+    from ...projections.incident.references import explain_reference
+
+    return explain_reference(inquiry, symbol, date, session)
+
+
+@_explainer("event", "30", click.argument("position", type=Spelled("position", _position)))
+def _event(inquiry: "Inquiry", position: int) -> "list[Section]":
+    """Whatever is at a position, such as a refused request."""
+    from ...projections.incident.explaining import explain_event
+
+    if not 1 <= position <= inquiry.until:
+        raise BadInput(f"there is no position {position}: the history runs from 1 to {inquiry.until:,}.")
+    return explain_event(inquiry, position)
+
+
+def _suppose(supposition: "Supposition", date: int | None, changes: dict[str, Any]) -> None:
+    from ...core.requests.operations import Halt, Resume
+
+    for name in dict.fromkeys((*changes["drop"], *changes["more"])):
+        supposition.drop(name, date)
+    for name, fields in changes["correct"]:
+        supposition.correct(name, fields, date)
+    for symbol, time in changes["halt"]:
+        supposition.insert(Halt(time=time, symbol=symbol, reason="whatif"))
+    for symbol, time in changes["resume"]:
+        supposition.insert(Resume(time=time, symbol=symbol, reason="whatif"))
+    if changes["rulebook"]:
+        supposition.use_rulebook(changes["rulebook"])
+
+
+def _check_new_place(into: str, journal: str) -> None:
+    from ...core.journal.stores import check_free
+
+    check_free(into)
+    if Path(into).resolve().is_relative_to(Path(journal).resolve()):
+        raise BadInput(f"{shown(into)} is within the journal, which is never written to. Name another place.")
+
+
+@click.command(
+    epilog=example(
+        "whatif --drop KIRI:9001",
+        "whatif --correct KIRI:9001 quantity=600,price=2460 --into corrected",
+        "whatif --halt 9A01@2026-06-01T13:40 --resume 9A01@2026-06-01T13:45",
+    )
+)
+@click.option("--drop", multiple=True, type=ORDER, help="Leave this order out. Several may follow.")
+@click.argument("more", nargs=-1, type=ORDER, metavar="")
+@click.option(
+    "--correct",
+    multiple=True,
+    type=(ORDER, Spelled("fields", _fields)),
+    metavar="MEMBER:ORDER_ID FIELD=VALUE,...",
+    help="Enter this order with other terms.",
+)
+@_entered
+@click.option("--halt", multiple=True, type=MOMENT, help="Insert a halt; with no symbol, of the market.")
+@click.option("--resume", multiple=True, type=MOMENT, help="Insert a resumption.")
+@click.option("--rulebook", metavar="NAME|FILE.toml", help="Decide it all under this rulebook.")
+@click.option("--into", metavar="NEW", help="Save the alternative as a new journal.")
+@click.option(
+    "--show",
+    type=click.Choice(["trades", "prices", "obligations", "requests"]),
+    help="Only this table, whole. Default: all four in a table, else the trades.",
+)
+@options.as_of
+@options.output
+@options.journal
+def whatif(
+    date: int | None,
+    into: str | None,
+    show: str | None,
+    as_of: str | None,
+    chosen: str | None,
+    path: str | None,
+    journal: str,
+    **changes: Any,
+) -> None:
+    """Re-decide history with a change, and report what differs.
+
+    Changes may be repeated and combined. Every other request is asked again just as it was recorded.
+    The journal is never written to.
+    """
+    from ...core.journal.history import History
+    from ...projections.incident.suppositions import Supposition
+    from ...projections.incident.whatif import whatif as find
+    from ..prose import whatif_lines
+    from ..render import format_for, local_time, write
+
+    if not any(changes.values()) or (changes["more"] and not changes["drop"]):
+        raise click.UsageError("Say what to change: --drop, --correct, --halt, --resume or --rulebook.")
+    kind = format_for(chosen, path)
+    if into:
+        _check_new_place(into, journal)
+    with History.open(journal, keep=False) as history:
+        supposition = Supposition.about(history, as_of)
+        _suppose(supposition, date, changes)
+        with counting_bar("Deciding again", supposition.until - supposition.start) as progress:
+            findings = find(supposition, into, progress)
+    if kind == "table" and not show:
+        heading = [
+            f"History to event {supposition.until:,} ({local_time(supposition.end_time)}), decided again"
+        ]
+        lines = [*heading, *(f"  {each}" for each in supposition.said), *whatif_lines(findings, _MOST_ROWS)]
+        write(findings.trades, kind, path, lines)
+    else:
+        write(getattr(findings, show or "trades"), kind, path)
+    if into:
+        complain(f"Saved the alternative as a new journal in {shown(into)}.")
+
+
+@click.command(epilog=example("diff backup", "diff journal corrected"))
+@click.argument("journals", nargs=-1, required=True, metavar="[A] B")
+@options.output
+@options.journal
+def diff(journals: tuple[str, ...], chosen: str | None, path: str | None, journal: str) -> None:
+    """Find the first event at which two journals part.
+
+    With one name, A is the journal of -j. The exit code is 0 if they are the same, and 3 if not.
+    This compares digests; to check that a journal's events give them, run `itayose verify`.
+    """
+    from ...core.journal.history import History
+    from ...projections.incident import divergence
+    from ...projections.report import Report
+    from ..render import format_for, table_lines, write
+
+    if len(journals) > 2:
+        raise click.UsageError("Give one journal or two.")
+    names, kind = (journal, *journals)[-2:], format_for(chosen, path)
+    with History.open(names[0], keep=False) as one, History.open(names[1], keep=False) as other:
+        logs = one.log, other.log
+        position = divergence.first_difference(*logs)
+        report = divergence.side_by_side(*logs, position) if position else Report(divergence.COLUMNS, [])
+    lines = [
+        f"{letter}: {shown(name)}, {counted(log.position, 'event')}, head {log.digest.hex()}"
+        for letter, name, log in zip("ab", names, logs, strict=True)
+    ]
+    if position is None:
+        lines.append("They are the same.")
+    else:
+        ended = [letter for letter, log in zip("ab", logs, strict=True) if log.position < position]
+        verdict = (
+            f"{ended[0]} ends before event {position:,}" if ended else f"They part at event {position:,}"
+        )
+        lines += [f"{verdict}; until then they agree." if position > 1 else f"{verdict}.", ""]
+        lines += table_lines(report.only(["field", "a", "b", "differs"]))
+    write(report, kind, path, lines)
+    raise click.exceptions.Exit(Damaged.exit_code if position else 0)
+
+
+@click.command(epilog=example("surveil --date 2026-06-01"))
+@options.symbol
+@options.member
+@options.date("date")
+@options.as_of
+@options.output
+@options.journal
+def surveil(as_of: str | None, chosen: str | None, path: str | None, journal: str, **filters: Any) -> None:
+    """List patterns that a reviewer should look at.
+
+    Each lead comes with its evidence and its thresholds, which are the rulebook's [surveillance]
+    table. A trade id with a * has since been busted.
+    """
+    from ...core.journal.history import History
+    from ...projections.incident.surveillance import surveil as find
+    from ..prose import lead_lines
+    from ..render import write
+
+    with History.open(journal, keep=False) as history:
+        until = history.position_of(as_of)
+        with counting_bar("Reading", None if filters["date"] else until) as progress:
+            leads = find(history, until, progress=progress, **filters)
+    write(leads, chosen, path, lead_lines(leads))

@@ -1,0 +1,1 @@
+"""Looking into an incident from the journal alone: explanations, what-ifs, comparisons and leads."""
