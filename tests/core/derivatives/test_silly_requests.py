@@ -27,6 +27,12 @@ ORDER_FIELDS = ("member", "order_id", "symbol", "side", "quantity", "price")
 SYMBOLS = ["S1", "S2", "S3", "S4", "S5", "S6"]
 NUMBERS = [0, 1, -1, "0.0001", "0.5", 7, 10**6, 10**10, 10**12, "-10000000000"]
 DATES = ["1990-01-01", "2013-09-01", "2013-09-14", "2023-09-01", "2098-12-31"]
+FILING = {"member": "A", "quantity": 30_000, "seed": 1}
+FILINGS = [
+    {"action": "buyback", "symbol": "S1", **FILING},
+    {"action": "distribute", "symbol": "S2", "price": 990, "average_volume": 0, "holding_confirmed": True}
+    | FILING,
+]
 PLAUSIBLE = {
     "member buy_member sell_member to_member": ["A", "A", "B", "C"],
     "symbol": SYMBOLS,
@@ -107,13 +113,21 @@ def asked(venue, seed, count):
                 request[name] = draw.choice(silly[name])
             elif name in plausible and draw.random() < (0.5 if is_optional(action, name) else 1):
                 request[name] = draw.choice(plausible[name])
+        if action == "jnet" and draw.random() < 0.8:  # Few of its fields go together.
+            request = {name: value for name, value in request.items() if name not in ("vwap", "commission")}
         yield request
+        if time.hour == 16:  # So that there is something to subscribe to in the morning.
+            yield {"time": time.isoformat(), **draw.choice(FILINGS)}
 
 
 def is_optional(action, name):
     kind = ACTIONS[action]
     required = len(kind.__struct_fields__) - len(kind.__struct_defaults__)
-    return action != "order" and name != "reason" and kind.__struct_fields__.index(name) >= required
+    return (
+        action != "order"
+        and name not in ("reason", "symbol")
+        and kind.__struct_fields__.index(name) >= required
+    )
 
 
 def run(venue, seed, count):
@@ -137,12 +151,12 @@ def run(venue, seed, count):
     ("name", "some_accepted"),
     [
         ("ose-derivatives", {"jnet", "give_up", "list_series", "final_settlement", "adjust_options"}),
-        ("ose-cash", {"jnet", "jnet_order", "cross", "buyback", "subscribe"}),
+        ("ose-cash", {"jnet", "jnet_order", "cross", "buyback", "distribute", "subscribe"}),
         ("tokyo-aim", {"cross", "correct"}),
         ("japannext", {"correct"}),
         ("odx", {"correct"}),
     ],
 )
 def test_a_silly_request_is_refused_or_unreadable_and_never_a_crash(name, some_accepted):
-    seeds = range(8 if name == "ose-cash" else 2)
+    seeds = range(4)
     assert some_accepted <= {action for seed in seeds for action in run(name, seed, 1500)}
