@@ -19,7 +19,9 @@ from .terminal import complain
 GROUPS: dict[str, dict[str, str]] = {
     "Start here": {"demo": "demo", "running": "init run venue"},
     "Reports": {
-        "reports": "board tape orders rejects prices settlement positions fees notices public-notice log status"
+        "reports": (
+            "board tape orders rejects prices settlement positions fees notices public-notice log status"
+        )
     },
     "Orders and the clock": {"actions": "order amend cancel advance"},
     "Members, listings and prices": {
@@ -37,7 +39,7 @@ GROUPS: dict[str, dict[str, str]] = {
         "actions": "set-underlying list-series adjust-options set-settlement final-settlement exercise"
         " give-up take-up lift-breaker"
     },
-    "Incidents": {"incidents": "explain whatif diff report surveil"},
+    "Incidents": {"incidents": "explain whatif diff surveil", "page": "report"},
     "Audit and copies": {
         "audit": "replay verify checkpoint keygen reconstruct reconcile",
         "copies": "backup mirror export import rebuild",
@@ -84,9 +86,8 @@ class Commands(click.Group):
                 (name, self.get_command(ctx, name)) for names in group.values() for name in names.split()
             ]
             with formatter.section(heading):
-                room = formatter.width - width - 6
                 formatter.write_dl(
-                    [(name.ljust(width), each.get_short_help_str(room)) for name, each in commands if each]
+                    [(name.ljust(width), each.get_short_help_str(200)) for name, each in commands if each]
                 )
 
 

@@ -178,7 +178,8 @@ def format_for(chosen: str | None, path: str | None) -> str:
     if found := chosen or SUFFIXES.get(Path(path).suffix.lower()):
         return found
     raise BadInput(
-        f"the name {path} does not say what format to write. End it in {', '.join(SUFFIXES)}, or use --format."
+        f"the name {path} does not say what format to write. End it "
+        f"in {', '.join(SUFFIXES)}, or use --format."
     )
 
 

@@ -28,6 +28,7 @@ MAX_QUANTITY = 10**12
 
 _NUMBER = re.compile(r"([+-]?)([0-9]+|[1-9][0-9]{0,2}(?:,[0-9]{3})+)?(?:\.([0-9]*))?")
 _SCIENTIFIC = re.compile(r"[0-9](\.[0-9]+)?[eE]\+[0-9]+|[0-9]\.[0-9]+[eE]-?[0-9]+")
+_REFORMATTED = re.compile(r"[0-9]+\.0+|[0-9]{1,3}(,[0-9]{3})+")
 _CURRENCY = re.compile(r"^([+-]?)(?:[¥\\]|JPY) ?| ?(?:円|JPY)$")
 _DATE = r"([0-9]{4})(?:[-/.]|年 ?)([0-9]{1,2})(?:[-/.]|月 ?)([0-9]{1,2})日?"
 _CLOCK = r"([0-9]{1,2})[:時]([0-9]{1,2})(?:[:分]([0-9]{1,2})(?:[.,]([0-9]+))?秒?|分)?"
@@ -97,7 +98,7 @@ def text(value: object) -> str:
         raise ValueError(f"{quoted(value)} is not text")
     if len(value) > MAX_TEXT:
         raise ValueError(f"{len(value):,} characters is past the limit of {MAX_TEXT:,}")
-    if not value.isascii() and re.search("[\ud800-\udfff]", value) or "\0" in value:
+    if (not value.isascii() and re.search("[\ud800-\udfff]", value)) or "\0" in value:
         raise ValueError(f"{quoted(value)} holds bytes that are not text")
     return re.sub("\r+\n", "\n", value).strip()
 
@@ -111,9 +112,10 @@ def code(value: object) -> str:
         raise ValueError("is empty")
     if len(result) > MAX_CODE:
         raise ValueError(f"{len(result):,} characters is past the limit of {MAX_CODE}")
-    if _SCIENTIFIC.fullmatch(result):
+    if _SCIENTIFIC.fullmatch(result) or _REFORMATTED.fullmatch(result):
         raise ValueError(
-            f"{quoted(value)} is a code that a spreadsheet has rounded; format the column as text"
+            f"{quoted(value)} is a code that a spreadsheet has rounded "
+            "or reformatted; format the column as text"
         )
     return result
 

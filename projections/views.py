@@ -1,5 +1,6 @@
 """Keeping a projection: its view is saved with the position it has tracked, and caught up from there."""
 
+import itertools
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -112,7 +113,7 @@ class Follower:
         log = self.history.log
         # Each is brought up to the next, so that none is ever fed half of a run twice.
         stops = sorted({projection.view.position for projection in self.projections} | {position})
-        for start, stop in zip(stops, stops[1:], strict=False):
+        for start, stop in itertools.pairwise(stops):
             for frame, payload in log.payloads(start, stop):
                 events = log.decode(frame, payload)[max(0, start + 1 - frame.first) : stop + 1 - frame.first]
                 digest = frame.after if frame.last <= stop else None

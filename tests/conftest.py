@@ -46,3 +46,12 @@ def itayose(capfd):
         return Done(code, *capfd.readouterr())
 
     return run
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """CI installs everything, so there a skip is a failure."""
+    report = yield
+    if report.skipped and os.environ.get("ITAYOSE_REQUIRE_ALL"):
+        report.outcome = "failed"
+    return report

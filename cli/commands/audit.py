@@ -45,9 +45,13 @@ def replayed(journal: str, fold_only: bool = False) -> str:
             folded = both.by_folding(history)
         if folded != decided:
             raise Damaged(
-                "the events match, but folding them and deciding them leave different states. Report this as a bug."
+                "the events match, but folding them and deciding them leave "
+                "different states. Report this as a bug."
             )
-        return f"Replayed {counted(log.position, 'event')}: folding and re-deciding agree.\nHead {log.digest.hex()}."
+        return (
+            f"Replayed {counted(log.position, 'event')}: folding and "
+            f"re-deciding agree.\nHead {log.digest.hex()}."
+        )
 
 
 @click.command(epilog=example("replay"))
@@ -82,7 +86,8 @@ def verify(checkpoints: tuple[str, ...], public_key: str | None, journal: str) -
     """Check every frame and the whole digest chain. Never writes."""
     whole, matched = _verified(journal, checkpoints, public_key)
     say(
-        f"Whole: {counted(whole.events, 'event')} and {counted(whole.trades, 'trade')} in {counted(whole.frames, 'frame')}."
+        f"Whole: {counted(whole.events, 'event')} and {counted(whole.trades, 'trade')} "
+        f"in {counted(whole.frames, 'frame')}."
     )
     say(f"Head {whole.digest.hex()}.")
     head = [f"the head file, at event {whole.kept_head:,}"] if whole.kept_head else []
@@ -219,16 +224,19 @@ def _show(
         tell("Nothing is known to be missing.")
     elif outcome.lost:
         tell(
-            f"Records are lost. {counted(outcome.recovered, 'later trade')} restored; the market is halted and its orders expired."
+            f"Records are lost. {counted(outcome.recovered, 'later trade')} restored; "
+            "the market is halted and its orders expired."
         )
         if outcome.doubts:
             first = outcome.doubts[0].first_id
             tell(
-                f"To cancel a trade in doubt: itayose bust -j {shown(into)} {first} --ground lost_records --reason TEXT"
+                f"To cancel a trade in doubt: itayose bust -j {shown(into)} "
+                f"{first} --ground lost_records --reason TEXT"
             )
     else:
         tell(
-            "The chain is whole, but it is not the one that was checkpointed. Find more evidence before using it."
+            "The chain is whole, but it is not the one that was "
+            "checkpointed. Find more evidence before using it."
         )
 
 

@@ -32,7 +32,8 @@ def _copy(journal: str, destination: str, follow: bool) -> None:
         with copy:
             new = f"{copy.position - had:,} new"
             say(
-                f"{shown(destination)} has {counted(copy.position, 'event')} ({new}), verified; head {copy.digest.hex()}."
+                f"{shown(destination)} has {counted(copy.position, 'event')} "
+                f"({new}), verified; head {copy.digest.hex()}."
             )
             while follow:
                 print(end="", flush=True)

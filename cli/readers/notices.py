@@ -8,6 +8,7 @@ from ...core import spelling
 from ...core.audit.testimony import Notice
 from ...core.notation import is_blank
 from ..render import FORMULA_STARTS
+from ..terminal import CONTROLS
 from .requests import Problems
 from .sources import Problem, Source, open_source
 from .tables import Names, read_table
@@ -20,11 +21,19 @@ def _side(value: object) -> str:
     return "buy" if side == "buy" else "sell"
 
 
+_ESCAPE = re.compile(r"\\(?:[nrt]|x[0-9a-f]{2}|u20[0-9a-f]{2})")
+
+
+def _unescaped(found: re.Match[str]) -> str:
+    character = found[0].encode().decode("unicode_escape")
+    return character if CONTROLS.match(character) else found[0]
+
+
 def _code(value: object) -> str:
-    """Undo the apostrophe with which our own CSV keeps text from running."""
+    """Undo the apostrophe and the escapes with which our own CSV keeps text from running."""
     if isinstance(value, str):
         guarded = value.startswith("'") and value.lstrip("' ").startswith(tuple(FORMULA_STARTS))
-        value = value[guarded:]
+        value = _ESCAPE.sub(_unescaped, value[guarded:])
     return spelling.code(value)
 
 

@@ -1,6 +1,7 @@
 """Request files, as checked batches of requests."""
 
 import json
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal, InvalidOperation
@@ -163,10 +164,8 @@ def _parse_json(source: Source) -> Iterator[Parsed]:
 def _unique(pairs: Sequence[tuple[str, object]]) -> dict[str, object]:
     fields = dict(pairs)
     if len(fields) != len(pairs):
-        names = [name for name, _ in pairs]
-        raise ValueError(
-            f"the field {quoted(next(a for a, b in zip(names, [*fields, None], strict=False) if a != b))} comes twice"
-        )
+        name, _ = Counter(name for name, _ in pairs).most_common(1)[0]
+        raise ValueError(f"the field {quoted(name)} comes twice")
     return fields
 
 

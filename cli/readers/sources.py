@@ -52,7 +52,7 @@ class Source:
 
     def binary(self) -> IO[bytes]:
         self._file.seek(0)
-        return gzip.open(self._file) if self._gzipped else self._file  # type: ignore[return-value]  # noqa: SIM115
+        return gzip.open(self._file) if self._gzipped else self._file  # type: ignore[return-value]
 
     @property
     def offset(self) -> int:

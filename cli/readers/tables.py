@@ -56,7 +56,7 @@ class Names:
 
     def is_header(self, cells: Sequence[object]) -> bool:
         named = [name for cell in cells if (name := self.of(cell))]
-        return len(named) >= 2 and any(name in self.required for name in named) or len(named) >= 3
+        return (len(named) >= 2 and any(name in self.required for name in named)) or len(named) >= 3
 
     def header(self, source: Source, row: int, cells: Sequence[object]) -> list[str]:
         """The field of each column, or "" for one without a name."""
@@ -83,7 +83,8 @@ class Table(NamedTuple):
         for at, cell in enumerate(cells):
             if not is_blank(cell) and (at >= len(self.names) or not self.names[at]):
                 raise ValueError(
-                    f"{spelling.quoted(cell)} in column {at + 1} has no heading; quote a cell that holds a comma"
+                    f"{spelling.quoted(cell)} in column {at + 1} has no "
+                    "heading; quote a cell that holds a comma"
                 )
         return {name: cell for name, cell in zip(self.names, cells, strict=False) if name}
 

@@ -57,20 +57,28 @@ def _check_against(log: Log, checkpoint: Checkpoint) -> None:
     if position > log.position:
         trades = log.head.last_trade_id if log.head else 0
         since = f"after {time_text(log.clock)}" if log.clock else "from the start"
-        what = f"events {log.position + 1:,} to {position:,} ({since}; trade ids from {trades + 1:,}) are missing"
+        what = (
+            f"events {log.position + 1:,} to {position:,} ({since}; "
+            f"trade ids from {trades + 1:,}) are missing"
+        )
         raise Contradicted(
-            f"{name} is shorter than the checkpoint: {what}. Its tail was cut, or an old copy put back.\n{_next_step(name)}"
+            f"{name} is shorter than the checkpoint: {what}. Its tail was cut,"
+            f" or an old copy put back.\n{_next_step(name)}"
         )
     if log.digest_at(position).hex() != checkpoint.digest:
         raise Contradicted(
-            f"{name} does not have the checkpoint's digest at event {position:,}. It was rewritten somewhere in "
+            f"{name} does not have the checkpoint's digest at event "
+            f"{position:,}. It was rewritten somewhere in "
             f"events 1 to {position:,}, or the checkpoint is another journal's.\n"
             f"Next: compare it with a copy that you trust: itayose diff {name} COPY"
         )
 
 
 def _next_step(name: str) -> str:
-    return f"Next: itayose reconstruct -j {name} --into NEW [--copy BACKUP] [--requests FILE] [--notices FILE] [--checkpoint FILE]"
+    return (
+        f"Next: itayose reconstruct -j {name} --into NEW [--copy BACKUP] "
+        "[--requests FILE] [--notices FILE] [--checkpoint FILE]"
+    )
 
 
 def _read_all(location: str, checkpoints: Sequence[Checkpoint], lock: bool, progress: Progress) -> Whole:
@@ -125,14 +133,20 @@ def _gaps(found: Salvage, known_end: int) -> Iterator[str]:
         if frame.first > reached + 1:
             yield _describe(before, frame, frame.first - 1)
         elif frame.first == reached + 1 and before and (reached, frame.before) not in links:
-            yield f"The chain breaks at event {frame.first:,} ({time_text(frame.first_time)}): events before it were altered."
+            yield (
+                f"The chain breaks at event {frame.first:,} ({time_text(frame.first_time)}): "
+                "events before it were altered."
+            )
         before = frame if frame.last > reached else before
     if known_end > (before.last if before else 0):
         yield _describe(before, None, known_end)
     elif before is None or not before.closes:
         yield _describe(before, None, None)
     elif not known_end:
-        yield f"Events after {before.last:,} may be lost too: without a head file or a checkpoint, the end is unknown."
+        yield (
+            f"Events after {before.last:,} may be lost too: without a head "
+            "file or a checkpoint, the end is unknown."
+        )
 
 
 def _describe(before: Frame | None, after: Frame | None, last: int | None) -> str:
@@ -147,4 +161,7 @@ def _describe(before: Frame | None, after: Frame | None, last: int | None) -> st
             else "no trades"
         )
     until = time_text(after.first_time) if after else "the end"
-    return f"Lost: events {first:,} to {f'{last:,}' if last else 'the end'}; between {since} and {until}; {trades}."
+    return (
+        f"Lost: events {first:,} to {f'{last:,}' if last else 'the end'}; "
+        f"between {since} and {until}; {trades}."
+    )

@@ -93,10 +93,10 @@ class Cache(Parts):
 
     def put(self, kind: str, position: int, digest: bytes, data: bytes) -> None:
         earlier = [each for each in self._positions(kind) if each < position]
-        if self._write(f"{kind}-{position:012}", self._seal(kind, position, digest, data) + data):
-            # Saves made in passing would pile up, so thin them to about one an interval.
-            if earlier and position - [*earlier, 0][1] <= INTERVAL:
-                self._remove(kind, earlier[0])
+        written = self._write(f"{kind}-{position:012}", self._seal(kind, position, digest, data) + data)
+        # Saves made in passing would pile up, so thin them to about one an interval.
+        if written and earlier and position - [*earlier, 0][1] <= INTERVAL:
+            self._remove(kind, earlier[0])
 
     def _positions(self, kind: str) -> list[int]:
         try:

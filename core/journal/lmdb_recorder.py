@@ -10,16 +10,18 @@ from contextlib import suppress
 from itertools import islice, takewhile
 from pathlib import Path
 from threading import Event
-from typing import Any
+from typing import Any, TypeVar
 from uuid import UUID
 
 from eventsourcing.persistence import (
+    AggregateRecorder,
     ApplicationRecorder,
     DataError,
     InfrastructureFactory,
     IntegrityError,
     Notification,
     ProcessRecorder,
+    ProgrammingError,
     StoredEvent,
     Subscription,
     Tracking,
@@ -29,6 +31,7 @@ from eventsourcing.utils import Environment, EnvType, resolve_topic, strtobool
 
 from .lmdb_environment import LmdbEnvironment
 
+R = TypeVar("R", bound="LmdbTrackingRecorder")
 _NUMBER = struct.Struct(">Q")
 _RECORD = struct.Struct(">Q?HH")
 _TRACKED = struct.Struct(">QI")
@@ -46,14 +49,14 @@ def _pack(event: StoredEvent) -> bytes:
     return _RECORD.pack(event.originator_version, is_uuid, len(name), len(topic)) + name + topic + event.state
 
 
-def _unpack(key: bytes, record: bytes | None) -> Notification:
+def _unpack(key: bytes, record: bytes) -> Notification:
     try:
-        version, is_uuid, name_length, topic_length = _RECORD.unpack_from(record or b"")
-        start = _RECORD.size + name_length
-        name = (record or b"")[_RECORD.size : start].decode()
-        topic, state = (record or b"")[start : start + topic_length], (record or b"")[start + topic_length :]
+        version, is_uuid, name_length, topic_length = _RECORD.unpack_from(record)
+        topic_at = _RECORD.size + name_length
+        state_at = topic_at + topic_length
+        name, topic = record[_RECORD.size : topic_at].decode(), record[topic_at:state_at].decode()
         return Notification(
-            UUID(name) if is_uuid else name, version, topic.decode(), state, _NUMBER.unpack(key)[0]
+            UUID(name) if is_uuid else name, version, topic, record[state_at:], _NUMBER.unpack(key)[0]
         )
     except (struct.error, ValueError) as error:
         raise DataError(f"a record is missing or malformed ({error})") from None
@@ -97,8 +100,8 @@ class LmdbTrackingRecorder(TrackingRecorder):
         return int(_TRACKED.unpack(records[key])[0]) if key in records else None
 
 
-class LmdbRecorder(LmdbTrackingRecorder, ProcessRecorder):
-    """The aggregate, application and process recorder: events by id, with an index by version."""
+class LmdbAggregateRecorder(LmdbTrackingRecorder, AggregateRecorder):
+    """Events by a running id, with an index by originator and version."""
 
     def _table_names(self, name: str) -> tuple[str, ...]:
         return f"{name}.tracking", f"{name}.events", f"{name}.versions"
@@ -106,7 +109,11 @@ class LmdbRecorder(LmdbTrackingRecorder, ProcessRecorder):
     def _events_and_versions(self) -> tuple[Any, Any]:
         return self._environment.table(self._tables[1]), self._environment.table(self._tables[2])
 
-    def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> Sequence[int]:
+    def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> Sequence[int] | None:
+        self._insert(stored_events, kwargs.get("tracking"))
+        return None
+
+    def _insert(self, stored_events: Sequence[StoredEvent], tracking: Tracking | None) -> list[int]:
         def insert(txn: Any) -> list[int]:
             events, versions = self._events_and_versions()
             first = (self._max_id(txn) or 0) + 1
@@ -116,7 +123,7 @@ class LmdbRecorder(LmdbTrackingRecorder, ProcessRecorder):
                     raise IntegrityError(f"version {event.originator_version} is already recorded")
                 if not txn.put(_NUMBER.pack(number), _pack(event), db=events, append=True):
                     raise DataError("the records are out of order")
-            if tracking := kwargs.get("tracking"):
+            if tracking:
                 self._track(txn, tracking)
             return list(range(first, first + len(stored_events)))
 
@@ -138,10 +145,21 @@ class LmdbRecorder(LmdbTrackingRecorder, ProcessRecorder):
         def select(txn: Any) -> list[StoredEvent]:
             events, versions = self._events_and_versions()
             rows = islice(_between(txn.cursor(versions), low, high, desc), limit)
-            found = [_unpack(key, txn.get(key, db=events) if key else None) for _, key in rows]
+            found = [_unpack(key, txn.get(key, b"", db=events) if key else b"") for _, key in rows]
             return [StoredEvent(n.originator_id, n.originator_version, n.topic, n.state) for n in found]
 
         return self._environment.run(self._tables, select)
+
+    def _max_id(self, txn: Any) -> int | None:
+        cursor = txn.cursor(self._events_and_versions()[0])
+        return int.from_bytes(cursor.key()[:8], "big") if cursor.last() else None
+
+
+class LmdbRecorder(LmdbAggregateRecorder, ProcessRecorder):
+    """The application and process recorder, to which the running ids are notifications."""
+
+    def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> Sequence[int]:
+        return self._insert(stored_events, kwargs.get("tracking"))
 
     def select_notifications(
         self,
@@ -164,10 +182,6 @@ class LmdbRecorder(LmdbTrackingRecorder, ProcessRecorder):
 
     def max_notification_id(self) -> int | None:
         return self._environment.run(self._tables, self._max_id)
-
-    def _max_id(self, txn: Any) -> int | None:
-        cursor = txn.cursor(self._events_and_versions()[0])
-        return int.from_bytes(cursor.key()[:8], "big") if cursor.last() else None
 
     def subscribe(
         self, gt: int | None = None, topics: Sequence[str] = ()
@@ -225,26 +239,28 @@ class LmdbFactory(InfrastructureFactory[LmdbTrackingRecorder]):
     def _is_on(self, key: str) -> bool:
         return bool(strtobool(self.env.get(key) or "yes"))
 
-    def _make(self, kind: Any, name: str) -> Any:
+    def _make(self, kind: type[R], name: str) -> R:
+        if self._environment is None:
+            raise ProgrammingError("this factory is closed")
         return kind(self._environment, name, self._is_on("CREATE_TABLE"))
 
-    def aggregate_recorder(self, purpose: str = "events") -> LmdbRecorder:
-        recorder: LmdbRecorder = self._make(LmdbRecorder, self._name + f".{purpose}" * (purpose != "events"))
-        return recorder
+    def aggregate_recorder(self, purpose: str = "events") -> LmdbAggregateRecorder:
+        return self._make(
+            LmdbAggregateRecorder, self._name if purpose == "events" else f"{self._name}.{purpose}"
+        )
 
     def application_recorder(self) -> LmdbRecorder:
-        return self.aggregate_recorder()
+        return self._make(LmdbRecorder, self._name)
 
     def process_recorder(self) -> LmdbRecorder:
-        return self.aggregate_recorder()
+        return self._make(LmdbRecorder, self._name)
 
     def tracking_recorder(
         self, tracking_recorder_class: type[LmdbTrackingRecorder] | None = None
     ) -> LmdbTrackingRecorder:
         topic = self.env.get(self.TRACKING_RECORDER_TOPIC)
         kind = tracking_recorder_class or (resolve_topic(topic) if topic else LmdbTrackingRecorder)
-        recorder: LmdbTrackingRecorder = self._make(kind, self._name)
-        return recorder
+        return self._make(kind, self._name)
 
     def close(self) -> None:
         if self._environment is not None:

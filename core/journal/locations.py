@@ -4,12 +4,12 @@ import re
 
 
 def is_url(location: str) -> bool:
-    return re.match(r"postgres(ql)?://", location, re.IGNORECASE) is not None
+    return "://" in location
 
 
 def shown(location: str) -> str:
     """Cuts to the last `@`, so that a password with unescaped marks in it still goes whole."""
-    if "://" not in location:
+    if not is_url(location):
         return location
     location = re.sub(r"(?i)([?&]\w*password=).*", r"\1***", location, flags=re.DOTALL)
     return re.sub(r"(://[^:/]*):.*@", r"\1:***@", location, flags=re.DOTALL)

@@ -51,9 +51,8 @@ class PostgresStore(Store):
         self.cache_folder = home / "itayose" / sha256(self.name.encode()).hexdigest()[:24]
         with self.translating(), ExitStack() as cleanup:
             try:
-                self._claim(
-                    cleanup.enter_context(psycopg.connect(autocommit=True, **settings)), write, create
-                )
+                self._session = cleanup.enter_context(psycopg.connect(autocommit=True, **settings))
+                self._claim(write, create)
             except psycopg.Error as error:
                 raise Unavailable(f"cannot reach {self.name}: {self.describe(error)}") from None
             datastore = _Datastore(settings)
@@ -75,11 +74,11 @@ class PostgresStore(Store):
             pass
         raise BadInput(f"{self.name} is not a valid URL. Percent-encode any marks in its password.")
 
-    def _claim(self, connection: psycopg.Connection[Any], write: bool, create: bool) -> None:
-        """The lock lasts as long as this connection. Should that drop, versions still collide."""
+    def _claim(self, write: bool, create: bool) -> None:
+        """The lock lasts as long as this session. Should two writers race past it, versions collide."""
 
         def holds(query: str) -> bool:
-            return connection.execute(query).fetchone() == (True,)
+            return self._session.execute(query).fetchone() == (True,)
 
         if write and not holds(f"SELECT pg_try_advisory_lock({_WRITER_LOCK})"):
             raise Unavailable(f"another writer holds {self.name}. Wait for it to finish, or stop it.")
@@ -89,6 +88,14 @@ class PostgresStore(Store):
         )
         if not found and not create:
             raise NoJournal(f"there is no journal in {self.name}. Create one with `itayose init`.")
+
+    def check_still_writer(self) -> None:
+        try:
+            self._session.execute("SELECT 1")
+        except psycopg.Error:
+            raise Unavailable(
+                f"the connection that locked {self.name} is lost, so another writer may hold it."
+            ) from None
 
     def describe(self, error: Exception) -> str:
         text = " ".join(str(error).split())

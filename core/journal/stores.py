@@ -49,6 +49,9 @@ class Store:
     def keep_head(self, position: int, digest: bytes) -> None:
         pass
 
+    def check_still_writer(self) -> None:
+        pass
+
     def close(self) -> None:
         self._cleanup.close()
 
@@ -164,6 +167,8 @@ def open_store(location: str, write: bool = False, lock: bool = True) -> Store:
 
 
 def _postgres(url: str, write: bool, create: bool) -> Store:
+    if not url.startswith(("postgresql://", "postgres://")):
+        raise BadInput(f"{shown(url)} is neither a folder nor a URL that starts with postgresql://.")
     try:
         from .postgres import PostgresStore
     except ImportError:

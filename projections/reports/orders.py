@@ -13,7 +13,8 @@ from ..report import Report, Row, columns
 from ..scanning import day_span, scan
 
 COLUMNS = columns(
-    "member order_id symbol side price:price quantity:count filled:count status time:time type tif capacity account flags"
+    "member order_id symbol side price:price quantity:count filled:count "
+    "status time:time type tif capacity account flags"
 )
 REJECT_COLUMNS = columns("time:time action member order_id reason symbol position:id")
 _PLAIN = Terms()

@@ -26,7 +26,7 @@ def reconcile(
             own = told.pop((trade.trade_id, side), [])
             wrong = [f"row {notice.row}: {each}" for notice in own for each in differences(notice, trade)]
             wrong += [
-                f"row {notice.row}: settlement_date is {day_text(notice.settlement_date)}, not {day_text(trade.settlement_date)}"
+                f"row {notice.row}: it settles on {day_text(trade.settlement_date)}"
                 for notice in own
                 if notice.settlement_date and notice.settlement_date != trade.settlement_date
             ]

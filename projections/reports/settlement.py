@@ -99,7 +99,8 @@ def changes(before: Obligations, after: Obligations) -> Report:
             rows.append((*key, old[0], new[0], new[0] - old[0], old[1], new[1], new[1] - old[1]))
     return Report(
         columns(
-            "settlement_date:date member symbol quantity_before:count quantity_after:count quantity_change:count"
+            "settlement_date:date member symbol quantity_before:count "
+            "quantity_after:count quantity_change:count"
             " cash_before:price cash_after:price cash_change:price"
         ),
         rows,

@@ -1,0 +1,54 @@
+# Each target makes the environment it needs. PYTHON picks the interpreter (3.11 or later).
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --constraint requirements.lock
+SOURCES := pyproject.toml setup.py $(shell find core projections cli -type f ! -name '*.pyc')
+TESTING := $(addprefix $(VENV)/with-,test fix parquet postgres)
+
+.PHONY: demo test lint bench bench-scale soak lock clean
+
+demo: $(VENV)/installed
+	@$(BIN)/itayose demo
+
+test: $(TESTING)
+	$(BIN)/python -m pytest -q -n auto $(ARGS)
+
+# mypy needs the three packages under a folder named itayose, as they are once installed.
+lint: $(TESTING) $(VENV)/with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	mkdir -p build/typecheck/itayose
+	for package in core projections cli; do ln -sfn ../../../$$package build/typecheck/itayose/$$package; done
+	cd build/typecheck && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml -p itayose
+
+bench: $(VENV)/with-bench
+	cd tests && $(abspath $(BIN))/python -m benchmarks.speed $(ARGS)
+
+bench-scale: $(VENV)/installed
+	cd tests && $(abspath $(BIN))/python -m benchmarks.scale $(ARGS)
+
+soak: $(TESTING)
+	cd tests && $(abspath $(BIN))/python -m support.faults 10000
+
+lock:
+	rm -rf build/lock
+	$(PYTHON) -m venv build/lock
+	ITAYOSE_PURE=1 build/lock/bin/python -m pip install --quiet '.[test,fix,parquet,postgres,lint,bench]'
+	build/lock/bin/python -m pip freeze --exclude itayose > requirements.lock
+
+clean:
+	rm -rf build dist $(VENV) *.egg-info
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: $(SOURCES) | $(BIN)/python
+	@echo "Installing into $(VENV). Compiling the engine takes about a minute."
+	@$(PIP) .
+	@touch $@
+
+# Installs an extra's packages without building itayose again.
+$(VENV)/with-%: pyproject.toml requirements.lock | $(VENV)/installed
+	@set -f; $(PIP) pip $$($(BIN)/python -c 'import sys, tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"][sys.argv[1]])' $*)
+	@touch $@

@@ -1,0 +1,85 @@
+import datetime
+import inspect
+from decimal import Decimal
+
+import pytest
+
+import itayose.core
+from itayose import projections
+from itayose.core import BadInput, Journal, Unavailable
+
+from support.journals import busy_day
+
+LISTING = {
+    "time": datetime.datetime(2026, 6, 1, 9),
+    "action": "list",
+    "symbol": "X",
+    "reference_price": Decimal("100.5"),
+}
+
+
+def test_the_public_names_and_their_arguments_are_these():
+    """Programs rely on them. Add to this list; never change what is in it."""
+    assert itayose.core.__all__ == ["BadInput", "Damaged", "ItayoseError", "Journal", "Unavailable"]
+    named = {name: getattr(Journal, name) for name in vars(Journal) if name[0] != "_"}
+    named |= {name: getattr(projections, name) for name in projections.__all__}
+    assert {
+        name: " ".join(inspect.signature(each).parameters) if callable(each) else ""
+        for name, each in named.items()
+    } == {
+        "create": "location venue open_membership",
+        "open": "location write",
+        "in_memory": "venue open_membership",
+        "position": "",
+        "digest": "",
+        "submit": "self requests allow_gap",
+        "events": "self start stop",
+        "close": "self",
+        "board": "journal symbol as_of",
+        "fees": "journal as_of member",
+        "notices": "journal member as_of date",
+        "orders": "journal as_of symbol member date",
+        "positions": "journal as_of symbol member",
+        "prices": "journal as_of symbol date",
+        "rejects": "journal as_of symbol member date",
+        "settlement": "journal as_of symbol member date",
+        "status": "journal as_of",
+        "tape": "journal as_of symbol member date include_busted",
+    }
+
+
+def test_memory_and_disk_give_one_digest_and_the_same_events():
+    requests, memory = busy_day(300), Journal.in_memory("japannext", open_membership=True)
+    events = [event for request in requests for event in memory.submit(request)]
+    with Journal.create("journal", "japannext", open_membership=True) as stored:
+        assert stored.submit(*requests) == events == list(stored.events(2))
+        assert stored.digest == memory.digest
+
+
+def test_a_reader_sees_what_a_writer_has_committed_and_cannot_write():
+    with Journal.create("journal", "odx") as writer, Journal.open("journal") as reader:
+        assert writer.submit(LISTING)[-1]["reference_price"] == Decimal("100.5")
+        assert reader.position == writer.position == 2
+        with pytest.raises(Unavailable, match="write=True"):
+            reader.submit(LISTING)
+        with pytest.raises(Unavailable, match="another writer"):
+            Journal.open("journal", write=True)
+    with pytest.raises(Unavailable, match="closed"):
+        writer.submit(LISTING)
+
+
+@pytest.mark.parametrize(
+    ("second", "cause"),
+    [
+        (LISTING | {"reference_price": 100.5}, "reference_price: 100.5 is a float"),
+        (LISTING | {"time": "2026-06-01T08:00"}, "time: .* runs backwards"),
+        (LISTING | {"action": "records_lost"}, "action: .* is not known"),
+        ([LISTING], "it is not a mapping"),
+    ],
+)
+def test_one_bad_request_stops_all_of_them(second, cause):
+    journal = Journal.in_memory("odx")
+    with pytest.raises(BadInput, match=f"request 2: {cause}"):
+        journal.submit(LISTING, second)
+    assert journal.position == 1
+    assert journal.submit(LISTING)[-1]["event"] == "list"

@@ -1,0 +1,59 @@
+"""The frozen journals. `python -m support.fixtures` makes those that are missing, and no others."""
+
+import contextlib
+import io
+import shutil
+from pathlib import Path
+
+from itayose.cli import main
+
+from .commands import FIXTURES
+from .journals import book, frames_of, overwrite
+
+REPORTS = ("tape --all", "orders", "rejects", "prices", "settlement", "fees", "positions")
+
+
+def scenarios():
+    return sorted(path.parent for path in FIXTURES.glob("*/venue.txt"))
+
+
+def run(words):
+    with contextlib.redirect_stderr(io.StringIO()):
+        return main.run(words.split())
+
+
+def _lose_records():
+    """A day whose middle is lost, with notices from two of its three members."""
+    book("whole", "morning.csv")
+    run("backup backup -j whole")
+    book("whole", "midday.csv", "afternoon.csv")
+    for member in ("M0", "M1"):
+        run(f"notices --member {member} -j whole -o notices-{member}.csv")
+    overwrite("whole", frames_of("whole")[2])
+    Path("whole").rename("damaged")
+    run(
+        "reconstruct -j damaged --into journal --notices notices-M0.csv "
+        "--notices notices-M1.csv --doubts doubts.csv"
+    )
+    first_in_doubt = Path("doubts.csv").read_text().splitlines()[1].split(",")[0]
+    assert run(f"bust {first_in_doubt} --ground lost_records --reason unconfirmed") == 0
+    Path("doubts.csv").unlink()
+
+
+def freeze(folder):
+    with contextlib.chdir(folder):
+        if Path("requests.csv").exists():
+            book("journal", "requests.csv", venue=Path("venue.txt").read_text().strip())
+        else:
+            _lose_records()
+        Path("expected").mkdir(exist_ok=True)
+        for report in REPORTS:
+            run(f"{report} -o expected/{report.split()[0]}.jsonl")
+        for derived in [*Path().glob("*/lock.mdb"), *Path().glob("*/cache")]:
+            shutil.rmtree(derived) if derived.is_dir() else derived.unlink()
+
+
+if __name__ == "__main__":
+    for scenario in scenarios():
+        if not (scenario / "journal").exists():
+            freeze(scenario)
