@@ -49,6 +49,12 @@ def test_each_slice_of_a_months_purchases_and_sales_pays_its_own_rate(ose, billi
     assert bill(ose, "trading value") == [f"{fee} {billions * 10**9}"]
 
 
+def test_a_member_that_does_not_clear_still_pays_for_its_own_trades(ose):
+    accepted(ose, "07:00", "admit", member="A", clearing_member="B")
+    trade(ose, "10:00", 1_000_000, 1000, seller="C")
+    assert ose.rows("fees", "member trading") == ["A 21000", "C 21000"]
+
+
 def test_the_tiers_start_again_each_month_and_a_bust_comes_off_the_month_of_its_trade(ose):
     for quantity in (5_000_000, 1_000_000):
         trade(ose.on("2013-06-28"), "10:00", quantity, 1000)
