@@ -1,16 +1,18 @@
 """The operator's requests about members, listings and their prices."""
 
 from fractions import Fraction
+from math import prod
 
 from ..errors import Refusal
 from ..events import ExDateSet, Removed
 from ..requests import operations as ask
+from ..spelling import MAX_PRICE, MAX_QUANTITY
 from ..units import day_of, day_text
 from .bookkeeping import measure_start
 from .fold import record
 from .mechanisms import mechanism_of
 from .sessions import join_session
-from .state import Market
+from .state import Listing, Market
 from .trades import remove
 
 
@@ -70,12 +72,21 @@ def set_ex_date(market: Market, request: ask.ExRights | ask.Split) -> None:
         raise Refusal("too_late", f"{day_text(date)} has begun")
     if isinstance(request, ask.ExRights):
         event = ExDateSet(market.clock, request.symbol, date, amount=request.amount)
-    elif Fraction(1, 10_000) <= Fraction(request.ratio) <= 1_000_000:
-        event = ExDateSet(market.clock, request.symbol, date, ratio=request.ratio)
     else:
-        raise Refusal("bad_quantity", "a ratio must be from 1/10,000 to 1,000,000")
+        _check_ratio(listing, Fraction(request.ratio))
+        event = ExDateSet(market.clock, request.symbol, date, ratio=request.ratio)
     record(market, request)
     record(market, event)
+
+
+def _check_ratio(listing: Listing, ratio: Fraction) -> None:
+    """Splits compound, so each is checked together with those still to come, in any order."""
+    ratios = [ratio, *(Fraction(each.ratio) for each in listing.info.adjustments)]
+    more, fewer = prod(each for each in ratios if each > 1), prod(each for each in ratios if each < 1)
+    if more > 1_000_000 or fewer < Fraction(1, 10_000):
+        raise Refusal("bad_quantity", "a ratio, with any still to come, must be from 1/10,000 to 1,000,000")
+    if (listing.info.listed_quantity or 0) * more > MAX_QUANTITY or listing.base > MAX_PRICE * fewer:
+        raise Refusal("bad_quantity", "it would take the price or the listed quantity past its limit")
 
 
 def _ex_date(market: Market, request: ask.ExRights | ask.Split) -> int:
