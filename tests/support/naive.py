@@ -80,6 +80,7 @@ class Stock:
     lot: int = 0
     lower: Decimal = 0
     upper: Decimal = 0
+    todays_ticks: list = field(default_factory=list)
     given_reference: Decimal | None = None
     fallback: Decimal | None = None
     """The next reference if the period has no trade."""
@@ -103,7 +104,7 @@ class Stock:
         return min(self.ceiling(price), self.floor(price), key=lambda tick: abs(tick - price))
 
     def every_tick(self):
-        prices = [self.lower]
+        prices = self.todays_ticks
         while prices[-1] < self.upper:
             prices.append(self.ceiling(prices[-1] + Decimal("0.0001")))
         return prices
@@ -183,6 +184,7 @@ class Exchange:
         width = Decimal(stock.terms.get("price_limit") or under(WIDTHS, stock.reference))
         stock.lower = stock.ceiling(max(stock.reference - width, Decimal(1)))
         stock.upper = stock.floor(stock.reference + width)
+        stock.todays_ticks = [stock.lower]
         stock.lot = stock.terms["lot"]
 
     def end_period(self):

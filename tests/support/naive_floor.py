@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import partial
 
 from .naive import Exchange, other, refuse_if
-from .naive_tables import FLOOR_TICKS, STEPS, under
+from .naive_tables import ANY, FLOOR_TICKS, STEPS, under
 
 RENEWAL = timedelta(minutes=3)
 
@@ -179,10 +179,11 @@ class Floor(Exchange):
 
     def itayose_prices(self, stock):
         """AIM Art. 12(3), tried at every tick."""
-        buys, sells = stock.side("buy"), stock.side("sell")
-        if not (buys and sells) or (sells[0].price is not None and not buys[0].takes(sells[0].price)):
+        buys = [(order.price or ANY, order.left) for order in stock.side("buy")]
+        sells = [(order.price or 0, order.left) for order in stock.side("sell")]
+        if not (buys and sells) or buys[0][0] < sells[0][0]:
             return []
-        return [price for price in stock.every_tick() if clears(stock, price)]
+        return [price for price in stock.every_tick() if clears(buys, sells, price)]
 
     def itayose(self, stock, low, high):
         prices = [price for price in self.itayose_prices(stock) if low <= price <= high]
@@ -261,9 +262,11 @@ def ahead(stock, side, price):
     return sum(order.left for order in stock.orders if order.side == side and order.beats(price))
 
 
-def clears(stock, price):
-    volume = min(stock.wanted("buy", price), stock.wanted("sell", price))
-    return volume > 0 and ahead(stock, "buy", price) <= volume and ahead(stock, "sell", price) <= volume
+def clears(buys, sells, price):
+    """Each side is prices and quantities, with a market order priced beyond every tick."""
+    volume = min(sum(n for at, n in buys if at >= price), sum(n for at, n in sells if at <= price))
+    better = max(sum(n for at, n in buys if at > price), sum(n for at, n in sells if at < price))
+    return volume > 0 and better <= volume
 
 
 class TokyoAim(Floor):
