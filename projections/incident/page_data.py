@@ -11,7 +11,7 @@ from ...core.notation import Style
 from ..report import Report, Row, columns, warn_of_losses
 from .page_busts import Bust, busts_in, obligation_changes
 from .page_scope import Scope
-from .page_story import MOST_CURVES, Story
+from .page_story import Story
 from .page_words import PHASES, party
 
 Data = dict[str, Any]
@@ -33,10 +33,10 @@ def page_data(history: History, scope: Scope, style: Style, public: bool) -> Dat
     trades = [trade for _, trade in story.trades]
     return {
         "venue": style["text"](market.rules.title),
-        "symbol": scope.symbol,
-        "why": scope.why,
+        "symbol": scope.symbol and style["text"](scope.symbol),
+        "why": style["text"](scope.why),
         "public": public,
-        "warnings": _warnings(scope, story),
+        "warnings": list(map(style["text"], _warnings(scope, story))),
         "first": scope.after + (scope.after > 1),
         "position": scope.until,
         "digest": history.log.digest_at(scope.until).hex(),
@@ -52,16 +52,12 @@ def page_data(history: History, scope: Scope, style: Style, public: bool) -> Dat
         "auctions": story.auctions,
         "totals": _table(_totals(trades, market.registers.busted), style),
         "trades": _trades(story, style, public),
+        "bustRule": style["text"](market.rules.articles.get("bust", "")),
         "busts": [
-            _bust(bust, changed, style)
-            | {"step": bisect_left(positions, bust.first), "rule": style["text"](_bust_rule(story))}
+            _bust(bust, changed, style) | {"step": bisect_left(positions, bust.first)}
             for bust, changed in zip_longest(busts, owed)
         ],
     }
-
-
-def _bust_rule(story: Story) -> str:
-    return story.market.rules.articles.get("bust", "")
 
 
 def _warnings(scope: Scope, story: Story) -> list[str]:
@@ -73,8 +69,9 @@ def _warnings(scope: Scope, story: Story) -> list[str]:
     ]
     if scope.left_out:
         found.append(scope.left_out)
-    if len(story.auctions) > MOST_CURVES:
-        found.append(f"Only the first {MOST_CURVES:,} auctions have curves. Use --from for the rest.")
+    if bare := sum(not auction["spans"] for auction in story.auctions):
+        drawn = len(story.auctions) - bare
+        found.append(f"Only the first {drawn:,} auctions have curves. Use --from for the rest.")
     return found
 
 

@@ -34,14 +34,16 @@ _SENTENCES = {
     "announce": "Erroneous order announced",
     "apply_bust": "Application to bust",
     "breaker_ended": "Circuit breaker ended",
-    "breaker_tripped": "Circuit breaker tripped until {until}",
+    "breaker_tripped": "Circuit breaker tripped",
     "bust": "Bust ordered",
     "cancel": "Order cancelled",
     "case_opened": "Case {case} opened",
     "decide_bust": "Case {case} decided: {decision}",
     "halt": "Trading halted",
-    "halt_called_for": "One order has executed {executed}, above the halt threshold of {threshold}",
+    "halt_called_for": "An order passed the halt threshold",
     "jnet": "J-NET trade agreed",
+    "jnet_order": "J-NET order: {side} {quantity}",
+    "lift_breaker": "Circuit breaker lifted",
     "list": "Listed",
     "order": "Order: {side} {quantity} at {price}",
     "phase": "{phase}",
@@ -64,7 +66,7 @@ _SENTENCES = {
 }
 _SPELLED_OUT = {"phase": PHASES, "occasion": OCCASIONS}
 _IDS = ("trade_id", "last_trade_id", "from_trade", "case", "seed")
-_NAMES_NO_ONE = ("symbol", "symbols", "underlying", "legs", "items", "period", "session", "clause")
+_NAMES_NO_ONE = ("symbol", "symbols", "underlying", "legs", "items", "session", "clause")
 
 
 @cache
@@ -91,14 +93,15 @@ def _text(name: str, value: Any) -> str:
         return str(value.get("name") or value.get("trade_id") or value.get("symbol"))
     if isinstance(value, list):
         more = f" and {len(value) - 20:,} more" if len(value) > 20 else ""
-        return f"({'; '.join(_text(name, each) for each in value[:20])}{more})"
+        joint = ", " if value and isinstance(value[0], list) else " "
+        return joint.join(_text(name, each) for each in value[:20]) + more
     if value is None or value is True:
         return "yes" if value else "none"
     if name in _SPELLED_OUT:
         return _SPELLED_OUT[name][value]
     if name in ("reason", "evidence"):
         return f"“{value}”"
-    if name in ("why", "ground", "clause", "side", "kind", "measure"):
+    if name in ("why", "ground", "clause", "side", "kind", "measure", "basis", "dependent"):
         return str(value).replace("_", " ")
     return f"{value:,}" if isinstance(value, int) and name not in _IDS else str(value)
 
@@ -132,10 +135,8 @@ class Words:
             trade = event.trade
             return f"Trade {trade.trade_id} busted: {self._terms(trade)}", self._parties(trade)
         if isinstance(event, ev.Refused):
-            what, particulars = self._of(event.request)
-            tag = tag_of(type(event.request))
-            asked = what.partition(": ")[2] if tag == "order" else ""
-            return f"Refused {tag}: {event.reason}", ", ".join(filter(None, (asked, particulars)))
+            _, particulars = self._from_fields(event.request, in_full=True)
+            return f"Refused {tag_of(type(event.request))}: {event.reason}", particulars
         return self._from_fields(event)
 
     def _terms(self, trade: ev.Traded) -> str:
@@ -146,14 +147,15 @@ class Words:
             return ""
         return f"{party(trade.buy_member, trade.buy_order)} from {party(trade.sell_member, trade.sell_order)}"
 
-    def _from_fields(self, event: Event) -> tuple[str, str]:
+    def _from_fields(self, event: Event, in_full: bool = False) -> tuple[str, str]:
         written = write_struct(event, self._style)
         del written["time"]
+        written.pop("period", None)  # The time says as much.
         if written.get("symbol") == self._symbol:
             written.pop("symbol", None)
         hidden = _private(type(event)) if self._public else ()
         fields = {name: _text(name, value) for name, value in written.items() if name not in hidden}
-        template, used = _sentence(type(event))
+        template, used = ("", frozenset()) if in_full else _sentence(type(event))
         who = [party(fields.pop("member"), fields.pop("order_id", None))] if "member" in fields else []
-        rest = [f"{name.replace('_', ' ')} {text}" for name, text in fields.items() if name not in used]
-        return template.format_map(fields), ", ".join(who + rest)
+        rest = [f"{name.replace('_', ' ')}: {text}" for name, text in fields.items() if name not in used]
+        return template.format_map(fields), " · ".join(who + rest)

@@ -52,7 +52,7 @@ function drawAuctions(goTo) {
   const chart = new uPlot({
     width: holder.clientWidth, height: 240, padding: [10, 24, 0, 0], legend: { show: false }, cursor: { show: false },
     scales: { x: { time: false, range: padded }, y: { range: (_, __, max) => [0, max * 1.08 || 1] } },
-    axes: [axis({ size: 28, space: 70 }), axis({ size: (each) => axisWidth(each.scales.y.max ?? 0), incrs: WHOLE })],
+    axes: [axis({ size: 28, space: 70, incrs: DECIMAL }), axis({ size: (each) => axisWidth(each.scales.y.max ?? 0), incrs: WHOLE })],
     series: [{}, curve("sell", 1), curve("buy", -1)],
     hooks: { draw: [(each) => markClearing(each, shown)] },
   }, [[], [], []], holder);

@@ -59,7 +59,7 @@ function drawLadder(step) {
   const crossed = bestOffer >= 0 && bestBid >= 0 && bestBid <= bestOffer;
   const matching = crossed && state.phase === "continuous" && state.quote === null;
   byId("book-note").textContent = !all.length ? "The book is empty."
-    : `Displayed quantities only.${matching ? " The book is crossed: an order joins it whole, and its trades follow." : ""}`;
+    : `Displayed quantities only.${matching ? " An event comes before the trades that it causes, so the book can be crossed." : ""}`;
 }
 
 /** The rungs to show: around the spread, or in a crossed book around the last price. */

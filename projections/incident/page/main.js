@@ -1,7 +1,7 @@
 // The page's sections, and the one step that they all show.
 
 const EVENT_COLUMNS = [["position", "id"], ["time", ""], ["event", "prose"], ["particulars", "prose muted"]];
-const NEARBY = 5;
+const NEARBY = 5, BUSTS_ON_SCREEN = 5;
 const erroneous = new Set(data.erroneous), bustSteps = new Set(data.busts.map(({ step }) => step));
 const bustedSteps = new Set(trades.filter(({ busted }) => busted).map(({ step }) => step));
 const keyEvents = [...new Set([...data.notable, ...erroneous, ...bustSteps])].sort((a, b) => a - b);
@@ -32,7 +32,7 @@ function keyEventRow(step) {
 function drawHeader() {
   document.title = `Incident report: ${data.symbol ?? data.venue}, position ${grouped(data.position)}`;
   byId("symbol").textContent = data.symbol ?? "No symbol is listed";
-  byId("venue").textContent = data.venue;
+  byId("venue").textContent = `Rulebook: ${data.venue}`;
   byId("edition").hidden = !data.public;
   const times = lastStep ? `${timeText(1)} to ${data.clock} JST · ` : "";
   byId("range").textContent = `${times}${counted(lastStep, "event")} among positions `
@@ -43,18 +43,16 @@ function drawHeader() {
   byId("check").textContent = `itayose status --as-of ${data.position}`;
 }
 
-function drawBust({ step, count, rule, facts, before, after, obligations }) {
-  const title = `${timeText(step)} · ${counted(count, "trade")} busted${rule && ` under ${rule}`}`;
+function bustCard({ step, count, facts, before, after, obligations }) {
+  const rule = data.bustRule && ` (${data.bustRule})`;
+  const title = `${timeText(step)} · ${counted(count, "trade")} busted${rule}`;
   const card = element("div", "bust", element("h3", "", title), element("dl", "facts", ...facts.map(fact)));
-  if (obligations) {
-    const holder = element("div");
-    pagedTable(holder, obligations.columns, obligations.rows, (cells) => ({ cells }), "No net obligation changed.");
-    const note = `Net obligations that changed between positions ${grouped(before)} and ${grouped(after)}, `
-      + "for each clearing member. Positive is received.";
-    card.append(holder, element("p", "note", note));
-  }
-  byId("busts").hidden = false;
-  byId("busts").append(card);
+  if (!obligations) return card;
+  const { columns, rows } = obligations, between = `between positions ${grouped(before)} and ${grouped(after)}`;
+  const note = rows.length ? `Each clearing member's net obligations that changed ${between}. Positive is received.`
+    : `No net obligation changed ${between}.`;
+  card.append(rows.length ? table(columns, rows.map((cells) => ({ cells }))) : "", element("p", "note", note));
+  return card;
 }
 
 function drawTrades() {
@@ -151,7 +149,8 @@ if (data.symbol !== null) {
   byId("report").hidden = false;
   const totals = data.totals.rows.map((cells) => ({ cells, className: cells[0] === "Busted" ? "busted" : "" }));
   byId("totals").append(table(data.totals.columns, totals));
-  data.busts.forEach(drawBust);
+  byId("busts").hidden = !data.busts.length;
+  paged(byId("bust-cards"), data.busts, BUSTS_ON_SCREEN, (some) => element("div", "", ...some.map(bustCard)));
   pagedTable(byId("chronology"), EVENT_COLUMNS, keyEvents, keyEventRow, "No key event in this range.");
   drawTrades();
   followers.push(drawMoment, drawLadder, drawTimeline(goTo), drawAuctions(goTo));

@@ -28,17 +28,21 @@ function button(label, disabled, onclick) {
   return Object.assign(element("button", "", label), { disabled, onclick });
 }
 
-/** A long table, a page at a time. Returns a function that gives it other items. */
 function pagedTable(holder, columns, items, rowOf, whenEmpty) {
+  const render = (some) => (some.length ? table(columns, some.map(rowOf)) : element("p", "note", whenEmpty));
+  return paged(holder, items, ROWS_ON_SCREEN, render);
+}
+
+/** A long list, a page at a time. Returns a function that gives it other items. */
+function paged(holder, items, onScreen, render) {
   let start = 0;
   function draw(from) {
     start = from;
-    if (!items.length) return holder.replaceChildren(element("p", "note", whenEmpty));
-    const [first, size] = paper.printing ? [0, ROWS_IN_PRINT] : [start, ROWS_ON_SCREEN];
+    const [first, size] = paper.printing ? [0, ROWS_IN_PRINT] : [start, onScreen];
     const shown = items.slice(first, first + size), end = first + shown.length;
-    holder.replaceChildren(table(columns, shown.map(rowOf)));
+    holder.replaceChildren(render(shown));
     if (shown.length === items.length) return;
-    const which = `Rows ${grouped(first + 1)} to ${grouped(end)} of ${grouped(items.length)}`;
+    const which = `Showing ${grouped(first + 1)} to ${grouped(end)} of ${grouped(items.length)}`;
     if (paper.printing) return holder.append(element("p", "note", `${which}. The file itself has them all.`));
     const turn = (label, disabled, to) => button(label, disabled, () => {
       draw(to);

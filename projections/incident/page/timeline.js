@@ -16,7 +16,8 @@ function axis(more) {
 }
 
 const axisWidth = (largest) => 22 + 6.5 * axisNumber.format(Math.ceil(largest)).length;
-const WHOLE = Array.from({ length: 20 }, (_, power) => [1, 2, 5].map((digit) => digit * 10 ** power)).flat();
+const roundSteps = (least) => Array.from({ length: 24 }, (_, at) => [1, 2, 5].map((digit) => Number(`${digit}e${least + at}`))).flat();
+const WHOLE = roundSteps(0), DECIMAL = roundSteps(-4);
 
 function legend(holder, entries) {
   holder.replaceChildren(...entries.map(([shape, name, label]) => {
@@ -39,12 +40,20 @@ const origin = seconds[Math.min(1, lastStep)];
 const elapsed = seconds.map((second, step) => (step ? second - origin + data.steps.nanoseconds[step] / 1e9 : 0));
 elapsed[0] = elapsed[1] ?? 0;
 
-/** The clock, with each wait while the market is closed squeezed, so that nights take little room. */
+const spells = states.filter((state, at) => !at || BANDS[state.phase] !== BANDS[states[at - 1].phase]);
+
+/** The clock, with each closed spell squeezed, so that nights and weekends take little room. */
 function clockPlaces() {
   const waits = elapsed.map((time, step) => (step ? Math.max(0, time - elapsed[step - 1]) : 0));
-  const isClosed = waits.map((wait, step) => wait > 0 && BANDS[stateAt(step - 1).phase] === "closed");
-  const open = waits.reduce((sum, wait, step) => sum + (isClosed[step] ? 0 : wait), 0);
-  return runningSum(waits.map((wait, step) => (isClosed[step] ? Math.min(wait, Math.max(1, open / 50)) : wait)));
+  const closed = spells.map(({ phase, step }, at) => ({ phase, first: step, last: spells[at + 1]?.step ?? lastStep }))
+    .filter(({ phase }) => BANDS[phase] === "closed");
+  const lengthOf = ({ first, last }) => elapsed[last] - elapsed[first];
+  const open = closed.reduce((left, spell) => left - lengthOf(spell), elapsed[lastStep]);
+  const most = open > 1e-3 ? open / Math.max(25, 4 * closed.length) : Infinity;
+  for (const spell of closed.filter((each) => lengthOf(each) > most)) {
+    for (let step = spell.first + 1; step <= spell.last; step++) waits[step] *= most / lengthOf(spell);
+  }
+  return runningSum(waits);
 }
 
 /** Round times as [place, label], leaving out those that fall in a squeezed wait or crowd another. */
@@ -54,6 +63,7 @@ function clockTicks(places, min, max, room) {
   for (let step = Math.max(0, lastUpTo(places, min)); step <= lastStep && places[step] <= max; step++) {
     const start = elapsed[step], wait = step < lastStep ? elapsed[step + 1] - start : 0;
     const length = step < lastStep && places[step + 1] - places[step] > wait - 1e-6 ? wait : 0;
+    if (!length && wait && BANDS[stateAt(step - 1)?.phase] === "closed") continue;
     const end = start + Math.min(length, max - places[step]);
     let count = Math.ceil((start + Math.max(0, min - places[step]) + offset) / every - 1e-9);
     for (; count * every - offset <= end + 1e-9; count++) {
@@ -106,7 +116,6 @@ function extent(lists, first, last) {
 
 function drawBands(chart, places) {
   const { ctx, bbox } = chart, x = (step) => chart.valToPos(places[step] ?? chart.scales.x.max, "x", true);
-  const spells = states.filter((state, at) => !at || state.phase !== states[at - 1].phase);
   ctx.save();
   spells.forEach(({ phase, step }, at) => {
     const left = Math.max(bbox.left, x(step)), right = Math.min(bbox.left + bbox.width, x(spells[at + 1]?.step));
@@ -141,17 +150,32 @@ function drawFlags(chart, places) {
   ctx.restore();
 }
 
+function caption({ ctx, bbox }, text, name, atTop) {
+  const ratio = uPlot.pxRatio;
+  ctx.save();
+  Object.assign(ctx, { font: `${11 * ratio}px ${FONT}`, fillStyle: colour(name), textAlign: "left", textBaseline: "middle" });
+  ctx.fillText(text, bbox.left + 6 * ratio, bbox.top + (atTop ? 10 * ratio : bbox.height - 10 * ratio));
+  ctx.restore();
+}
+
+/** Names the limits in force at a step, where they are beyond the chart's edge. */
+function captionLimits(chart, step) {
+  const { lower, upper } = stateAt(step), { min, max } = chart.scales.y;
+  if (upper !== null && plotted(upper) > max) caption(chart, `↑ Upper limit ${upper}`, "limit", true);
+  if (lower !== null && plotted(lower) < min) caption(chart, `↓ Lower limit ${lower}`, "limit", false);
+}
+
 /** Draws both charts, and returns a function that moves the needle to a step. */
 function drawTimeline(goTo) {
   const series = priceSeries(), byClock = clockPlaces(), byEvent = positions.map((_, step) => step);
   const prices = [series.reference, series.quote, series.last, series.live, series.off, series.busted];
   const limits = [series.lower, series.upper];
   const [moved, allowed] = [prices, [...prices, ...limits]].map((lists) => extent(lists, 0, lastStep));
-  let places = byClock, current = 0, ticks = [];
-  byId("fit-limits").checked = !trades.length || moved[1] - moved[0] >= (allowed[1] - allowed[0]) / 8;
+  let places = byClock, current = 0, ticks = [], view = [0, 1];
+  byId("fit-limits").checked = !trades.length || moved[1] - moved[0] >= (allowed[1] - allowed[0]) / 3;
 
-  function priceRange(chart) {
-    const { min, max } = chart.scales.x, lists = byId("fit-limits").checked ? [...prices, ...limits] : prices;
+  function priceRange() {
+    const [min, max] = view, lists = byId("fit-limits").checked ? [...prices, ...limits] : prices;
     const [low, high] = extent(lists, Math.max(0, lastUpTo(places, min - 1e-9)), lastUpTo(places, max));
     const margin = (high - low) * 0.07 || Math.abs(high) * 0.01 || 1;
     return low <= high ? [low - margin, high + margin] : [0, 1];
@@ -181,11 +205,11 @@ function drawTimeline(goTo) {
   };
 
   const volume = new uPlot({
-    ...shared(byId("volume-chart")), height: 112, padding: [8, 26, 0, 0], cursor: { show: false },
-    scales: { x: { time: false }, y: { range: (_, __, max) => [0, max || 1] } },
+    ...shared(byId("volume-chart")), height: 124, padding: [8, 26, 0, 0], cursor: { show: false },
+    scales: { x: { time: false }, y: { range: (_, __, max) => [0, 1.35 * max || 1] } },
     axes: [axis({ splits, values: labels, size: 38 }), axis({ size, space: 24, incrs: WHOLE })],
     series: [{}, bars("bust"), bars("price")],
-    hooks: { drawClear: [bands] },
+    hooks: { drawClear: [bands], draw: [(chart) => caption(chart, "Volume on the book", "muted", true)] },
   }, [[], [], []], byId("volume-chart"));
 
   function showVolume(min, max) {
@@ -208,8 +232,8 @@ function drawTimeline(goTo) {
   const price = new uPlot({
     ...shared(byId("price-chart")), height: 290, padding: [28, 26, 6, 0],
     cursor: { y: false, points: { show: false }, drag: { dist: 5 }, bind: { dblclick: () => () => zoomOut() } },
-    scales: { x: { time: false }, y: { range: priceRange } },
-    axes: [axis({ splits, values: () => [], size: 0, ticks: { show: false } }), axis({ size })],
+    scales: { x: { time: false, range: (_, min, max) => (view = [min, max]) }, y: { range: priceRange } },
+    axes: [axis({ splits, values: () => [], size: 0, ticks: { show: false } }), axis({ size, incrs: DECIMAL })],
     series: [
       {}, line("limit", { dash: [6, 4] }), line("limit", { dash: [6, 4] }), line("muted", { dash: [2, 3] }),
       line("quote", { width: 2.5 }), line("price", { width: 1.5 }),
@@ -217,11 +241,11 @@ function drawTimeline(goTo) {
     ],
     hooks: {
       drawClear: [bands],
-      draw: [(chart) => drawFlags(chart, places), (chart) => placeNeedle(chart)],
-      setScale: [(chart, name) => {
+      draw: [(chart) => drawFlags(chart, places), (chart) => captionLimits(chart, current), placeNeedle],
+      setScale: [(_, name) => {
         if (name !== "x") return;
-        showVolume(chart.scales.x.min, chart.scales.x.max);
-        byId("unzoom").disabled = chart.scales.x.min <= 0 && chart.scales.x.max >= places[lastStep];
+        showVolume(...view);
+        byId("unzoom").disabled = view[0] <= 0 && view[1] >= places[lastStep];
       }],
     },
   }, [places, ...Object.values(series)], byId("price-chart"));
@@ -242,7 +266,7 @@ function drawTimeline(goTo) {
     goTo(place - places[before] <= places[after] - place ? before : after);
   });
   byId("unzoom").onclick = zoomOut;
-  byId("fit-limits").onchange = () => price.setScale("x", { min: price.scales.x.min, max: price.scales.x.max });
+  byId("fit-limits").onchange = () => price.setScale("x", { min: view[0], max: view[1] });
   byId("by-event").onchange = ({ target }) => price.batch(() => {
     places = target.checked ? byEvent : byClock;
     price.setData([places, ...Object.values(series)]);
@@ -253,7 +277,9 @@ function drawTimeline(goTo) {
   followWidth(byId("volume-chart"), volume);
   timelineLegend(series);
   return (step) => {
+    const [was, now] = [stateAt(current), stateAt(step)];
     current = step;
+    if (was.lower !== now.lower || was.upper !== now.upper) price.redraw(false);
     placeNeedle(price);
   };
 }
@@ -266,6 +292,6 @@ function timelineLegend(series) {
   ].filter(([name]) => series[name].some((value) => value !== null)).map(([, ...entry]) => entry);
   const phases = ["collecting", "no_cancel", "halted", "paused", "closed"]
     .filter((name) => states.some(({ phase }) => BANDS[phase] === name))
-    .map((name) => ["band", name, name === "closed" ? "Closed (shortened)" : data.phases[name]]);
+    .map((name) => ["band", name, data.phases[name]]);
   legend(byId("legend"), [...marks, ...phases]);
 }
