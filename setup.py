@@ -49,13 +49,16 @@ def extensions() -> list[Extension]:
         "--follow-imports=silent",
     ]
     paths = [str(stage / "itayose" / path) for path in COMPILED]
-    made = mypycify(
-        [*flags, "--cache-dir=build/stage/cache", *paths],
-        opt_level="3",
-        debug_level="0",
-        group_name="itayose._engine",
-        target_dir="build/c",
-    )
+    try:
+        made = mypycify(
+            [*flags, "--cache-dir=build/stage/cache", *paths],
+            opt_level="3",
+            debug_level="0",
+            group_name="itayose._engine",
+            target_dir="build/c",
+        )
+    except SystemExit:  # mypyc has printed why. CI checks that the engine does compile.
+        return []
     for extension in made:
         extension.optional = True
         if sys.platform == "linux":  # Lets the compiler inline calls within the shared library.
