@@ -1,0 +1,149 @@
+"""Live trading: the FIX server, and the passwords it accepts."""
+
+import time
+from pathlib import Path
+
+import click
+
+from ...core import spelling
+from ...core.errors import BadInput
+from .. import options
+from ..options import example
+from ..terminal import complain, say
+
+_FILE = click.Path(exists=True, dir_okay=False)
+_state = click.option(
+    "--state",
+    envvar="ITAYOSE_FIX_STATE",
+    metavar="FOLDER",
+    help="Where passwords and sessions are kept. Default: JOURNAL/fix; for a URL, in $XDG_STATE_HOME.",
+)
+
+
+@click.command(epilog=example("serve --port 9880", "serve --port 0 --clock 2026-06-01T09:00:00"))
+@click.option(
+    "--port", type=click.IntRange(0, 65_535), required=True, metavar="N", help="0 picks a free one."
+)
+@click.option("--host", default="127.0.0.1", metavar="ADDRESS", help="Default: 127.0.0.1, this machine only.")
+@click.option(
+    "--clock",
+    type=options.Spelled("time", spelling.time),
+    help="Rehearse: start the market's clock here, or at the journal's if that is later.",
+)
+@click.option("--tls-cert", type=_FILE, help="Speak TLS, with this PEM certificate chain.")
+@click.option("--tls-key", type=_FILE, help="Its private key, if that is in another file.")
+@click.option("--tls-client-ca", type=_FILE, help="Also require a client certificate signed by this one.")
+@click.option(
+    "--max-rate",
+    type=click.IntRange(1, 10**9),
+    default=10_000,
+    metavar="N",
+    help="Messages read a second from each session. Default: 10,000.",
+)
+@click.option(
+    "--max-backlog",
+    type=click.IntRange(1),
+    default=32,
+    metavar="MIB",
+    help="Unread output at which a session is disconnected. Default: 32.",
+)
+@options.allow_gap
+@_state
+@options.journal
+def serve(
+    port: int,
+    host: str,
+    clock: int | None,
+    tls_cert: str | None,
+    tls_key: str | None,
+    tls_client_ca: str | None,
+    max_rate: int,
+    max_backlog: int,
+    allow_gap: bool,
+    state: str | None,
+    journal: str,
+) -> None:
+    """Take orders over FIX 4.2 until interrupted. Admin commands and reports still work."""
+    from ..fix import credentials, server
+
+    if not tls_cert and (tls_key or tls_client_ca):
+        raise click.UsageError("--tls-key and --tls-client-ca go with --tls-cert.")
+    tls = server.tls_context(tls_cert, tls_key, tls_client_ca) if tls_cert else None
+    folder = credentials.state_folder(journal, state)
+    server.serve(
+        server.Settings(journal, folder, host, port, tls, clock, allow_gap, max_rate, max_backlog << 20)
+    )
+
+
+@click.group(epilog=example("credential add A"))
+def credential() -> None:
+    """Add, list and remove FIX passwords. A running server follows at once."""
+
+
+def _folder(journal: str, state: str | None) -> Path:
+    from ...core.journal.stores import open_store
+    from ..fix.credentials import state_folder
+
+    open_store(journal).close()  # A mistyped journal must not get passwords of its own.
+    return state_folder(journal, state)
+
+
+@credential.command(
+    "add", epilog=example("credential add A", "credential add RISK --drop-copy A --drop-copy B")
+)
+@click.argument("member", type=options.CODE)
+@click.option(
+    "--drop-copy",
+    type=options.CODE,
+    multiple=True,
+    metavar="MEMBER",
+    help="Make it a session that cannot trade, and gets this member's reports. May be repeated.",
+)
+@_state
+@options.journal
+def add_credential(member: str, drop_copy: tuple[str, ...], state: str | None, journal: str) -> None:
+    """Print a new password for a CompID, in place of any it had. It cannot be shown again."""
+    from ..fix import credentials
+
+    if not member.isprintable():
+        raise BadInput(f"{spelling.quoted(member)} cannot be a CompID, as it holds a control character.")
+    with credentials.editing(_folder(journal, state)) as known:
+        old = known.get(member)
+        if old and drop_copy and not old.copies:
+            raise BadInput(f"{member} is a trading session. Give the drop copy a CompID of its own.")
+        copies = tuple(sorted(set(drop_copy))) or (old.copies if old else ())
+        password, known[member] = credentials.issue(time.time_ns() // 10**9 * 10**9, copies)
+    say(password)
+    if old:
+        complain(f"The earlier password of {member} no longer works.")
+
+
+@credential.command("list", epilog=example("credential list"))
+@options.output
+@_state
+@options.journal
+def list_credentials(chosen: str | None, path: str | None, state: str | None, journal: str) -> None:
+    """Show who can log on."""
+    from ...projections.report import Report, columns
+    from ..fix import credentials
+    from ..render import write
+
+    rows = [
+        (name, "drop_copy" if each.copies else "trading", " ".join(each.copies) or name, each.issued)
+        for name, each in sorted(credentials.read(_folder(journal, state)).items())
+    ]
+    write(Report(columns("comp_id kind members issued:time"), rows), chosen, path)
+
+
+@credential.command("remove", epilog=example("credential remove A"))
+@click.argument("member", type=options.CODE)
+@_state
+@options.journal
+def remove_credential(member: str, state: str | None, journal: str) -> None:
+    """Withdraw a password, and log its session out. Open orders stay; `suspend` cancels them."""
+    from ..fix import credentials
+
+    with credentials.editing(_folder(journal, state)) as known:
+        if known.pop(member, None) is None:
+            raise BadInput(f"{member} has no password. See `itayose credential list`.")
+    say(f"{member} can no longer log on.")

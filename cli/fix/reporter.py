@@ -1,0 +1,126 @@
+"""What each event means to a member. Reports come from events alone, so any can be made again."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ...core.events import (
+    Activated,
+    Busted,
+    Event,
+    PhaseChanged,
+    Refused,
+    Removed,
+    StrategyTraded,
+    Traded,
+)
+from ...core.journal.history import History
+from ...core.requests.offbook import JnetOrder, Subscribe, Withdraw
+from ...core.requests.operations import Renotify
+from ...core.requests.orders import Amend, Cancel, Order
+from ...core.units import yen_text
+from ...projections.reports.notices import to_repeat
+from . import messages
+from .blotter import Blotter, client_id
+from .wire import POSS_RESEND, Message, fields
+
+
+class Reporter:
+    def __init__(self, history: History, tell: Callable[[str, Message], None]) -> None:
+        self.blotter = Blotter()
+        # The members who have someone listening. Nothing is written for the others.
+        self.audience: set[str] = set()
+        self._history, self._tell, self._detail = history, tell, ""
+        self._handlers: dict[type, Callable[[int, Any], None]] = {
+            Traded: self._traded,
+            StrategyTraded: self._strategy_traded,
+            Busted: self._busted,
+            Refused: self._refused,
+            Renotify: self._renotify,
+            PhaseChanged: self._phase_changed,
+            **dict.fromkeys((Order, JnetOrder, Subscribe), self._entered),
+            **dict.fromkeys((Amend, Cancel, Withdraw, Removed, Activated), self._changed),
+        }
+
+    def follow(self, first: int, events: list[Event], detail: str = "") -> None:
+        """`detail` gives the numbers behind a refusal just made. The journal keeps only its reason."""
+        self._detail = detail
+        for position, event in enumerate(events, first):
+            if handler := self._handlers.get(type(event)):
+                handler(position, event)
+
+    def _entered(self, position: int, event: Order | JnetOrder | Subscribe) -> None:
+        ticket = self.blotter.enter(position, event)
+        if event.member in self.audience:
+            self._tell(event.member, messages.about_order(ticket, f"E{position}-1", "0", event.time))
+
+    def _changed(self, position: int, event: Amend | Cancel | Withdraw | Removed | Activated) -> None:
+        if not self.blotter.lives.follow(event):
+            return
+        ticket = self.blotter.orders[event.member, event.order_id]
+        before = ticket.client_id
+        if isinstance(event, Amend | Cancel):
+            self.blotter.rename(ticket, event)
+        if event.member in self.audience:
+            exec_type = {Amend: "5", Activated: "D"}.get(type(event)) or messages.status_of(ticket)
+            more = fields((58, event.why) if isinstance(event, Removed) else (41, before))
+            self._tell(
+                event.member, messages.about_order(ticket, f"E{position}-1", exec_type, event.time, more)
+            )
+
+    def _traded(self, _position: int, trade: Traded) -> None:
+        self.blotter.lives.follow(trade)
+        for side, member in (("buy", trade.buy_member), ("sell", trade.sell_member)):
+            if ticket := self.blotter.behind(trade, side):
+                ticket.settles = max(ticket.settles, trade.settlement_date)
+            if member in self.audience:
+                self._tell(member, messages.about_trade(ticket, trade, side))
+
+    def _strategy_traded(self, position: int, event: StrategyTraded) -> None:
+        more = fields((32, event.quantity), (31, yen_text(event.price)), (442, 3))
+        for count, life in enumerate(self.blotter.lives.follow(event), 1):
+            member = life.request.member
+            if member in self.audience:
+                ticket, exec_id = self.blotter.orders[member, life.request.order_id], f"E{position}-{count}"
+                self._tell(
+                    member,
+                    messages.about_order(ticket, exec_id, messages.status_of(ticket), event.time, more),
+                )
+
+    def _busted(self, _position: int, event: Busted) -> None:
+        for member in dict.fromkeys((event.trade.buy_member, event.trade.sell_member)):
+            self._recall(member, event, b"")
+
+    def _renotify(self, position: int, request: Renotify) -> None:
+        """ODX Art. 15(3)."""
+        if request.member in self.audience:
+            for event in to_repeat(self._history, position, request):
+                self._recall(request.member, event, POSS_RESEND)
+
+    def _recall(self, member: str, event: Traded | Busted, header: bytes) -> None:
+        trade, bust = (
+            (event, None) if isinstance(event, Traded) else (event.trade, (event.time, event.reason))
+        )
+        for side in ("buy", "sell"):
+            if trade.member(side) == member and member in self.audience:
+                kind, body = messages.about_trade(self.blotter.behind(trade, side), trade, side, bust)
+                self._tell(member, (kind, header + body))
+
+    def _refused(self, position: int, event: Refused) -> None:
+        request = event.request
+        if not isinstance(request, Order | Amend | Cancel):
+            return
+        self.blotter.refuse(position, request, event.reason)
+        if request.member not in self.audience:
+            return
+        why = f"{event.reason}: {self._detail}" if self._detail else event.reason
+        if isinstance(request, Order):
+            message = messages.rejection(messages.named(request), f"E{position}-1", event.time, why)
+        else:
+            ticket = self.blotter.orders.get((request.member, request.order_id))
+            ids = client_id(request), ticket.client_id if ticket else request.order_id
+            message = messages.cancel_rejection(ticket, *ids, isinstance(request, Amend), event.time, why)
+        self._tell(request.member, message)
+
+    def _phase_changed(self, position: int, event: PhaseChanged) -> None:
+        if event.date != self.blotter.day:
+            self.blotter.begin_day(position, event.date)
