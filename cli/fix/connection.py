@@ -13,7 +13,8 @@ from typing import cast
 from ...core.errors import ItayoseError
 from ...core.units import time_text
 from ..terminal import printable
-from . import credentials, wire
+from . import wire
+from .credentials import Credential, accepts
 from .desk import Desk
 from .gateway import Gateway
 from .outbox import Outbox
@@ -45,7 +46,7 @@ class Floor:
     hashing: Executor
     rate: int
     backlog: int
-    credentials: dict[str, credentials.Credential] = field(default_factory=dict)
+    credentials: dict[str, Credential] = field(default_factory=dict)
     connections: dict["Connection", None] = field(default_factory=dict)
     """Oldest first."""
 
@@ -181,7 +182,7 @@ class Connection(asyncio.Protocol):
     async def _log_on(self, tags: Tags) -> None:
         floor, name = self._floor, tags.get("49", "")
         credential, password = floor.credentials.get(name), tags.get("554") or tags.get("96", "")
-        known = await self._loop.run_in_executor(floor.hashing, credentials.accepts, credential, password)
+        known = await self._loop.run_in_executor(floor.hashing, accepts, credential, password)
         try:
             if not known or floor.credentials.get(name) != credential:
                 raise PermissionError("the CompID or the password is wrong")

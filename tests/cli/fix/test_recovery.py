@@ -1,0 +1,160 @@
+import shutil
+
+import pytest
+
+from support.commands import process
+from support.fix import CLOCK, order, show
+
+# Dies between the journal's commit and the sessions' own, once trade 1 exists.
+DIES_BETWEEN_COMMITS = """
+import os
+from itayose.cli.fix.gateway import Gateway
+save = Gateway._save
+Gateway._save = lambda self, position: os._exit(9) if self.market.ledger.last_id else save(self, position)
+"""
+DISK_FILLS = """
+import os
+from itayose.core.journal.lmdb_environment import LmdbEnvironment
+run = LmdbEnvironment.run
+def failing(self, names, work, write=False, create=False):
+    if write and os.path.exists("full"):
+        raise OSError("Input/output error")
+    return run(self, names, work, write, create)
+LmdbEnvironment.run = failing
+"""
+
+
+def trades(itayose):
+    return len(itayose("tape", "--format", "jsonl").rows)
+
+
+def test_what_happened_while_away_or_down_fills_the_gap(live, serve, itayose):
+    server, a, b = live
+    a.sell("a1", 200, 1000)
+    a.log_out()
+    b.buy("b1", 100, 1000)
+    server.kill()
+    assert itayose("bust", 1, "--reason", "wrong").code == 0
+    assert a.log_on(serve())[34] == "7"
+    resent = a.resend(2)
+    assert show(resent[:5], "34 35 43 36 20 14") == [
+        "2 8 Y - 0 0",
+        "3 4 Y 5 - -",
+        "5 8 Y - 0 100",
+        "6 8 Y - 1 100",
+        "7 4 Y 8 - -",
+    ]
+    assert all(message[122] <= message[52] for message in resent)
+
+
+def test_a_reset_repeats_only_what_may_not_have_been_read(live, serve):
+    server, a, b = live
+    a.sell("read", 100, 1001)
+    a.log_out()
+    a.log_on(server)
+    a.sell("unsure", 100, 1000)
+    server.kill()
+    server = serve()
+    b.log_on(server)
+    b.buy("b1", 100, 1000)
+    assert show([a.log_on(server, reset=True), *a.news()], "34 35 11 150 97") == [
+        "1 A - - -",
+        "2 8 unsure 0 Y",
+        "3 8 unsure 2 -",
+    ]
+    a.log_out()
+    a.log_on(server, reset=True)
+    assert a.news() == []
+
+
+def test_an_answered_test_request_is_a_receipt(founded, member, serve):
+    founded()
+    a, server = (
+        member("A"),
+        serve(prelude="from itayose.cli.fix import session; session.RECEIPT_SECONDS = 0.3"),
+    )
+    a.log_on(server)
+    a.send("D", order("a1", 1, 100, 990))
+    while a.read()[35] != "8":
+        pass
+    a.ask("0", {112: a.read()[112]})
+    server.kill()
+    a.log_on(serve(), reset=True)
+    assert a.news() == []
+
+
+@pytest.mark.parametrize("reset", [False, True])
+def test_an_order_journaled_and_never_answered_trades_once(founded, member, serve, itayose, reset):
+    founded()
+    itayose("order", "B", "b1", "X", "sell", 500, 1000, "--time", CLOCK)
+    a, server = member("A"), serve(prelude=DIES_BETWEEN_COMMITS)
+    a.log_on(server)
+    a.send("D", order("a1", 1, 100, 1000))
+    assert a.until_closed() == []
+    assert server.stop(None)[0] == 9
+    a.log_on(serve(), reset)
+    if reset:
+        told = a.buy("a1", 100, 1000, {97: "Y"})
+    else:
+        assert show([a.read()], "35 7 16") == ["2 2 0"]
+        a.send("D", order("a1", 1, 100, 1000, {34: 2, 43: "Y"}))
+        a.sequence -= 1
+        told = a.resend(2)
+    assert {*show([each for each in told if each[35] == "8"], "20 150 14")} == {"0 0 0", "0 2 100", "3 2 100"}
+    assert show(a.buy("a1", 100, 1000), "150 103") == ["8 6"]
+    assert trades(itayose) == 1
+
+
+def test_a_resend_is_known_on_the_next_day_and_after_a_refusal(live, serve, itayose):
+    server, a, b = live
+    b.sell("b1", 100, 1000)
+    a.buy("a1", 100, 1000)
+    itayose("halt", "X")
+    a.buy("a2", 100, 1000)
+    itayose("resume", "X")
+    itayose("advance", "--time", "2012-06-22T09:00")
+    server.kill()
+    a.log_on(serve())
+    assert show(a.buy("a1", 100, 1000, {97: "Y"}) + a.buy("a2", 100, 1000, {97: "Y"}), "20 39") == [
+        "3 2",
+        "3 8",
+    ]
+    assert show(a.buy("a1", 100, 1000), "20 39 60")[0].startswith("0 0 20120622")
+
+
+def test_a_bust_days_later_still_names_its_order_and_older_orders_are_forgotten(live, serve, itayose):
+    server, a, b = live
+    a.buy("old", 100, 900)
+    itayose("advance", "--time", "2012-06-25T09:00")
+    a.sell("a1", 300, 1000)
+    a.ask("G", order("a2", 2, 200, 1000, {41: "a1"}))
+    b.buy("b1", 100, 1000)
+    itayose("advance", "--time", "2012-06-27T09:00")
+    a.news()
+    server.kill()
+    a.log_on(serve())
+    assert itayose("bust", 1, "--reason", "wrong").code == 0
+    assert show(a.news(), "17 37 11 38 14 39") == ["X1S a1 a2 200 100 C"]
+    assert show(a.ask("H", {11: "old"}), "103") == ["5"]
+
+
+def test_a_failed_commit_stops_the_server_and_tells_no_one(founded, member, serve, itayose, tmp_path):
+    founded()
+    a, server = member("A"), serve(prelude=DISK_FILLS)
+    a.log_on(server)
+    (tmp_path / "full").touch()
+    a.send("D", order("a1", 1, 100, 1000))
+    assert a.until_closed() == []
+    code, log = server.stop(None)
+    assert code == 4 and "disk may be full" in log and "Traceback" not in log
+    assert itayose("orders", "--format", "jsonl").rows == []
+
+
+def test_a_journal_that_lacks_what_members_were_told_is_not_served(live, itayose):
+    server, a, _ = live
+    assert itayose("backup", "older").code == 0
+    a.buy("a1", 100, 990)
+    server.kill()
+    shutil.copytree("journal/fix", "older/fix")
+    refused = process("serve", "-j", "older", "--port", 0, "--clock", CLOCK)
+    assert refused.code == 3 and "that this journal lacks" in refused.err
