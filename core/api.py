@@ -78,6 +78,7 @@ class Journal:
             self._writer = self._writer or Writer(history)
             events = self._writer.decide(typed)
             self._writer.commit()
+            history.live = self._writer.exchange.market
         except BaseException:
             self.close()  # Its state may be ahead of what is stored.
             raise

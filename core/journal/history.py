@@ -8,6 +8,7 @@ from .. import spelling
 from ..errors import BadInput, Refusal
 from ..events import Event, Founded
 from ..exchange import Exchange, found
+from ..market.state import Market
 from ..units import start_of
 from . import snapshots
 from .cache import INTERVAL, Cache, CacheMiss
@@ -31,6 +32,8 @@ class History:
         # Where the state last came from or was saved, and how many events may pass until the next save.
         self.snapshot_position = 0
         self._snapshot_interval = INTERVAL
+        # The state at the head, where a writer in this process keeps it current. Only to be read.
+        self.live: Market | None = None
 
     @classmethod
     def open(cls, location: str, write: bool = False, keep: bool = True) -> Self:

@@ -26,7 +26,8 @@ class Board(NamedTuple):
 
 
 def market_at(history: History, position: int) -> Market:
-    market = history.exchange_at(position).market
+    live = history.live if position == history.log.position else None
+    market = live or history.exchange_at(position).market
     warn_of_losses(market.registers.losses)
     return market
 

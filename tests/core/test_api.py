@@ -7,6 +7,7 @@ import pytest
 import itayose.core
 from itayose import projections
 from itayose.core import BadInput, Journal, Unavailable
+from itayose.core.journal.history import History
 
 from support.journals import busy_day
 
@@ -54,6 +55,16 @@ def test_memory_and_disk_give_one_digest_and_the_same_events():
     with Journal.create("journal", "japannext", open_membership=True) as stored:
         assert stored.submit(*requests) == events == list(stored.events(2))
         assert stored.digest == memory.digest
+
+
+def test_a_simulation_can_watch_its_board_without_folding_again(monkeypatch):
+    journal = Journal.in_memory("japannext", open_membership=True)
+    journal.submit(*busy_day(200))
+    before = journal.position
+    journal.submit({"time": "2012-06-21T15:59", "action": "advance"})
+    folded = list(projections.board(journal, "S0", as_of=before))
+    monkeypatch.setattr(History, "exchange_at", None)
+    assert list(projections.board(journal, "S0")) == folded != []
 
 
 def test_a_reader_sees_what_a_writer_has_committed_and_cannot_write():

@@ -19,6 +19,7 @@ def run_blocks(page, variables=None):
     environment = (
         os.environ | {"PATH": f"{Path(ITAYOSE).parent}{os.pathsep}{os.environ['PATH']}"} | (variables or {})
     )
+    environment["COLUMNS"] = "120"
     blocks = re.findall(r"^```console\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
     steps = [step.splitlines() for block in blocks for step in ("\n" + block).split("\n$ ")[1:]]
     for command, *shown in steps:
