@@ -18,7 +18,7 @@ from .credentials import Credential, accepts
 from .desk import Desk
 from .gateway import Gateway
 from .outbox import Outbox
-from .session import Conversation, too_low
+from .session import TOO_LOW, Conversation, too_low
 from .wire import Garbled, Invalid, Tags
 
 LOGON_SECONDS = 10
@@ -188,16 +188,20 @@ class Connection(asyncio.Protocol):
                 raise PermissionError("the CompID or the password is wrong")
             self._begin(name, tags)
         except (PermissionError, Invalid) as error:
-            # Outside the session's numbering, which a stranger must not be able to move or learn.
-            session = floor.gateway.sessions.get(name) if known else None
-            refusal, target = (
-                (b"5", wire.fields((58, error))),
-                wire.encoded(printable(name[:64]) or "UNKNOWN"),
-            )
-            self.write(wire.frame(refusal, target, session.next_out if session else 1, wire.sending_time()))
-            self.close(f"logon as {name[:64]} refused: {error}")
+            self._refuse(name, tags, str(error))
         except ItayoseError as error:
             floor.gateway.fail(error)
+
+    def _refuse(self, name: str, tags: Tags, why: str) -> None:
+        """The Logout is outside the session's numbering, which a stranger must not move or learn.
+
+        QuickFIX counts it all the same, and would then skip a report. So an engine in the middle of
+        a sequence that it can go on with gets no answer.
+        """
+        if tags.get("34") == "1" or tags.get("141") == "Y" or why.startswith(TOO_LOW):
+            target = wire.encoded(printable(name[:64]) or "UNKNOWN")
+            self.write(wire.frame((b"5", wire.fields((58, why))), target, 1, wire.sending_time()))
+        self.close(f"logon as {name[:64]} refused: {why}")
 
     def _begin(self, name: str, tags: Tags) -> None:
         gateway, reset = self._floor.gateway, tags.get("141") == "Y"

@@ -88,7 +88,8 @@ class Gateway:
     def _tell(self, member: str, message: Message) -> None:
         kind, body = message
         for session in self._listeners[member]:
-            if not session.copies:
+            # News goes to every member, and a drop copy of several needs it only once.
+            if not session.copies or (kind == b"B" and member == session.copies[0]):
                 self.touch(session).append(message)
             elif kind == b"8":
                 self.touch(session).append((kind, body + fields((109, member))))

@@ -5,11 +5,11 @@ from collections import deque
 from collections.abc import Iterator
 
 from .store import Run, Session, Store
-from .wire import encoded, fields, frame, sending_time
+from .wire import REPORTS, encoded, fields, frame, sending_time
 
 _STREAM_COST = 1 << 16
 """What a stream counts for in the backlog. Its messages stay on disk until their turn."""
-_WORTH_RESENDING = (b"8", b"9", b"3", b"j")
+_WORTH_RESENDING = (*REPORTS, b"3", b"j")
 
 
 def framed(session: Session, run: Run) -> bytes:

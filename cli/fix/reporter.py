@@ -10,14 +10,16 @@ from ...core.events import (
     PhaseChanged,
     Refused,
     Removed,
+    SettlementMoved,
     StrategyTraded,
     Traded,
+    Voided,
 )
 from ...core.journal.history import History
 from ...core.requests.offbook import JnetOrder, Subscribe, Withdraw
 from ...core.requests.operations import Renotify
 from ...core.requests.orders import Amend, Cancel, Order
-from ...core.units import yen_text
+from ...core.units import day_text, yen_text
 from ...projections.reports.notices import to_repeat
 from . import messages
 from .blotter import Blotter, client_id
@@ -34,6 +36,8 @@ class Reporter:
             Traded: self._traded,
             StrategyTraded: self._strategy_traded,
             Busted: self._busted,
+            SettlementMoved: self._settlement_moved,
+            Voided: self._voided,
             Refused: self._refused,
             Renotify: self._renotify,
             PhaseChanged: self._phase_changed,
@@ -104,6 +108,18 @@ class Reporter:
             if trade.member(side) == member and member in self.audience:
                 kind, body = messages.about_trade(self.blotter.behind(trade, side), trade, side, bust)
                 self._tell(member, (kind, header + body))
+
+    def _settlement_moved(self, _position: int, event: SettlementMoved) -> None:
+        moves = ", ".join(f"{day_text(old)} to {day_text(new)}" for old, new in event.moves)
+        self._announce("settlement_moved", f"trades up to {event.last_trade_id}: {moves}")
+
+    def _voided(self, _position: int, event: Voided) -> None:
+        """Its record was lost, so the journal cannot say whose trade it was."""
+        self._announce("void", f"trade {event.trade_id}: {event.reason}")
+
+    def _announce(self, headline: str, text: str) -> None:
+        for member in self.audience:
+            self._tell(member, (b"B", fields((148, headline), (33, 1), (58, text))))
 
     def _refused(self, position: int, event: Refused) -> None:
         request = event.request

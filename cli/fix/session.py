@@ -8,10 +8,23 @@ from . import outbox
 from .desk import Desk
 from .gateway import Gateway
 from .store import Run, Session
-from .wire import COMP_ID, Invalid, Message, Tags, encoded, fields, frame, number, sending_time, single
+from .wire import (
+    COMP_ID,
+    REPORTS,
+    Invalid,
+    Message,
+    Tags,
+    encoded,
+    fields,
+    frame,
+    number,
+    sending_time,
+    single,
+)
 
 RECEIPT_SECONDS = 30
 """How often a member with reports outstanding is sent a TestRequest, whose answer shows it read them."""
+TOO_LOW = "MsgSeqNum too low"
 _MOST_EARLY = 1_000
 
 
@@ -73,7 +86,7 @@ class Conversation:
         session, store = self.session, self._gateway.store
         if runs:
             self._spoke, self._released = time.monotonic(), session.next_out - 1
-            if any(kind in (b"8", b"9") for run in runs for kind, _ in run.messages):
+            if any(kind in REPORTS for run in runs for kind, _ in run.messages):
                 self._last_report = self._released
             # A burst, such as a whole book expiring, is read back from disk and is not a backlog.
             burst = outbox.stored(store, session, runs[0].first, self._released) if runs[1:] else None
@@ -213,4 +226,4 @@ class Conversation:
 
 
 def too_low(session: Session, sequence: int) -> str:
-    return f"MsgSeqNum too low, expecting {session.next_in} but received {sequence}"
+    return f"{TOO_LOW}, expecting {session.next_in} but received {sequence}"

@@ -15,7 +15,7 @@ import msgspec
 
 from ...core.errors import Damaged, Unavailable
 from .credentials import private
-from .wire import POSS_RESEND, Message
+from .wire import POSS_RESEND, REPORTS, Message
 
 FILE = "sessions.db"
 _SCHEMA = """
@@ -145,7 +145,7 @@ class Store:
                 reports = [
                     (kind, body if body.startswith(POSS_RESEND) else mark + body)
                     for kind, body in run.messages
-                    if kind in (b"8", b"9") and b"\x0120=3\x01" not in body
+                    if kind in REPORTS and b"\x0120=3\x01" not in body
                 ]
                 self._add(session, Run(session.next_out, sent, True, reports))
                 session.next_out += len(reports)

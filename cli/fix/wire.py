@@ -6,6 +6,7 @@ checks neither length nor checksum. The tests use it, and QuickFIX, as independe
 
 import re
 import time
+import zlib
 from collections.abc import Iterator
 from functools import lru_cache
 
@@ -16,6 +17,8 @@ COMP_ID = "ITAYOSE"
 LONGEST_BODY = 8192
 POSS_RESEND = b"97=Y\x01"
 """A header field, so it goes at the very start of a body."""
+REPORTS = (b"8", b"9", b"B")
+"""The types of message that a member must get in the end, whatever happens to its session."""
 
 Tags = dict[str, str]
 Message = tuple[bytes, bytes]
@@ -40,6 +43,12 @@ class Invalid(Exception):
         self.tag, self.code = tag, code
 
 
+def checksum(data: bytes) -> int:
+    """The sum of the bytes, modulo 256. Adler-32's low half is that sum until it reaches 65,521."""
+    fits = len(data) < 512 and data.isascii()
+    return (zlib.adler32(data, 0) if fits else sum(data)) % 256
+
+
 def cut(buffer: bytes, start: int) -> tuple[bytes, int] | None:
     """The body of the message at `start`, and where the next begins. None if more must arrive."""
     header = _LENGTH.match(buffer, start)
@@ -55,7 +64,7 @@ def cut(buffer: bytes, start: int) -> tuple[bytes, int] | None:
     end = header.end() + length
     if len(buffer) < end + _TRAILER:
         return None
-    if buffer[end - 1 : end + _TRAILER] != b"\x0110=%03d\x01" % (sum(buffer[start:end]) % 256):
+    if buffer[end - 1 : end + _TRAILER] != b"\x0110=%03d\x01" % checksum(buffer[start:end]):
         raise Garbled("the BodyLength or the CheckSum is wrong")
     return buffer[header.end() : end - 1], end + _TRAILER
 
@@ -134,7 +143,7 @@ def frame(message: Message, target: bytes, sequence: int, sent: bytes, header: b
         body,
     )
     whole = b"8=FIX.4.2\x019=%d\x01%b" % (len(body), body)
-    return b"%b10=%03d\x01" % (whole, sum(whole) % 256)
+    return b"%b10=%03d\x01" % (whole, checksum(whole))
 
 
 @lru_cache(maxsize=64)

@@ -26,6 +26,7 @@ def test_a_refused_logon_reveals_and_disturbs_nothing(live):
     assert show(a.buy("a1", 100, 990), "34 150") == ["2 0"]
     a.log_out()
     assert "expecting 5 but received 1" in Member("A", a.password).log_on(server)[58]
+    assert a.log_on(server, more={554: "wrong", 34: 99}) is None
     assert a.log_on(server, more={554: None, 95: len(a.password), 96: a.password})[35] == "A"
 
 
@@ -67,6 +68,18 @@ def test_garbage_closes_only_its_own_connection(live, itayose):
     assert show(b.until_closed(), "35 11") == ["8 b1", "5 -"]
     assert show(a.buy("a1", 100, 990), "150") == ["0"]
     assert [row["order_id"] for row in itayose("orders", "--format", "jsonl").rows] == ["b1", "a1"]
+
+
+def test_connections_that_never_log_on_cannot_keep_a_member_out(founded, member, serve):
+    founded()
+    limits = "from itayose.cli.fix import connection as c; c.MOST_STRANGERS, c.LOGON_SECONDS = 2, 1.5"
+    a, server = member("A"), serve(prelude=limits)
+    idle = [Member("Z", None).connect(server) for _ in range(2)]
+    assert a.log_on(server)[35] == "A"
+    assert [each.until_closed() for each in idle] == [[], []]
+    assert show(a.buy("a1", 100, 990), "150") == ["0"]
+    log = server.stop(signal.SIGKILL)[1]
+    assert log.count("too many connections") == log.count("no Logon came") == 1
 
 
 def test_messages_are_acted_on_in_sequence_and_once(live):

@@ -93,3 +93,8 @@ def test_an_order_is_the_request_that_a_file_would_give(tags, fields):
 def test_what_cannot_be_obeyed_exactly_is_not_guessed_at(tags):
     with pytest.raises(ValueError, match=r"tag \d+|expire_date"):
         Reader().order(spelling.time(TIME), "A", parsed(order("a1", 1, 100, 1000, tags)))
+
+
+@pytest.mark.parametrize("byte", [b"\x01", b"\x7f", b"\xff"])
+def test_the_checksum_is_the_sum_of_the_bytes_at_any_length(byte):
+    assert [wire.checksum(byte * n) for n in range(1100)] == [byte[0] * n % 256 for n in range(1100)]
