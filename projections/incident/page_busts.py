@@ -21,11 +21,10 @@ class Bust(NamedTuple):
 
 
 def busts_in(history: History, scope: Scope) -> list[Bust]:
-    return [
-        bust
-        for bust in _all_busts(history, scope)
-        if any(each.trade.symbol == scope.symbol for each in bust.busted)
-    ]
+    """A bust is read whole, with its trades in other symbols."""
+    ours = set(scope.busts)
+    found = _all_busts(history, scope) if ours else ()
+    return [bust for bust in found if not ours.isdisjoint(range(bust.first, bust.last + 1))]
 
 
 def _all_busts(history: History, scope: Scope) -> Iterator[Bust]:

@@ -12,7 +12,7 @@ from ..report import Report, Row, columns, warn_of_losses
 from .page_busts import Bust, busts_in, obligation_changes
 from .page_scope import Scope
 from .page_story import Story
-from .page_words import PHASES, party
+from .page_words import PHASES, party, runs_text
 
 Data = dict[str, Any]
 _TRADES = columns(
@@ -30,7 +30,11 @@ def page_data(history: History, scope: Scope, style: Style, public: bool) -> Dat
     warn_of_losses(market.registers.losses)
     busts = busts_in(history, scope)
     owed = () if public else obligation_changes(history, busts)
-    trades = [trade for _, trade in story.trades]
+
+    def placed(bust: Bust) -> Data:
+        step = bisect_left(positions, scope.busts[bisect_left(scope.busts, bust.first)])
+        return {"step": step, "rule": style["text"](story.bust_rules[step])}
+
     return {
         "venue": style["text"](market.rules.title),
         "symbol": scope.symbol and style["text"](scope.symbol),
@@ -50,13 +54,9 @@ def page_data(history: History, scope: Scope, style: Style, public: bool) -> Dat
         "erroneous": sorted(story.erroneous),
         "losses": story.losses,
         "auctions": story.auctions,
-        "totals": _table(_totals(trades, market.registers.busted), style),
+        "totals": _table(_totals(story), style),
         "trades": _trades(story, style, public),
-        "bustRule": style["text"](market.rules.articles.get("bust", "")),
-        "busts": [
-            _bust(bust, changed, style) | {"step": bisect_left(positions, bust.first)}
-            for bust, changed in zip_longest(busts, owed)
-        ],
+        "busts": [_bust(bust, changed, style) | placed(bust) for bust, changed in zip_longest(busts, owed)],
     }
 
 
@@ -79,11 +79,16 @@ def _table(report: Report, style: Style) -> Data:
     return {"columns": report.columns, "rows": list(report.styled(style))}
 
 
-def _totals(trades: list[Traded], busted: dict[int, Any]) -> Report:
+def _totals(story: Story) -> Report:
+    """A strategy has a price of its own, but only its legs have a value."""
+    trades, busted = [trade for _, trade in story.trades], story.market.registers.busted
+    strategy = story.is_strategy
+
     def row(name: str, some: list[Traded]) -> Row:
-        prices = [trade.price for trade in some if trade.sets_price or not trade.on_book]
+        prices = [trade.price for trade in some if strategy or trade.sets_price or not trade.on_book]
         figures = (prices[0], max(prices), min(prices), prices[-1]) if prices else (None,) * 4
-        return name, len(some), sum(t.quantity for t in some), sum(t.value for t in some), *figures
+        value = None if strategy else sum(trade.value for trade in some)
+        return name, len(some), sum(trade.quantity for trade in some), value, *figures
 
     live = [trade for trade in trades if trade.trade_id not in busted]
     rows = [
@@ -112,9 +117,10 @@ def _trades(story: Story, style: Style, public: bool) -> Data:
             evidence,
         )
 
-    report = Report(_TRADES, [row(trade) for _, trade in story.trades])
+    named = columns("first_leg:id") + _TRADES[1:] if story.is_strategy else _TRADES
+    report = Report(named, [row(trade) for _, trade in story.trades])
     if public:
-        report = report.only([column.name for column in _TRADES if column.name not in _PRIVATE])
+        report = report.only([column.name for column in named if column.name not in _PRIVATE])
     return _table(report, style) | {
         "steps": [step for step, _ in story.trades],
         "offBook": [at for at, (_, trade) in enumerate(story.trades) if not trade.on_book],
@@ -126,7 +132,7 @@ def _bust(bust: Bust, changed: Report | None, style: Style) -> Data:
     first, trades = bust.busted[0], [each.trade for each in bust.busted]
     facts = {
         "Ground": first.ground.replace("_", " "),
-        "Trades": _runs([trade.trade_id for trade in trades]),
+        "Trades": runs_text(_runs([trade.trade_id for trade in trades])),
         "Symbols": ", ".join(dict.fromkeys(trade.symbol for trade in trades)),
         "Quantity": style["count"](sum(trade.quantity for trade in trades)),
         "Value": "¥" + style["price"](sum(trade.value for trade in trades)),
@@ -144,13 +150,11 @@ def _bust(bust: Bust, changed: Report | None, style: Style) -> Data:
     }
 
 
-def _runs(numbers: list[int]) -> str:
-    """1, 2, 3 and 7 as "1–3, 7"."""
+def _runs(numbers: list[int]) -> list[list[int]]:
     runs: list[list[int]] = []
     for number in sorted(numbers):
         if runs and runs[-1][1] == number - 1:
             runs[-1][1] = number
         else:
             runs.append([number, number])
-    shown = ", ".join(str(low) if low == high else f"{low}–{high}" for low, high in runs[:30])
-    return shown if len(runs) <= 30 else f"{shown} and {sum(b - a + 1 for a, b in runs[30:]):,} more"
+    return runs

@@ -38,6 +38,8 @@ class Scope(NamedTuple):
     until: int
     positions: list[int]
     """The events that the page steps through."""
+    busts: list[int]
+    """Those of them that bust a trade."""
     left_out: str
     """What did not fit, if anything."""
 
@@ -53,8 +55,8 @@ def scope_of(history: History, symbol: str | None, since: object, as_of: object)
     picker = _Picker(market, symbol)
     for position, event in history.log.events(after, until):
         picker.look_at(position, event)
-    whole = Scope(symbol, why, after, until, picker.positions, "")
-    return whole if len(whole.positions) <= MOST_STEPS else _cut(whole, picker.busts, since is not None)
+    whole = Scope(symbol, why, after, until, picker.positions, picker.busts, "")
+    return whole if len(whole.positions) <= MOST_STEPS else _cut(whole, since is not None)
 
 
 def _choose(events: Iterable[tuple[int, Event]], market: Market, named: str | None) -> tuple[str | None, str]:
@@ -93,6 +95,9 @@ class _Picker:
         self._orders = {(o.member.code, o.order_id) for o in listing.book.orders()} if listing else set()
         waiting = (each.request for each in registers.waiting)
         self._orders |= {(each.member, each.order_id) for each in waiting if each.symbol == symbol}
+        # A strategy trades as groups of trades in its legs. Each group comes just after the strategy's fill.
+        self._groups: set[int] = set()
+        self._filled = False
         # The position and time of a request that only its consequences can tie to a symbol.
         self._unplaced: tuple[int, int] | None = None
 
@@ -115,16 +120,21 @@ class _Picker:
             self._cases.add(event.case)
         elif type(event) is ev.ContractDefined and event.symbol == self.symbol:
             self._underlying = event.underlying
+        elif self._filled and type(event) is ev.Traded and event.terms:
+            self._groups.add(event.terms.group)
+        self._filled = type(event) is ev.StrategyTraded and event.symbol == self.symbol
 
     def _concerns(self, event: Event) -> bool:
         if isinstance(event, _ABOUT_AN_ORDER):
             return (event.member, event.order_id) in self._orders
+        if isinstance(event, ev.Traded):
+            return event.symbol == self.symbol or bool(event.terms and event.terms.group in self._groups)
         if symbol := getattr(event, "symbol", ""):
             return bool(symbol == self.symbol)
         if isinstance(event, ev.Refused):
             return self._concerns(event.request)
         if isinstance(event, ev.Busted | ev.Recover):
-            return event.trade.symbol == self.symbol
+            return self._concerns(event.trade)
         if isinstance(event, ev.SeriesListed):
             return event.listing.symbol == self.symbol
         if isinstance(event, ev.CaseOpened | busts.ReviewBust | busts.DecideBust):
@@ -138,9 +148,9 @@ def _is_request(event: Event) -> bool:
     return isinstance(event, (Order, Cancel, Amend, Action, ev.Refused))
 
 
-def _cut(whole: Scope, busts: list[int], from_the_start: bool) -> Scope:
+def _cut(whole: Scope, from_the_start: bool) -> Scope:
     """Keep what the user most likely wants: from --from, else up to just past the latest bust."""
-    positions = whole.positions
+    positions, busts = whole.positions, whole.busts
     end = bisect_left(positions, busts[-1]) + 1 + MOST_STEPS // 20 if busts else len(positions)
     end = MOST_STEPS if from_the_start else min(max(end, MOST_STEPS), len(positions))
     start = end - MOST_STEPS

@@ -30,6 +30,7 @@ _ROUTINE = (
     ev.Marked,
     ev.PhaseChanged,
     ev.PositionMoved,
+    ev.Recover,
     ev.Refused,
     ev.StrategyTraded,
     ev.Traded,
@@ -120,6 +121,8 @@ class Story:
         self.auctions: list[dict[str, Any]] = []
         self.notable: list[int] = []
         self.losses: list[int] = []
+        # The article on busts that was in force at each busted trade's step.
+        self.bust_rules: dict[int, str] = {}
         # The steps at which the orders that were later called erroneous came in.
         self.erroneous: set[int] = set()
         self._entered: dict[Key, int] = {}
@@ -147,18 +150,37 @@ class Story:
         step = len(self.times)
         if isinstance(event, Order):
             self._entered[event.member, event.order_id] = step
-        elif isinstance(event, ev.Traded):
+        elif isinstance(event, ev.Traded) and event.symbol == self._symbol:
             self.trades.append((step, event))
+        elif isinstance(event, ev.StrategyTraded):
+            self.trades.append((step, self._as_trade(event)))
         elif isinstance(event, ev.Uncrossed):
             self.auctions.append(self._auction(step, event))
         elif isinstance(event, ev.RecordsLost):
             self.losses.append(step)
         elif isinstance(event, ev.Busted):
+            self.bust_rules[step] = self.market.rules.articles.get("bust", "")
             self._blame((event.at_fault, event.erroneous_order))
         elif isinstance(event, busts.Announce):
             self._blame((event.member, event.order_id))
         if not isinstance(event, _ROUTINE):
             self.notable.append(step)
+
+    def _as_trade(self, fill: ev.StrategyTraded) -> ev.Traded:
+        """Only its legs are on the tape. It takes the first one's id, since all are busted together."""
+        market, registers = self.market, self.market.registers
+        sides = {market.members[member].orders[name].buy: (member, name) for member, name in fill.orders}
+        legs: Key = ("the legs", None)
+        buy, sell = sides.get(True, legs), sides.get(False, legs)
+        terms = ev.TradeTerms(kind="strategy" if len(sides) == 2 else "implied")
+        made = fill.time, market.ledger.last_id + 1, fill.symbol, fill.price, fill.quantity
+        return ev.Traded(
+            *made, *buy, *sell, None, registers.day, registers.period, registers.settlement_date, terms
+        )
+
+    @property
+    def is_strategy(self) -> bool:
+        return bool(self.listing and self.listing.info.contract and self.listing.info.contract.legs)
 
     def _blame(self, key: Key) -> None:
         if key in self._entered:

@@ -91,6 +91,8 @@ def _sentence(kind: type[msgspec.Struct]) -> tuple[str, frozenset[str]]:
 def _text(name: str, value: Any) -> str:
     if isinstance(value, dict):
         return str(value.get("name") or value.get("trade_id") or value.get("symbol"))
+    if name == "unresolved":
+        return "trades " + runs_text(value)
     if isinstance(value, list):
         more = f" and {len(value) - 20:,} more" if len(value) > 20 else ""
         joint = ", " if value and isinstance(value[0], list) else " "
@@ -104,6 +106,12 @@ def _text(name: str, value: Any) -> str:
     if name in ("why", "ground", "clause", "side", "kind", "measure", "basis", "dependent"):
         return str(value).replace("_", " ")
     return f"{value:,}" if isinstance(value, int) and name not in _IDS else str(value)
+
+
+def runs_text(runs: list[list[int]]) -> str:
+    """Runs of ids, each given by its first and last, as "1–3, 7"."""
+    shown = ", ".join(str(low) if low == high else f"{low}–{high}" for low, high in runs[:30])
+    return shown if len(runs) <= 30 else f"{shown} and {sum(b - a + 1 for a, b in runs[30:]):,} more"
 
 
 def party(member: str, order_id: str | None) -> str:
@@ -130,6 +138,7 @@ class Words:
     def _of(self, event: Event) -> tuple[str, str]:
         if isinstance(event, ev.Traded):
             kind = "" if event.kind == "continuous" else f" ({_text('kind', event.kind)})"
+            kind = " (recovered)" if event.terms and event.terms.evidence else kind
             return f"Trade {event.trade_id}: {self._terms(event)}{kind}", self._parties(event)
         if isinstance(event, ev.Busted):
             trade = event.trade
@@ -140,7 +149,8 @@ class Words:
         return self._from_fields(event)
 
     def _terms(self, trade: ev.Traded) -> str:
-        return f"{trade.quantity:,} at {self._price(trade.price)}"
+        leg = "" if trade.symbol == self._symbol else f" {trade.symbol}"
+        return f"{trade.quantity:,}{leg} at {self._price(trade.price)}"
 
     def _parties(self, trade: ev.Traded) -> str:
         if self._public:

@@ -19,6 +19,7 @@ from itayose.projections.incident import page_html, page_scope, page_story, page
 from itayose.projections.reports.board import levels
 
 from support.commands import FIXTURES
+from support.derivatives_flow import STRATEGIES
 from support.pages import (
     VENUES,
     at,
@@ -77,6 +78,8 @@ def test_the_trades_are_the_tapes_and_each_auction_clears_on_its_curves(venue):
     journal, checked = journal_of(venue, requests), 0
     for symbol in symbols_of(requests):
         data = page_of(journal, symbol=symbol)
+        if symbol in STRATEGIES:
+            continue
         tape = projections.tape(journal, symbol=symbol, include_busted=True)
         assert [
             (
@@ -97,6 +100,29 @@ def test_the_trades_are_the_tapes_and_each_auction_clears_on_its_curves(venue):
             assert volume == auction["volume"]
         checked += len(data["trades"]["rows"])
     assert checked > 10
+
+
+def test_a_strategys_page_has_its_fills_and_the_busts_of_their_legs():
+    future = {"kind": "future", "underlying": "N", "multiplier": 1000, "limit_base": 14_000}
+    requests = [
+        at("07:00", "list", symbol="NEAR", expiry="2026-06-11", reference_price=14_400, **future),
+        at("07:00", "list", symbol="FAR", expiry="2026-09-10", reference_price=14_350, **future),
+        at("07:00", "list", symbol="X", kind="calendar_spread", legs="NEAR FAR"),
+        order("09:10", "A", "a", "buy", 5, -40),
+        order("09:11", "B", "b", "sell", 2, -40),
+        order("09:12", "C", "c", "buy", 1, 14_400, "NEAR"),
+        order("09:13", "D", "d", "sell", 1, 14_360, "FAR"),
+        at("09:20", "halt", symbol="X"),
+        at("09:21", "bust", trade_id=2, reason="mistyped"),
+    ]
+    data = page_of(journal_of("ose-derivatives", requests), symbol="X")
+    names = ("first_leg", "price", "quantity", "buyer", "seller", "status")
+    assert [[row[name] for name in names] for row in rows_in(data["trades"])] == [
+        ["1", "-40", "2", "A:a", "B:b", "busted"],
+        ["3", "-40", "1", "A:a", "the legs", "live"],
+    ]
+    assert [dict(bust["facts"])["Symbols"] for bust in data["busts"]] == ["NEAR, FAR"]
+    assert "Trade 4: 1 FAR at 14,360 (implied)" in data["steps"]["what"]
 
 
 def owed(journal, position):

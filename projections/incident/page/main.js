@@ -43,9 +43,8 @@ function drawHeader() {
   byId("check").textContent = `itayose status --as-of ${data.position}`;
 }
 
-function bustCard({ step, count, facts, before, after, obligations }) {
-  const rule = data.bustRule && ` (${data.bustRule})`;
-  const title = `${timeText(step)} · ${counted(count, "trade")} busted${rule}`;
+function bustCard({ step, count, rule, facts, before, after, obligations }) {
+  const title = `${timeText(step)} · ${counted(count, "trade")} busted${rule && ` (${rule})`}`;
   const card = element("div", "bust", element("h3", "", title), element("dl", "facts", ...facts.map(fact)));
   if (!obligations) return card;
   const { columns, rows } = obligations, between = `between positions ${grouped(before)} and ${grouped(after)}`;
@@ -138,10 +137,11 @@ function listen() {
   matchMedia("print").onchange = ({ matches }) => setPrinting(matches);
 }
 
-/** Open on the eve of the trouble if there was any, else on the last trade. */
+/** Open on the eve of the trouble if there was any, else on the last trade, else on the last book. */
 function openingStep() {
   const [firstBusted] = bustedSteps;
-  return data.erroneous[0] ?? firstBusted ?? trades.at(-1)?.step ?? lastStep;
+  const lastOrder = data.steps.what.findLastIndex((what) => what.startsWith("Order: "));
+  return data.erroneous[0] ?? firstBusted ?? trades.at(-1)?.step ?? (lastOrder < 0 ? lastStep : lastOrder);
 }
 
 drawHeader();

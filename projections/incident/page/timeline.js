@@ -177,7 +177,7 @@ function drawTimeline(goTo) {
   function priceRange() {
     const [min, max] = view, lists = byId("fit-limits").checked ? [...prices, ...limits] : prices;
     const [low, high] = extent(lists, Math.max(0, lastUpTo(places, min - 1e-9)), lastUpTo(places, max));
-    const margin = (high - low) * 0.07 || Math.abs(high) * 0.01 || 1;
+    const margin = (high - low) * 0.1 || Math.abs(high) * 0.01 || 1;
     return low <= high ? [low - margin, high + margin] : [0, 1];
   }
   function splits(chart, _, min, max) {
