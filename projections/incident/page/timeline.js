@@ -5,6 +5,7 @@ const FONT = getComputedStyle(document.body).fontFamily;
 const BANDS = { collecting: "collecting", no_cancel: "no_cancel", halted: "halted", paused: "paused",
   closed: "closed", ended: "closed", unlisted: "closed" };
 const TICK_SECONDS = [0.001, 0.01, 0.1, 1, 5, 15, 60, 300, 900, 1800, 3600, 7200, 21600, 86400, 604800, 2419200];
+const LINES = ["upper", "lower", "reference", "quote", "last"], DOTS = ["live", "off", "busted"];
 const VOLUME_BARS = 120, MOST_DOTS = 1500;
 const stepped = (align) => uPlot.paths.stepped({ align });
 const axisNumber = new Intl.NumberFormat("en", { maximumFractionDigits: 4 });
@@ -28,11 +29,12 @@ function legend(holder, entries) {
 }
 
 function followWidth(holder, chart) {
-  const fit = () => holder.clientWidth && chart.setSize({ width: holder.clientWidth, height: chart.height });
+  const resize = (width) => width && width !== chart.width && chart.setSize({ width, height: chart.height });
+  const fit = () => resize(holder.clientWidth);
   new ResizeObserver(fit).observe(holder);
   // Printing starts before its layout can be measured, so the widths that page.css gives it are assumed.
   const onPaper = holder.closest(".pair") ? 336 : 700;
-  paper.listeners.push(() => (paper.printing ? chart.setSize({ width: onPaper, height: chart.height }) : fit()));
+  paper.listeners.push(() => (paper.printing ? resize(onPaper) : fit()));
 }
 
 /** Seconds since the first event, for each step. Step 0 is drawn with step 1. */
@@ -89,12 +91,10 @@ function eventTicks(min, max, room) {
 
 function priceSeries() {
   const blank = () => new Array(lastStep + 1).fill(null);
-  const series = Object.fromEntries(
-    ["upper", "lower", "reference", "quote", "last", "live", "off", "busted"].map((name) => [name, blank()]),
-  );
+  const series = Object.fromEntries([...LINES, ...DOTS].map((name) => [name, blank()]));
   states.forEach((state, at) => {
     const end = states[at + 1]?.step ?? lastStep + 1;
-    for (const name of ["upper", "lower", "reference", "quote", "last"]) {
+    for (const name of LINES) {
       const price = name === "last" && state.reference === null ? null : plotted(state[name]);
       // One step further, so that a line runs up to the event that ends it.
       if (price !== null) series[name].fill(price, state.step, end + 1);
@@ -104,11 +104,27 @@ function priceSeries() {
   return series;
 }
 
+/** The steps at which any series changes, and each series at those. uPlot draws straight past `undefined`. */
+function corners(series) {
+  const lists = LINES.map((name) => series[name]), traded = new Set(data.trades.steps), steps = [];
+  for (let step = 0; step <= lastStep; step++) {
+    const changes = (list) => list[step] !== list[step - 1] || (list[step] !== null && list[step + 1] === null);
+    if (step === lastStep || traded.has(step) || lists.some(changes)) steps.push(step);
+  }
+  const isFlat = (list, step) => list[step] !== null && list[step] === list[step - 1] && list[step] === list[step + 1];
+  const values = Object.entries(series).map(([name, list]) => (
+    steps.map((step) => (LINES.includes(name) && isFlat(list, step) ? undefined : list[step]))
+  ));
+  return { steps, values };
+}
+
 function extent(lists, first, last) {
   let low = Infinity, high = -Infinity;
   for (const list of lists) {
     for (let step = first; step <= last; step++) {
-      if (list[step] !== null) [low, high] = [Math.min(low, list[step]), Math.max(high, list[step])];
+      const value = list[step];
+      if (value !== null && value < low) low = value;
+      if (value !== null && value > high) high = value;
     }
   }
   return [low, high];
@@ -169,7 +185,8 @@ function captionLimits(chart, step) {
 function drawTimeline(goTo) {
   const series = priceSeries(), byClock = clockPlaces(), byEvent = positions.map((_, step) => step);
   const prices = [series.reference, series.quote, series.last, series.live, series.off, series.busted];
-  const limits = [series.lower, series.upper];
+  const limits = [series.lower, series.upper], drawn = corners(series);
+  const chartData = () => [drawn.steps.map((step) => places[step]), ...drawn.values];
   const [moved, allowed] = [prices, [...prices, ...limits]].map((lists) => extent(lists, 0, lastStep));
   let places = byClock, current = 0, ticks = [], view = [0, 1];
   byId("fit-limits").checked = !trades.length || moved[1] - moved[0] >= (allowed[1] - allowed[0]) / 3;
@@ -200,7 +217,7 @@ function drawTimeline(goTo) {
   const shared = (holder) => ({ width: holder.clientWidth, legend: { show: false } });
   const bands = (chart) => drawBands(chart, places);
   const sparse = (_, __, first, last) => {
-    const upTo = (step) => lastUpTo(trades, step, (trade) => trade.step);
+    const upTo = (at) => lastUpTo(trades, drawn.steps[at], (trade) => trade.step);
     return upTo(last) - upTo(first) <= MOST_DOTS;
   };
 
@@ -248,7 +265,7 @@ function drawTimeline(goTo) {
         byId("unzoom").disabled = view[0] <= 0 && view[1] >= places[lastStep];
       }],
     },
-  }, [places, ...Object.values(series)], byId("price-chart"));
+  }, chartData(), byId("price-chart"));
   price.over.append(needle);
 
   function placeNeedle(chart) {
@@ -269,7 +286,7 @@ function drawTimeline(goTo) {
   byId("fit-limits").onchange = () => price.setScale("x", { min: view[0], max: view[1] });
   byId("by-event").onchange = ({ target }) => price.batch(() => {
     places = target.checked ? byEvent : byClock;
-    price.setData([places, ...Object.values(series)]);
+    price.setData(chartData());
     zoomOut();
   });
   zoomOut();
