@@ -113,6 +113,8 @@ class Traded(Frequent, frozen=True, tag="traded"):
     def kind(self) -> str:
         if self.terms and self.terms.kind:
             return self.terms.kind
+        if self.terms and self.terms.evidence.startswith("notices"):
+            return "book"  # A notice does not say which side came in, or that neither did.
         return "continuous" if self.aggressor else "auction"
 
     @property

@@ -54,6 +54,13 @@ class Ledger:
         if len(self.recent) >= _RUN:
             self._pack()
 
+    @property
+    def last_booked(self) -> int:
+        """The latest unsettled trade. While lost trades are being restored, `last_id` is ahead of it."""
+        if self.recent:
+            return int(self.recent[-1].trade_id)
+        return int(self.chunks[-1][0].last_id) if self.chunks else 0
+
     def _pack(self) -> None:
         first, last = self.recent[0], self.recent[-1]
         chunk = Chunk(first.trade_id, last.trade_id, last.time, self.first_day, self.last_day, self.settles)

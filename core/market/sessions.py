@@ -90,7 +90,7 @@ def declare_day(market: Market, request: DeclareDay) -> None:
     (_check_can_halve if request.kind == "half" else _check_can_close)(market, day)
     record(market, request)
     if request.kind == "closed" and (moves := _postponed(market, before, day)):
-        record(market, SettlementMoved(market.clock, market.ledger.last_id, moves))
+        record(market, SettlementMoved(market.clock, market.ledger.last_booked, moves))
 
 
 def _check_can_halve(market: Market, day: int) -> None:

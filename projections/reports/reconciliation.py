@@ -2,13 +2,23 @@
 
 from collections.abc import Sequence
 
+from msgspec.structs import replace
+
 from ...core.audit.testimony import Notice, differences
+from ...core.events import Traded
 from ...core.journal.history import History
+from ...core.market.ledger import as_moved
 from ...core.units import day_of, day_text
 from ..report import Report, Row, columns
-from .tape import trades
+from .tape import index, trades
 
 COLUMNS = columns("finding trade_id:id side symbol price:price quantity:count detail")
+
+
+def _settles_as_told(notice: Notice, trade: Traded, moves: list[tuple[int, dict[int, int]]]) -> bool:
+    """A notice was right if a closure declared since then explains the difference."""
+    told = replace(trade, settlement_date=notice.settlement_date or trade.settlement_date)
+    return any(as_moved(told, moves[since:]) == trade for since in range(len(moves) + 1))
 
 
 def reconcile(
@@ -20,7 +30,7 @@ def reconcile(
         if notice.member == member and date in (None, notice.trade_date or day_of(notice.time)):
             told.setdefault((notice.trade_id, notice.side), []).append(notice)
     rows: list[Row] = []
-    agreed = 0
+    agreed, moves = 0, index(history, position).moves
     for trade, busted in trades(history, position, date):
         for side in (side for side in ("buy", "sell") if trade.member(side) == member):
             own = told.pop((trade.trade_id, side), [])
@@ -28,7 +38,7 @@ def reconcile(
             wrong += [
                 f"row {notice.row}: it settles on {day_text(trade.settlement_date)}"
                 for notice in own
-                if notice.settlement_date and notice.settlement_date != trade.settlement_date
+                if not _settles_as_told(notice, trade, moves)
             ]
             if own and any(notice.bust for notice in own) != busted:
                 wrong.append(

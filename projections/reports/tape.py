@@ -31,9 +31,13 @@ class Tape(JournalProjection[dict[str, int]]):
                 saved.moves.append((event.last_trade_id, dict(event.moves)))
 
 
+def index(history: History, position: int) -> Saved:
+    return read_view(history, Tape, position, lambda tape: tape.view.saved)
+
+
 def trades(history: History, position: int, date: int | None = None) -> Iterator[tuple[Traded, bool]]:
     """Each trade as of a position, and whether it is busted."""
-    saved: Saved = read_view(history, Tape, position, lambda tape: tape.view.saved)
+    saved = index(history, position)
     spans = [span for day, span in saved.spans.items() if date in (None, day)]
     after, until = min((span[0] for span in spans), default=0), max((span[1] for span in spans), default=0)
     return (

@@ -25,7 +25,7 @@ from itayose.core.journal import history, lmdb_recorder, log, writer
 from itayose.projections import views
 
 from .commands import Done, write_requests
-from .journals import busy_day
+from .journals import busy_day, frames_of
 
 PAGE = 4096
 REPORTS = ("tape --all", "settlement", "prices", "board S0", "status")
@@ -101,6 +101,7 @@ class Simulator:
         assert command("run second.jsonl -j whole").code == 0
         self.right = {report: command(f"{report} --format csv -j whole").out for report in REPORTS}
         self.head = status("whole")["head"]
+        self.commits = sum(frame.closes for frame in frames_of("whole")[len(frames_of("early")) :])
         self.turn = 0
 
     def run(self, seed):
@@ -137,7 +138,7 @@ class Simulator:
         """Fails each commit in turn: before it is stored, and after it is stored but not acknowledged."""
         shutil.copytree("early", "journal")
         self.turn += 1
-        failing, stored = divmod(self.turn % 18, 2)
+        failing, stored = divmod(self.turn % (2 * self.commits), 2)
 
         def prepare():
             insert, calls = lmdb_recorder.LmdbRecorder.insert_events, iter(range(99))

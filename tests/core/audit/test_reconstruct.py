@@ -204,6 +204,10 @@ def test_notices_that_agree_restore_the_tape_and_the_obligations(case, lost):
         case.itayose("settlement", "-j", each, "--format", "jsonl").rows for each in ("new", "whole")
     )
     assert new == whole
+    assert {row["kind"] for row in case.itayose("tape", "-j", "new", "--format", "jsonl").rows} == {
+        "continuous",
+        "book",
+    }
 
 
 def test_a_bust_is_restored_from_frames_or_notices(case):
@@ -214,6 +218,17 @@ def test_a_bust_is_restored_from_frames_or_notices(case):
     case.lose(2, -1)
     case.reconstruct(*case.notices())
     assert case.tape("new") == case.tape("whole")
+
+
+def test_a_closure_after_the_gap_moves_each_settlement_date_once(case):
+    write_requests("tomorrow.jsonl", busy_day(300, "2012-06-22", listing=False))
+    for journal in ("journal", "whole"):
+        assert case.itayose("declare-day", "2012-06-25", "closed", "-j", journal).code == 0
+        book(journal, "tomorrow.jsonl")
+    case.lose(2)
+    case.reconstruct(*case.notices())
+    assert case.tape("new") == case.tape("whole")
+    assert case.itayose("reconcile", "M1.csv", "-j", "whole").code == 0
 
 
 def edit_notice(member, trade_id, /, **changes):
