@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint requirements.lock
 SOURCES := pyproject.toml setup.py $(shell find core projections cli -type f ! -name '*.pyc')
-TESTING := $(addprefix $(VENV)/with-,test fix parquet postgres)
+TESTING := $(addprefix $(VENV)/with-,test parquet postgres)
 
 .PHONY: demo test lint bench bench-scale soak lock clean
 
@@ -34,7 +34,7 @@ soak: $(TESTING)
 lock:
 	rm -rf build/lock
 	$(PYTHON) -m venv build/lock
-	ITAYOSE_PURE=1 build/lock/bin/python -m pip install --quiet '.[test,fix,parquet,postgres,lint,bench]'
+	ITAYOSE_PURE=1 build/lock/bin/python -m pip install --quiet '.[test,parquet,postgres,lint,bench]'
 	build/lock/bin/python -m pip freeze --exclude itayose > requirements.lock
 
 clean:
@@ -50,5 +50,5 @@ $(VENV)/installed: $(SOURCES) | $(BIN)/python
 
 # Installs an extra's packages without building itayose again.
 $(VENV)/with-%: pyproject.toml requirements.lock | $(VENV)/installed
-	@set -f; $(PIP) pip $$($(BIN)/python -c 'import sys, tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"][sys.argv[1]])' $*)
+	@set -f; $(PIP) $$($(BIN)/python -c 'import sys, tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"][sys.argv[1]])' $*)
 	@touch $@

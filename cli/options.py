@@ -11,7 +11,7 @@ from ..core import spelling
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-class Spelled(click.ParamType[Any]):
+class Spelled(click.ParamType):  # type: ignore[type-arg]  # It is not generic in click 8.2.
     """A value read just as it would be in a request file."""
 
     def __init__(self, name: str, read: Callable[[Any], Any]) -> None:
