@@ -34,7 +34,7 @@ def market_at(history: History, position: int) -> Market:
 
 def listing_named(market: Market, symbol: str) -> Listing:
     if symbol not in market.listings:
-        hint = suggest(symbol, list(market.listings)[:2000]) if market.listings else "nothing is"
+        hint = suggest(symbol, list(market.listings)[:2000]) if market.listings else "no symbol is listed yet"
         raise BadInput(f"{symbol} is not listed at that point; {hint[:200]}")
     return market.listings[symbol]
 
