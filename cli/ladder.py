@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from ..projections.report import grouped_yen, local_time
 from ..projections.reports.board import Board
-from .render import grouped_yen, local_time
 
 
 def _facts(board: Board) -> Iterator[str]:

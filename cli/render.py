@@ -14,24 +14,14 @@ import msgspec
 
 from ..core.errors import BadInput
 from ..core.notation import TEXT, Style
-from ..core.units import YEN, time_text, yen_text
 from ..core.vocabulary import fields_text
-from ..projections.report import Report
+from ..projections.report import Report, grouped_yen, local_time
 from .terminal import CONTROLS, printable
 
 SUFFIXES = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".parquet": "parquet", ".txt": "table"}
 FORMULA_STARTS = "=+-@＝＋－＠"
 _PAGE = 1000
 _NUMERIC = ("count", "id", "price")
-
-
-def grouped_yen(amount: int) -> str:
-    _, point, fraction = yen_text(amount).partition(".")
-    return f"{'-' * (amount < 0)}{abs(amount) // YEN:,}{point}{fraction}"
-
-
-def local_time(time: int) -> str:
-    return time_text(time)[:-6].replace("T", " ")
 
 
 def _as_cell(text: str) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ..core.notation import Style
+from ..core.units import YEN, time_text, yen_text
 
 Row = Sequence[Any]
 
@@ -43,6 +44,15 @@ class Report(NamedTuple):
 def columns(spelled: str) -> tuple[Column, ...]:
     """`name` for text, else `name:kind`."""
     return tuple(Column(*[*word.split(":"), "text"][:2]) for word in spelled.split())
+
+
+def grouped_yen(amount: int) -> str:
+    _, point, fraction = yen_text(amount).partition(".")
+    return f"{'-' * (amount < 0)}{abs(amount) // YEN:,}{point}{fraction}"
+
+
+def local_time(time: int) -> str:
+    return time_text(time)[:-6].replace("T", " ")
 
 
 def warn_of_losses(losses: Iterable[tuple[int, int | None]]) -> None:

@@ -114,8 +114,7 @@ class Follower:
         # Each is brought up to the next, so that none is ever fed half of a run twice.
         stops = sorted({projection.view.position for projection in self.projections} | {position})
         for start, stop in itertools.pairwise(stops):
-            for frame, payload in log.payloads(start, stop):
-                events = log.decode(frame, payload)[max(0, start + 1 - frame.first) : stop + 1 - frame.first]
+            for frame, events in log.runs(start, stop):
                 digest = frame.after if frame.last <= stop else None
                 self.feed(
                     events,

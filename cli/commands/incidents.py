@@ -227,8 +227,9 @@ def whatif(
     from ...core.journal.history import History
     from ...projections.incident.suppositions import Supposition
     from ...projections.incident.whatif import whatif as find
+    from ...projections.report import local_time
     from ..prose import whatif_lines
-    from ..render import format_for, local_time, write
+    from ..render import format_for, write
 
     if not any(changes.values()) or (changes["more"] and not changes["drop"]):
         raise click.UsageError("Say what to change: --drop, --correct, --halt, --resume or --rulebook.")

@@ -7,9 +7,8 @@ from ...core.requests.orders import Order
 from ...core.units import round_half_up, yen_text
 from ..terminal import printable
 from .blotter import Ticket
-from .wire import Message, date, encoded, fields, timestamp
+from .wire import SIDES, Message, date, encoded, fields, timestamp
 
-SIDES = {"buy": "1", "sell": "2", "short": "5", "short_exempt": "6"}
 TIMES_IN_FORCE = {"day": "0", "ioc": "3", "fok": "4", "gtd": "6"}
 _CLOSED = {"filled": "2", "cancelled": "4", "expired": "C"}
 _REJECT_CODES = {

@@ -13,10 +13,10 @@ from ...core.units import time_text
 from ..readers.quick import Memo, Quick
 from . import messages
 from .blotter import Ticket
-from .wire import Invalid, Tags, single
+from .wire import SIDE_NAMES, Invalid, Tags, single
 
 T = TypeVar("T")
-_SIDES = {code: side for side, code in messages.SIDES.items()}
+
 _TIMES_IN_FORCE = {code: tif for tif, code in messages.TIMES_IN_FORCE.items()} | {"S": "session"}
 _CAPACITIES = {"A": "agency", "I": "agency", "P": "house"}
 # Each OrdType's price, where that is not in tag 44.
@@ -83,7 +83,7 @@ class Reader:
         quick = self._quick
         _check_instructions(tags)
         order_id, symbol = self.code(tags, "11"), _read(tags, "55", quick.codes.of)
-        side: Any = _choice(tags, "54", _SIDES)
+        side: Any = _choice(tags, "54", SIDE_NAMES)
         quantity, price = _read(tags, "38", quick.counts.of), self._price(tags)
         if tags.get("40") in ("3", "4") or not _RARE.keys().isdisjoint(tags):
             return self._rare_order(Order(time, member, order_id, symbol, side, quantity, price), tags)
@@ -105,7 +105,7 @@ class Reader:
         return Note(symbol, side, self.code(tags, "11"))
 
     def cancel(self, time: int, member: str, order_id: str, ticket: Ticket | None, tags: Tags) -> Cancel:
-        side = _choice(tags, "54", _SIDES) if "54" in tags else None
+        side = _choice(tags, "54", SIDE_NAMES) if "54" in tags else None
         own = getattr(ticket and ticket.request, "side", "buy")
         if side == "sell" and own != "buy":  # A short sale may be cancelled as a plain sale.
             side = own
@@ -121,7 +121,7 @@ class Reader:
         )
         if price is None and quantity is None and display is None:
             raise ValueError("a replace needs a Price, an OrderQty or a MaxFloor")
-        side = _choice(tags, "54", _SIDES) if "54" in tags else None
+        side = _choice(tags, "54", SIDE_NAMES) if "54" in tags else None
         return Amend(time, member, order_id, price, quantity, display, self._note(tags, side))
 
     def _check_unchanged(self, order: Order, tags: Tags) -> None:

@@ -29,6 +29,8 @@ _LENGTH = re.compile(rb"8=FIX\.4\.2\x019=([0-9]{1,9})\x01")
 _TRAILER = len(b"10=000\x01")
 # The tags that give the length of the next field, which may hold any byte.
 _DATA_LENGTHS = frozenset(("90", "93", "95", "212", "348", "350", "354"))
+SIDES = {"buy": "1", "sell": "2", "short": "5", "short_exempt": "6"}
+SIDE_NAMES = {code: side for side, code in SIDES.items()}
 
 
 class Garbled(Exception):

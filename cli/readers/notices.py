@@ -7,6 +7,7 @@ from typing import Any
 from ...core import spelling
 from ...core.audit.testimony import Notice
 from ...core.notation import is_blank
+from ..fix import wire
 from ..render import FORMULA_STARTS
 from ..terminal import CONTROLS
 from .requests import Problems
@@ -106,7 +107,6 @@ def _table_rows(source: Source) -> Told:
 
 
 _START = re.compile(r"8=FIX\.4\.[0-9](\x01|\||\^A)")
-_SIDES = {"1": "buy", "2": "sell", "5": "short", "6": "short_exempt"}
 _OUR_EXECUTION = re.compile(r"[TX]([0-9]+)[BS]")
 
 
@@ -128,7 +128,7 @@ def _fix_rows(source: Source, altered: dict[str, str]) -> Told:
 
 def _checksum(message: str, source: Source) -> str:
     sent_as = "cp932" if source.encoding == "cp932" else "utf-8"
-    return f"{sum(message.encode(sent_as, 'replace')) % 256:03}"
+    return f"{wire.checksum(message.encode(sent_as, 'replace')):03}"
 
 
 def _execution(tags: Mapping[str, str]) -> tuple[str, Mapping[str, object]] | None:
@@ -146,7 +146,7 @@ def _execution(tags: Mapping[str, str]) -> tuple[str, Mapping[str, object]] | No
         "member": tags.get("109") or tags.get("56"),
         "trade_id": tags.get("880") or (digits[0] if len(digits) == 1 else None),
         "symbol": tags.get("55"),
-        "side": _SIDES.get(tags.get("54", ""), tags.get("54")),
+        "side": wire.SIDE_NAMES.get(tags.get("54", ""), tags.get("54")),
         "price": tags.get("31"),
         "quantity": tags.get("32"),
         "order_id": None if order_id == "NONE" else order_id,

@@ -240,9 +240,9 @@ class Proof:
                     copy.name, f"by event {trial.chain.position:,} it is another journal, or was altered"
                 )
             yield trial
-        missed = None
+        missed, trusted = None, self._trusted_copies()
         for founded in [None, *(self.evidence.foundings if not self.frames else ())]:
-            for shelves in [self._trusted_copies(), []][not self._trusted_copies() :]:
+            for shelves in [trusted, []] if trusted else [[]]:
                 for requests in [None, *self._requests]:
                     (trial := self._start(founded)).follow(shelves)
                     if requests and trial.is_open and trial.chain.position:
@@ -294,10 +294,16 @@ def digest_of(start: Chain, frames: Sequence[Frame], position: int) -> bytes | N
         return None
     if frames[at].last == position:
         return frames[at].after
-    first = max(0, bisect_right(frames, block_start(position), key=lambda frame: frame.first) - 1)
-    chain = Chain(frames[first].first - 1, frames[first].before) if first else start.copy()
     with suppress(BadFrame):
-        for frame in frames[first:at]:
-            chain.follow(frame)
-        return chain.digest_within(frames[at], position)
+        return chain_after(start, frames[:at]).digest_within(frames[at], position)
     return None
+
+
+def chain_after(start: Chain, frames: Sequence[Frame]) -> Chain:
+    """A chain extended by the frames that follow it. Only their last block is hashed again."""
+    block = block_start(frames[-1].last) if frames else 0
+    first = max(0, bisect_right(frames, block, key=lambda frame: frame.first) - 1)
+    chain = Chain(frames[first].first - 1, frames[first].before) if first else start.copy()
+    for frame in frames[first:]:
+        chain.follow(frame)
+    return chain

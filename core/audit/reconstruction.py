@@ -8,14 +8,14 @@ from typing import NamedTuple
 from ..background import Background, ChildDied
 from ..errors import Damaged, ItayoseError
 from ..events import Event, Founded, Traded
-from ..journal.frames import Chain, Frame, Framer, block_start
+from ..journal.frames import Chain, Frame, Framer
 from ..journal.log import Log
 from ..journal.stores import open_store
 from ..journal.writer import create, first_frames
 from ..vocabulary import request_in
 from . import testimony
 from .aftermath import KEPT, Aftermath, Doubt, Survivor
-from .proving import Anchor, Evidence, Proof, Range, digest_of
+from .proving import Anchor, Evidence, Proof, Range, chain_after, digest_of
 from .salvage import Salvage, events_of
 from .testimony import Notice
 
@@ -108,16 +108,6 @@ def _whole_requests(events: Sequence[Event]) -> int:
     )
 
 
-def _chain_after(frames: Sequence[Frame]) -> Chain:
-    first = next(
-        at for at in range(len(frames) - 1, -1, -1) if frames[at].first == block_start(frames[-1].last)
-    )
-    result = Chain(frames[first].first - 1, frames[first].before)
-    for frame in frames[first:]:
-        result.follow(frame)
-    return result
-
-
 def reconstruct(
     evidence: Evidence, notices: Sequence[Notice], into: str, committed: int | None, founded: Founded | None
 ) -> Outcome:
@@ -172,7 +162,7 @@ def _after_loss(
     exchange, _, unfinished = proof.folded.at(frames)
     kept, end = _whole_requests(unfinished), frames[-1].last
     intact = [frame for frame in frames if frame.last <= end - len(unfinished)]
-    framer = Framer(_chain_after(intact))
+    framer = Framer(chain_after(Chain(), intact))
     intact += framer.seal(unfinished[:kept])
     exchange.fold(unfinished[:kept])
     first = framer.position + 1

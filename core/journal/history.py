@@ -81,11 +81,8 @@ class History:
     def exchange_at(self, position: int, progress: Progress = quietly) -> Exchange:
         exchange, start = self._nearest(position)
         self.snapshot_position, log = start, self.log
-        for frame, payload in log.payloads(start, position):
-            first = max(frame.first, start + 1)
-            self.fold(
-                exchange, first, log.decode(frame, payload)[first - frame.first : position + 1 - frame.first]
-            )
+        for frame, events in log.runs(start, position):
+            self.fold(exchange, max(frame.first, start + 1), events)
             if frame.closes and frame.last <= position:
                 at_head = frame.last == log.position
                 self.save_if_due(exchange, frame.last, frame.after, WORTH_SAVING if at_head else None)

@@ -119,17 +119,24 @@ class Log:
         except BadFrame as error:
             raise self._damaged(frame.first, error) from None
 
-    def batches(
+    def runs(
         self, after: int = 0, until: int | None = None, containing: bytes = b""
-    ) -> Iterator[tuple[int, list[Event]]]:
-        """Runs of events, each with the position of its first. `containing` skips frames unread."""
+    ) -> Iterator[tuple[Frame, list[Event]]]:
+        """Each frame, with those of its events that are in the range. `containing` skips frames unread."""
         until = self.position if until is None else until
         for frame, payload in self.payloads(after, until):
             if containing in payload:
                 events = self.decode(frame, payload)
                 if frame.first <= after or frame.last > until:
                     events = events[max(0, after + 1 - frame.first) : until + 1 - frame.first]
-                yield max(frame.first, after + 1), events
+                yield frame, events
+
+    def batches(
+        self, after: int = 0, until: int | None = None, containing: bytes = b""
+    ) -> Iterator[tuple[int, list[Event]]]:
+        """The same events, each run with the position of its first."""
+        for frame, events in self.runs(after, until, containing):
+            yield max(frame.first, after + 1), events
 
     def events(
         self, after: int = 0, until: int | None = None, containing: bytes = b""

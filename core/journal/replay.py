@@ -23,8 +23,7 @@ def by_deciding(history: History, progress: Progress) -> bytes:
     exchange, log, position = history.new_exchange(), history.log, 2
     recorded: list[Event] = []
     decided: list[Event] = []
-    for frame, payload in log.payloads(1):
-        events = log.decode(frame, payload)[frame.first == 1 :]
+    for frame, events in log.runs(1):
         recorded += events
         decided += exchange.decide(requests_in(events))
         both = (max if frame.closes else min)(len(recorded), len(decided))

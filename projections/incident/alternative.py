@@ -12,9 +12,8 @@ from ...core.requests.busts import ApplyBust, Bust, DecideBust, Reinstate, Revie
 from ...core.requests.derivatives import GiveUp, TakeUp
 from ...core.requests.operations import Advance, Renotify
 from ...core.vocabulary import REQUESTS, request_in, tag_of
-from ..report import Row, columns
+from ..report import Row, columns, local_time
 from .counterparts import Trades
-from .inquiry import when
 from .searching import OrderName, backwards
 from .suppositions import Supposition
 
@@ -85,7 +84,7 @@ class Alternative:
             self._flush()
             request = self._inserted.popleft()
             if isinstance(self._decide([request])[-1], Refused) and (refusal := self.exchange.refusal):
-                what = f"the {tag_of(type(request))} at {when(request.time)}"
+                what = f"the {tag_of(type(request))} at {local_time(request.time)}"
                 raise BadInput(f"{what} would be refused as {refusal.reason}: {refusal.detail}.")
 
     def _ask(self, position: int, event: Event) -> None:

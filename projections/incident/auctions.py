@@ -13,9 +13,9 @@ from ...core.market.mechanisms import mechanism_of
 from ...core.market.state import Listing, Market
 from ...core.units import day_of, day_text
 from ..effects import cite
-from ..report import Row
+from ..report import Row, local_time
 from . import shares
-from .inquiry import Inquiry, Section, disagreement, table, when, yen
+from .inquiry import Inquiry, Section, disagreement, table, yen
 from .searching import OrderName, latest
 
 OCCASIONS: dict[str, str] = {
@@ -167,7 +167,9 @@ def held(inquiry: Inquiry, position: int, event: Uncrossed, focus: dict[bool, Or
     market, listing = inquiry.listing(event.symbol, position - 1)
     at_limit = event.occasion == "limit_close"
     found, sections = pricing(market, listing, "close" if at_limit else event.occasion, inquiry.depth)
-    text = [f"{event.volume:,} traded at {yen(event.price)} at {when(event.time)} (event {position:,})."]
+    text = [
+        f"{event.volume:,} traded at {yen(event.price)} at {local_time(event.time)} (event {position:,})."
+    ]
     if found != (None if at_limit else (event.price, event.volume)):
         text.append(disagreement(f"would trade {f'{found[1]:,} at {yen(found[0])}' if found else 'nothing'}"))
     elif not _shared_as_recorded(inquiry.log, position, listing, event):
@@ -235,10 +237,11 @@ def quoted(inquiry: Inquiry, position: int, event: QuoteShown) -> list[Section]:
     info, (low, high) = listing.info, itayose.reach(market, listing)
     base = "quote before" if info.quote is not None else "reference" if info.last is None else "last price"
     text = [
-        f"A {event.side} quote showed at {yen(event.price)} at {when(event.time)} (event {position:,}).",
+        f"A {event.side} quote showed at {yen(event.price)} at "
+        f"{local_time(event.time)} (event {position:,}).",
         f"The base was the {base}, {yen(listing.base)}, and a step either way is {yen(low)} to {yen(high)}. "
         f"A quote shows while the {event.side}s cannot be satisfied that near.",
-        f"{_why_there(market, listing, event)} It was next due to move at {when(event.renews)}.",
+        f"{_why_there(market, listing, event)} It was next due to move at {local_time(event.renews)}.",
     ]
     _, sections = pricing(market, listing, "itayose", inquiry.depth)
     return [Section(f"The special quote (特別気配) in {event.symbol}", text), *sections]

@@ -1,6 +1,5 @@
 """What every explanation is made of: the market as it stood at an event, sentences and tables."""
 
-from decimal import Decimal
 from typing import NamedTuple
 
 from ...core.errors import BadInput, Refusal
@@ -10,8 +9,7 @@ from ...core.journal.cache import INTERVAL
 from ...core.journal.history import History
 from ...core.market.book import BEST, MARKET
 from ...core.market.state import Listing, Market
-from ...core.units import time_text, yen_text
-from ..report import Report, Row, columns, warn_of_losses
+from ..report import Report, Row, columns, grouped_yen, warn_of_losses
 
 DEPTH = 10
 
@@ -30,11 +28,7 @@ def yen(price: int | str) -> str:
     """A price or an amount, or the word that an order has in place of one."""
     if isinstance(price, str):
         return price
-    return {MARKET: "market", BEST: "best"}.get(price) or f"{Decimal(yen_text(price)):,}"
-
-
-def when(time: int) -> str:
-    return time_text(time).removesuffix("+09:00").replace("T", " ")
+    return {MARKET: "market", BEST: "best"}.get(price) or grouped_yen(price)
 
 
 def disagreement(what: str) -> str:

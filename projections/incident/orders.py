@@ -10,8 +10,8 @@ from ...core.requests.orders import Amend, Cancel, Order
 from ...core.units import day_of, day_text
 from ...core.vocabulary import fields_text, tag_of, write_event, write_request
 from ..effects import cite
-from ..report import Row
-from .inquiry import Inquiry, Section, disagreement, table, when, yen
+from ..report import Row, local_time
+from .inquiry import Inquiry, Section, disagreement, table, yen
 from .searching import Entry, Life, OrderName, life_of
 
 _REMOVALS = {
@@ -35,7 +35,7 @@ def why_refused(inquiry: Inquiry, position: int, event: Refused) -> str:
 def explain_refusal(inquiry: Inquiry, position: int, event: Refused) -> list[Section]:
     fields = write_request(event.request)
     del fields["time"]
-    title = f"A refused {fields.pop('action')} at {when(event.time)} (event {position:,})"
+    title = f"A refused {fields.pop('action')} at {local_time(event.time)} (event {position:,})"
     return [Section(title, [fields_text(fields), f"Refused as {why_refused(inquiry, position, event)}."])]
 
 

@@ -8,8 +8,8 @@ from ...core.market.state import Listing, Market
 from ...core.requests.operations import SetReference
 from ...core.units import day_text
 from ..effects import cite
-from ..report import Report, Row
-from .inquiry import Inquiry, Section, table, when, yen
+from ..report import Report, Row, local_time
+from .inquiry import Inquiry, Section, table, yen
 from .searching import latest
 
 CLAUSES = {
@@ -59,7 +59,7 @@ def _last_trade(market: Market, event: ReferenceFixed) -> list[str]:
         for trade in market.ledger.of_day(event.symbol, event.date)
         if trade.period == event.period and trade.sets_price and trade.trade_id not in market.registers.busted
     ]
-    return [f"That was trade {t.trade_id}, {t.quantity:,} at {when(t.time)}." for t in live[-1:]]
+    return [f"That was trade {t.trade_id}, {t.quantity:,} at {local_time(t.time)}." for t in live[-1:]]
 
 
 def fixed(inquiry: Inquiry, position: int, event: ReferenceFixed) -> Section:
@@ -78,7 +78,7 @@ def fixed(inquiry: Inquiry, position: int, event: ReferenceFixed) -> Section:
         at, _ = next(latest(inquiry.log, position, BookPriced, event.symbol))
         text.append(f"Nothing that stands had traded. This was the book after the auction (event {at:,}):")
         book = _book_table(inquiry.listing(event.symbol, at)[1], inquiry.depth)
-    return Section(title, [f"At {when(event.time)} (event {position:,}).", *text], book)
+    return Section(title, [f"At {local_time(event.time)} (event {position:,}).", *text], book)
 
 
 def _adjustments(inquiry: Inquiry, position: int, symbol: str) -> list[str]:
@@ -94,12 +94,14 @@ def _adjustments(inquiry: Inquiry, position: int, symbol: str) -> list[str]:
 
 def _opening(inquiry: Inquiry, position: int, event: PricesSet) -> list[Section]:
     text = [
-        f"{yen(event.reference)}, set at {when(event.time)} (event {position:,}).",
+        f"{yen(event.reference)}, set at {local_time(event.time)} (event {position:,}).",
         _clause_text(event.clause),
     ]
     if event.clause == "given":
         at, given = next(latest(inquiry.log, position, SetReference, event.symbol))
-        text.append(f"That was at {when(given.time)} (event {at:,}){given.reason and f': {given.reason}'}.")
+        text.append(
+            f"That was at {local_time(given.time)} (event {at:,}){given.reason and f': {given.reason}'}."
+        )
     if event.clause == "adjusted":
         text += _adjustments(inquiry, position, event.symbol)
     title = f"The reference price of {event.symbol} for the {event.period} of {day_text(event.date)}"

@@ -12,7 +12,7 @@ from ...core.journal.history import History
 from ...core.requests.operations import Halt, Resume
 from ...core.rulebook.loading import rulebook_data
 from ...core.vocabulary import read_request, request_in, tag_of, write_request
-from .inquiry import when
+from ..report import local_time
 from .orders import terms_text
 from .searching import Life, OrderName, entry_in, life_of
 
@@ -55,7 +55,7 @@ class Supposition:
             raise BadInput(f"{name} is named twice. Drop it or correct it, once.")
         if life.others and date is None:
             warnings.warn(
-                f"{name} was used more than once; this is the order of {when(life.entry.time)}, "
+                f"{name} was used more than once; this is the order of {local_time(life.entry.time)}, "
                 "and --date picks another",
                 stacklevel=1,
             )
@@ -68,7 +68,7 @@ class Supposition:
         for at, event in life.events:
             if isinstance(event, Refused) and entry_in(event) and event.reason == "duplicate_order_id":
                 self.replaced[at] = None
-        self.said.append(f"without {name} of {when(life.entry.time)}: {terms_text(life.entry)}")
+        self.said.append(f"without {name} of {local_time(life.entry.time)}: {terms_text(life.entry)}")
 
     def correct(self, name: OrderName, fields: Mapping[str, object], date: int | None = None) -> None:
         life = self._life(name, date)
@@ -80,7 +80,7 @@ class Supposition:
             raise BadInput(f"the correction of {name}: {error}.") from None
         self.replaced[life.position] = request
         self.said.append(
-            f"with {name} of {when(request.time)} as: {terms_text(entry_in(request) or life.entry)}"
+            f"with {name} of {local_time(request.time)} as: {terms_text(entry_in(request) or life.entry)}"
         )
 
     def insert(self, request: Halt | Resume) -> None:
@@ -88,10 +88,10 @@ class Supposition:
         log, what = self.history.log, f"a {tag_of(type(request))} of {request.symbol or 'the market'}"
         first = log.event_at(min(2, log.position)).time
         if not first < request.time <= self.end_time:
-            span = f"after {when(first)} and up to {when(self.end_time)}" if first else "empty"
-            raise BadInput(f"{what} at {when(request.time)} is outside the history, which is {span}.")
+            span = f"after {local_time(first)} and up to {local_time(self.end_time)}" if first else "empty"
+            raise BadInput(f"{what} at {local_time(request.time)} is outside the history, which is {span}.")
         self.inserted = sorted([*self.inserted, request], key=lambda each: each.time)
-        self.said.append(f"with {what} at {when(request.time)}")
+        self.said.append(f"with {what} at {local_time(request.time)}")
 
     def use_rulebook(self, venue: str) -> None:
         try:

@@ -13,8 +13,8 @@ from ...core.market.trades import value_of
 from ...core.requests.operations import Halt
 from ...core.requests.orders import Amend, Cancel
 from ...core.units import DAY, MINUTE, PERCENT, day_of, day_text, start_of
-from ..report import Report, Row, columns, warn_of_losses
-from .inquiry import when, yen
+from ..report import Report, Row, columns, local_time, warn_of_losses
+from .inquiry import yen
 
 COLUMNS = columns("lead position:id time:time symbol member trade_ids evidence threshold")
 _MOST_IDS = 20
@@ -82,7 +82,7 @@ def ahead_of_halt(market: Market, position: int, halt: Halt) -> Iterator[Lead]:
             if net and abs(net) >= rules.before_halt_value:
                 own = [trade for trade in trades if member in (trade.buy_member, trade.sell_member)]
                 evidence = (
-                    f"{'bought' if net > 0 else 'sold'} a net {yen(abs(net))} from {when(own[0].time)} "
+                    f"{'bought' if net > 0 else 'sold'} a net {yen(abs(net))} from {local_time(own[0].time)} "
                     "to the disclosure halt"
                 )
                 ids = [trade.trade_id for trade in own]
@@ -101,7 +101,7 @@ def set_close(market: Market, position: int, before: int, trades: list[Traded]) 
         member, quantity = volumes.most_common(1)[0]
         evidence = (
             f"the close went from {yen(before)} to {yen(last.price)} ({move / before:+.2%}) at "
-            f"{when(last.time)}; "
+            f"{local_time(last.time)}; "
             f"{member} {'bought' if move > 0 else 'sold'} {quantity:,} of the {volumes.total():,}"
         )
         ids, threshold = [trade.trade_id for trade in trades], f"close_move_percent={yen(percent)}"
@@ -190,7 +190,7 @@ class Watch:
         if deadline := self._deadline(event):
             for lead in self._pulled:
                 yield lead._replace(
-                    evidence=f"{lead.evidence} pulled before {deadline} of {when(event.time)}"
+                    evidence=f"{lead.evidence} pulled before {deadline} of {local_time(event.time)}"
                 )
             self._pulled.clear()
 

@@ -11,9 +11,9 @@ from ...core.market.ledger import as_moved
 from ...core.market.state import Listing, Market
 from ...core.units import day_text
 from ..effects import cite
-from ..report import Row
+from ..report import Row, local_time
 from . import auctions, offbook, shares
-from .inquiry import Inquiry, Section, disagreement, table, when, yen
+from .inquiry import Inquiry, Section, disagreement, table, yen
 from .orders import terms_text
 from .searching import OrderName, backwards, entry_before, find_trade, latest
 
@@ -31,11 +31,11 @@ def _facts(inquiry: Inquiry, position: int, trade: Traded) -> Section:
     moves = [(e.last_trade_id, dict(e.moves)) for _, e in moved if isinstance(e, SettlementMoved)]
     pays = "" if trade.cash == trade.value else f" The buyer pays {yen(trade.cash)}."
     text = [
-        f"Made at {when(trade.time)} (event {position:,}). It is worth {yen(trade.value)}, "
+        f"Made at {local_time(trade.time)} (event {position:,}). It is worth {yen(trade.value)}, "
         f"and its settlement date is {day_text(as_moved(trade, moves).settlement_date)}.{pays}"
     ]
     text += [
-        f"Busted at {when(event.time)} (event {at:,}) on the ground {event.ground}: {event.reason}"
+        f"Busted at {local_time(event.time)} (event {at:,}) on the ground {event.ground}: {event.reason}"
         for at, event in log.events(position, until, b"busted")
         if isinstance(event, Busted) and event.trade.trade_id == trade.trade_id
     ]
