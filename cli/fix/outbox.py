@@ -23,20 +23,29 @@ def stored(store: Store, session: Session, first: int, last: int) -> Iterator[by
 
 
 def resent(store: Store, session: Session, first: int, last: int) -> Iterator[bytes]:
-    """A range as possible duplicates. Session messages and stale quotes become gap fills."""
+    """A range as possible duplicates. Session messages and stale quotes become gap fills.
+
+    An engine that queues early messages ignores a gap fill that starts at one of them. QuickFIX
+    queues all but a ResendRequest, so that number has to start a gap fill of its own.
+    """
     target = encoded(session.name)
 
     def gap_fill(until: int) -> bytes:
+        if first >= until:
+            return b""
         now, body = sending_time(), fields((123, "Y"), (36, until))
-        return frame((b"4", body), target, first, now, b"43=Y\x01122=%b\x01" % now) if first < until else b""
+        return frame((b"4", body), target, first, now, b"43=Y\x01122=%b\x01" % now)
 
     for run in store.runs(session.name, session.epoch, first, last):
         now, pieces = sending_time(), []
         header = b"43=Y\x01122=%b\x01" % min(run.sent, now)
         for at, message in enumerate(run.messages, run.first):
             if message[0] in _WORTH_RESENDING:
-                pieces += [gap_fill(at) if first < at else b"", frame(message, target, at, now, header)]
+                pieces += [gap_fill(at), frame(message, target, at, now, header)]
                 first = at + 1
+            elif message[0] == b"2":
+                pieces.append(gap_fill(at))
+                first = at
         yield b"".join(pieces)
     yield gap_fill(last + 1)
 

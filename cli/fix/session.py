@@ -50,7 +50,7 @@ class Conversation:
         self._heard = self._spoke = self._receipted = time.monotonic()
         # The TestRequest that awaits its answer, and when it was sent.
         self._test_id, self._tested = "", 0.0
-        self._released = self._last_report = session.next_out - 1
+        self._released = self._last_report = 0
         self._leaving = False
         self.ended = ""
         self._handlers: dict[str, Callable[[Tags], None]] = {
@@ -72,18 +72,23 @@ class Conversation:
             gateway.store.renumber(session, sending_time())
             gateway.touch(session)
             gateway.flush()
-            self._released = self._last_report = session.next_out - 1
             self._link.write(frame(logon, encoded(session.name), 1, sending_time()))
             self._link.write(outbox.stored(gateway.store, session, 2, session.next_out - 1))
         else:
             self._send(logon)
+        self._released = self._last_report = session.next_out - 1
         self._in_turn(sequence, None)
+        gateway.flush()  # The Logon must be out before any resend.
 
     def _send(self, message: Message) -> None:
         self._gateway.touch(self.session).append(message)
 
     def release(self, runs: list[Run]) -> None:
         session, store = self.session, self._gateway.store
+        # Resends go first. What is newer then arrives in sequence, or else shows that a gap is left.
+        for first, last in self._resends:
+            self._link.write(outbox.resent(store, session, first, last))
+        self._resends = []
         if runs:
             self._spoke, self._released = time.monotonic(), session.next_out - 1
             if any(kind in REPORTS for run in runs for kind, _ in run.messages):
@@ -91,9 +96,6 @@ class Conversation:
             # A burst, such as a whole book expiring, is read back from disk and is not a backlog.
             burst = outbox.stored(store, session, runs[0].first, self._released) if runs[1:] else None
             self._link.write(burst or outbox.framed(session, runs[0]))
-        for first, last in self._resends:
-            self._link.write(outbox.resent(store, session, first, last))
-        self._resends = []
         if self.ended:
             self._link.close(self.ended)
 
@@ -186,9 +188,9 @@ class Conversation:
         session, first, asked = self.session, max(1, number(tags, "7")), number(tags, "16")
         if 0 < asked < first:
             raise Invalid("16", 5, "is before BeginSeqNo")
-        newest = session.next_out + len(self._gateway.touch(session)) - 1
+        self._gateway.touch(session)
         # Before FIX 4.2 "no end" was written 999999, and some engines still do.
-        last = newest if asked in (0, 999_999) else min(asked, newest)
+        last = self._released if asked in (0, 999_999) else min(asked, self._released)
         if first <= last:
             self._resends.append((first, last))
         if first <= session.unsent <= last:

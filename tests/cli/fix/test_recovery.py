@@ -105,6 +105,25 @@ def test_an_order_journaled_and_never_answered_trades_once(founded, member, serv
     assert trades(itayose) == 1
 
 
+@pytest.mark.parametrize("waits_for_logon", [True, False])
+def test_with_a_gap_on_each_side_one_resend_leaves_nothing_to_ask_for(live, waits_for_logon):
+    """QuickFIX takes the early Logon from its queue, and then needs a gap fill that starts after it."""
+    server, a, b = live
+    a.sell("a1", 100, 1000)
+    a.log_out()
+    b.buy("b1", 100, 1000)
+    lost = a.encode("D", order("a2", 2, 100, 1001, {43: "Y"}))
+    logon = a.encode("A", {98: 0, 108: 30, 554: a.password})
+    rest = a.encode("2", {7: 5, 16: 0}) + lost
+    a.connect(server).socket.sendall(logon if waits_for_logon else logon + rest)
+    assert show([a.read(), a.read()], "34 35") == ["6 A", "7 2"]
+    if waits_for_logon:
+        a.socket.sendall(rest)
+    told = [a.read() for _ in range(4)]
+    assert show(told, "34 35 36 11 43") == ["5 8 - a1 Y", "6 4 7 - Y", "7 4 8 - Y", "8 8 - a2 -"]
+    assert a.news() == []
+
+
 def test_a_resend_is_known_on_the_next_day_and_after_a_refusal(live, serve, itayose):
     server, a, b = live
     b.sell("b1", 100, 1000)
