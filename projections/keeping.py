@@ -6,6 +6,7 @@ from ..core.journal.history import History, Progress
 from .reports.prices import Prices
 from .reports.settlement import Settlement
 from .reports.tape import Tape
+from .tallies import Notable, add_notable
 from .views import Follower
 
 KINDS = (Tape, Prices, Settlement)
@@ -15,6 +16,7 @@ class Keeper:
     """Feeds a long run's events to the projections, so that the next report has little to read."""
 
     def __init__(self, history: History) -> None:
+        self._held: Notable = []
         self._follower: Follower | None = Follower(history, KINDS, history.log.position)
         try:
             self._follower.catch_up(history.log.position)
@@ -22,9 +24,14 @@ class Keeper:
             self._follower = None
 
     def feed(self, events: list[Event], last: int, digest: bytes | None) -> None:
+        """Nothing can be saved without a digest, so events wait for one and go in together."""
+        add_notable(self._held, events)
+        if digest is None:
+            return
+        held, self._held = self._held, []
         try:
             if self._follower:
-                self._follower.feed(events, last, digest)
+                self._follower.feed(held, last, digest)
         except CacheMiss:  # The next report meets it too, and rebuilds.
             self._follower = None
 

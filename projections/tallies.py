@@ -1,4 +1,8 @@
-"""The arithmetic that projections do for every trade."""
+"""The arithmetic that projections do for every trade.
+
+Running sums are attributes, which compiled code adds to without allocating. A view stores one as its
+`numbers`, the arguments that make it again.
+"""
 
 from collections.abc import Callable
 from typing import Final
@@ -15,13 +19,63 @@ _REFUSED: Final = Refused
 _ROUTINE: Final = frozenset((Order, Cancel, Amend, Removed, Refused))
 
 
+class Net:
+    """What a member receives in one symbol."""
+
+    def __init__(self, quantity: int, cash: int) -> None:
+        self.quantity = quantity
+        self.cash = cash
+
+    def numbers(self) -> list[int]:
+        return [self.quantity, self.cash]
+
+
+class Figures:
+    """One symbol's trading in one period."""
+
+    def __init__(
+        self,
+        first: int | None = None,
+        high: int | None = None,
+        low: int | None = None,
+        close: int | None = None,
+        volume: int = 0,
+        value: int = 0,
+    ) -> None:
+        self.first = first
+        self.high = high
+        self.low = low
+        self.close = close
+        self.volume = volume
+        self.value = value
+
+    def numbers(self) -> list[int | None]:
+        return [self.first, self.high, self.low, self.close, self.volume, self.value]
+
+    def add_price(self, price: int) -> None:
+        if self.first is None:
+            self.first = price
+        if self.high is None or price > self.high:
+            self.high = price
+        if self.low is None or price < self.low:
+            self.low = price
+        self.close = price
+
+
+Nets = dict[str, dict[str, Net]]
+"""One settlement date's, by member and symbol."""
 Notable = list[Event | list[Traded]]
 
 
 def notable(events: list[Event]) -> Notable:
     """The events that projections care for, with each run of trades gathered into a list."""
     found: Notable = []
-    run: list[Traded] | None = None
+    add_notable(found, events)
+    return found
+
+
+def add_notable(found: Notable, events: list[Event]) -> None:
+    run = found[-1] if found and isinstance(found[-1], list) else None
     for event in events:
         if type(event) is _TRADED:
             if run is None:
@@ -31,29 +85,28 @@ def notable(events: list[Event]) -> Notable:
         elif type(event) not in _ROUTINE:
             found.append(event)
             run = None
-    return found
 
 
 def refusals(events: list[Event]) -> list[str]:
     return [event.reason for event in events if type(event) is _REFUSED]
 
 
-def owe(nets: dict[str, dict[str, list[int]]], member: str, symbol: str, quantity: int, cash: int) -> None:
-    """Add to what a member receives. `nets` is one settlement date's, by member and symbol."""
+def owe(nets: Nets, member: str, symbol: str, quantity: int, cash: int) -> None:
+    """Add to what a member receives."""
     symbols = nets.get(member)
     if symbols is None:
         symbols = nets[member] = {}
     net = symbols.get(symbol)
     if net is None:
-        symbols[symbol] = [quantity, cash]
+        symbols[symbol] = Net(quantity, cash)
     else:
-        net[0] += quantity
-        net[1] += cash
+        net.quantity += quantity
+        net.cash += cash
 
 
-def net_trades(trades: list[Traded], on: Callable[[int], dict[str, dict[str, list[int]]]], sign: int) -> None:
+def net_trades(trades: list[Traded], on: Callable[[int], Nets], sign: int) -> None:
     date = 0
-    nets: dict[str, dict[str, list[int]]] = {}
+    nets: Nets = {}
     for trade in trades:
         _, _, symbol, price, quantity, buyer, _, seller, _, _, _, _, settles, terms = _FIELDS(trade)
         if settles != date:
@@ -66,9 +119,8 @@ def net_trades(trades: list[Traded], on: Callable[[int], dict[str, dict[str, lis
         owe(nets, seller, symbol, -sign * quantity, cash if sign > 0 else -cash)
 
 
-def add_trades(trades: list[Traded], figures_of: Callable[[int, str, str], list[int]]) -> None:
-    """Figures are volume and value, then open, high, low and close once there is a price."""
-    known: dict[str, list[int]] = {}
+def add_trades(trades: list[Traded], figures_of: Callable[[int, str, str], Figures]) -> None:
+    known: dict[str, Figures] = {}
     date, period = 0, ""
     for trade in trades:
         _, _, symbol, price, quantity, _, _, _, _, _, day, name, _, terms = _FIELDS(trade)
@@ -79,20 +131,10 @@ def add_trades(trades: list[Traded], figures_of: Callable[[int, str, str], list[
         figures = known.get(symbol)
         if figures is None:
             figures = known[symbol] = figures_of(date, symbol, period)
-        figures[0] += quantity
-        figures[1] += whole_yen(price * quantity) if terms is None else trade.value
+        figures.volume += quantity
+        figures.value += whole_yen(price * quantity) if terms is None else trade.value
         if terms is None or trade.sets_price:
-            _add_price(figures, price)
-
-
-def _add_price(figures: list[int], price: int) -> None:
-    if len(figures) == 2:
-        figures += [price, price, price, price]
-    elif price > figures[3]:
-        figures[3] = price
-    elif price < figures[4]:
-        figures[4] = price
-    figures[5] = price
+            figures.add_price(price)
 
 
 def trade_dates(trades: list[Traded]) -> set[int]:

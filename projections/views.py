@@ -12,7 +12,7 @@ from eventsourcing.persistence import Tracking
 from eventsourcing.popo import POPOTrackingRecorder
 from eventsourcing.projection import Projection
 
-from ..core.events import Event, RecordsLost
+from ..core.events import RecordsLost
 from ..core.journal.cache import INTERVAL, Cache, CacheMiss
 from ..core.journal.history import WORTH_SAVING, History, Progress, quietly
 from ..core.journal.log import STREAM
@@ -20,6 +20,7 @@ from .report import warn_of_losses
 from .tallies import Notable, notable
 
 T = TypeVar("T")
+_ENCODER = msgspec.json.Encoder(enc_hook=lambda tally: tally.numbers())
 
 
 class Saved(msgspec.Struct):
@@ -36,7 +37,7 @@ class View(POPOTrackingRecorder, Generic[T]):
     def __init__(self, cache: Cache, shelf: Any, saved: Saved, position: int) -> None:
         super().__init__()
         self.cache, self.saved, self.saved_at = cache, saved, position
-        self._decoder = msgspec.json.Decoder(shelf)
+        self._decoder = msgspec.json.Decoder(shelf, dec_hook=lambda tally, numbers: tally(*numbers))
         self._open: dict[int, T] = {}
         self.insert_tracking(Tracking(STREAM, position))
 
@@ -63,7 +64,7 @@ class View(POPOTrackingRecorder, Generic[T]):
 
     def save(self, name: str, digest: bytes) -> None:
         for date, rows in self._open.items():
-            self.saved.parts[date] = self.cache.put_part(zstandard.compress(msgspec.json.encode(rows), 1))
+            self.saved.parts[date] = self.cache.put_part(zstandard.compress(_ENCODER.encode(rows), 1))
         self.cache.put(name, self.position, digest, msgspec.json.encode(self.saved))
         self._open, self.saved_at = {}, self.position
 
@@ -99,13 +100,12 @@ class Follower:
                 return kind(View(cache, kind.shelf, msgspec.json.decode(data, type=Saved), position))
         return kind(View(cache, kind.shelf, Saved(), 1))
 
-    def feed(self, events: list[Event], last: int, digest: bytes | None, save_after: int = INTERVAL) -> None:
+    def feed(self, events: Notable, last: int, digest: bytes | None, save_after: int = INTERVAL) -> None:
         """The digest is given where the run ends a frame, which is where a view can be saved."""
-        picked = notable(events)
         for projection in self.projections:
             view = projection.view
             if view.position < last:
-                projection.process_event(picked, Tracking(STREAM, last))
+                projection.process_event(events, Tracking(STREAM, last))
                 if digest and view.cache.keep and last - view.saved_at >= save_after:
                     view.save(projection.name, digest)
 
@@ -117,7 +117,7 @@ class Follower:
             for frame, events in log.runs(start, stop):
                 digest = frame.after if frame.last <= stop else None
                 self.feed(
-                    events,
+                    notable(events),
                     min(frame.last, stop),
                     digest,
                     WORTH_SAVING if frame.last == log.position else INTERVAL,

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from .log import Log
 
-LAYOUT = b"1"
+LAYOUT = b"2"
 """Change this when a snapshot or a view changes shape or meaning."""
 INTERVAL = 400_000
 """Events between saved states. Folding this many takes a fraction of a second."""

@@ -42,7 +42,7 @@ Steps = list[tuple[str, list[Span]]]
 
 
 def _quantities(side: Side) -> dict[int, int]:
-    return {level.price: level.quantity for level in side.levels.values()}
+    return {level.price: level.quantity for level in side.best_first()}
 
 
 def limit_prices(listing: Listing) -> list[int]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import insort
 from collections.abc import Iterator
 from typing import Final
 
@@ -139,6 +140,8 @@ class Level:
 
 
 class Side:
+    """A level that empties is kept for the next order at its price, for as long as a better one stands."""
+
     def __init__(self) -> None:
         self.best: Level | None = None
         self.levels: dict[int, Level] = {}
@@ -148,27 +151,19 @@ class Side:
 
     def best_first(self) -> Iterator[Level]:
         for rank in reversed(self.ranks):
-            yield self.levels[rank]
-
-    def _place(self, rank: int) -> int:
-        """`bisect_left`, which compiled code does faster than it can call it."""
-        low, high = 0, len(self.ranks)
-        while low < high:
-            middle = (low + high) >> 1
-            if self.ranks[middle] < rank:
-                low = middle + 1
-            else:
-                high = middle
-        return low
+            if (level := self.levels[rank]).first is not None:
+                yield level
 
     def add(self, order: OpenOrder) -> None:
         rank = order.rank
         level = self.levels.get(rank)
         if level is None:
             level = self.levels[rank] = Level(rank, order.price)
-            self.ranks.insert(self._place(rank), rank)
             if self.best is None or rank > self.best.rank:
                 self.best = level
+                self.ranks.append(rank)
+            else:
+                insort(self.ranks, rank)
         level.append(order)
         if order.house:
             counts = self.house.setdefault(order.member.code, {})
@@ -177,12 +172,10 @@ class Side:
     def remove(self, order: OpenOrder, level: Level) -> None:
         level.unlink(order)
         if level.first is None:
-            del self.levels[level.rank]
-            if level is self.best:
-                self.ranks.pop()
+            level.turns = None
+            while self.best is not None and self.best.first is None:
+                del self.levels[self.ranks.pop()]
                 self.best = self.levels[self.ranks[-1]] if self.ranks else None
-            else:
-                self.ranks.pop(self._place(level.rank))
         if order.house:
             counts = self.house[order.member.code]
             counts[level.rank] -= 1

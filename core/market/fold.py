@@ -28,7 +28,7 @@ def record(market: Market, event: Event) -> None:
 def fold(market: Market, event: Event) -> None:
     market.clock = event.time
     if type(event) is Order:
-        fold_order(market, new_order(market, event))
+        fold_order(market, new_order(market, event)[1])
     elif type(event) is Cancel:
         order = _open_order(market, event.member, event.order_id)
         order.book.close(order)
@@ -53,11 +53,11 @@ def _open_order(market: Market, member: str, order_id: str | None) -> OpenOrder:
     return order
 
 
-def new_order(market: Market, request: Order) -> OpenOrder:
+def new_order(market: Market, request: Order) -> tuple[Listing, OpenOrder]:
     """The order that a request describes. Raises `Refusal` if its member or symbol is unknown."""
     _, member, order_id, symbol, side, quantity, price, terms = _FIELDS(request)
-    owner = market.trading_member(member)
-    return OpenOrder(owner, order_id, market.listing(symbol).book, side, quantity, price_number(price), terms)
+    owner, listing = market.trading_member(member), market.listing(symbol)
+    return listing, OpenOrder(owner, order_id, listing.book, side, quantity, price_number(price), terms)
 
 
 def fold_order(market: Market, order: OpenOrder) -> None:

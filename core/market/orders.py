@@ -15,8 +15,8 @@ from .state import Listing, Market
 
 
 def enter(market: Market, request: Order) -> None:
-    order = new_order(market, request)
-    member, listing = order.member, market.listings[order.book.symbol]
+    listing, order = new_order(market, request)
+    member = order.member
     if not listing.gate or day_of(market.clock) <= market.registers.day:  # Or yesterday's ids would count.
         check_unused(member, order.order_id)
     check_open(market, listing)

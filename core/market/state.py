@@ -7,7 +7,7 @@ from ..events import Event
 from ..rulebook.calendar import Calendar
 from ..rulebook.loading import typed
 from ..rulebook.model import Kind, Rulebook
-from ..rulebook.tables import Grid
+from ..rulebook.tables import grid_of
 from ..units import NEVER, PERCENT
 from .book import MARKET, Arrivals, Book, Member, OpenOrder
 from .ledger import Ledger
@@ -22,7 +22,7 @@ class Listing:
         self.info = info
         self.book = Book(self.symbol, market.arrivals)
         self.kind: Kind = Kind()
-        self.grid = Grid(((0, 1),))
+        self.grid = grid_of(((0, 1),))
         self.allocation = "time"
         # Why an order would be refused now, if it would be.
         self.gate = ""
@@ -43,7 +43,7 @@ class Listing:
     def adopt_rules(self, market: Market) -> None:
         rules, terms = market.rules, self.info.terms
         self.kind = rules.kinds[self.info.kind]
-        self.grid = Grid(((0, terms.tick),) if terms.tick else self.kind.ticks or rules.ticks)
+        self.grid = grid_of(((0, terms.tick),) if terms.tick else self.kind.ticks or rules.ticks)
         self.allocation = self.kind.allocation or rules.allocation
         self.book.ranks_singly = self.allocation == "size"
         self.ordinary = not (self.kind.bond or self.info.contract or terms.when_issued_until)

@@ -1,5 +1,7 @@
 """Tick grids, whose bands include their upper bounds (以下), and tables that exclude them (未満)."""
 
+from functools import lru_cache
+
 
 class Grid:
     """The prices at which a symbol can trade."""
@@ -36,6 +38,12 @@ class Grid:
 
     def below(self, price: int) -> int:
         return self.floor(price - 1)
+
+
+@lru_cache(maxsize=256)
+def grid_of(table: tuple[tuple[int, int], ...]) -> Grid:
+    """Symbols share a grid, which then stays in the processor's cache."""
+    return Grid(table)
 
 
 def look_up(table: tuple[tuple[int, int], ...], key: int) -> int:

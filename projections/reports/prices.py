@@ -6,7 +6,7 @@ from ...core.events import PricesSet, QuoteEnded, QuoteShown, ReferenceFixed, Re
 from ...core.journal.history import History
 from ...core.units import day_of
 from ..report import Report, Row, columns
-from ..tallies import Notable, add_trades
+from ..tallies import Figures, Notable, add_trades
 from ..views import JournalProjection, read_view
 
 COLUMNS = columns(
@@ -19,7 +19,7 @@ class Period(msgspec.Struct, array_like=True):
     reference: int | None = None
     lower: int | None = None
     upper: int | None = None
-    figures: list[int] = msgspec.field(default_factory=lambda: [0, 0])
+    figures: Figures = msgspec.field(default_factory=Figures)
     next_reference: int | None = None
     quote: int | None = None
 
@@ -35,7 +35,7 @@ class Prices(JournalProjection[Shelf]):
         periods = self.view.on(date).setdefault(symbol, {})
         return periods.get(name) or periods.setdefault(name, Period())
 
-    def _trading(self, date: int, symbol: str, name: str) -> list[int]:
+    def _trading(self, date: int, symbol: str, name: str) -> Figures:
         period = self.period(date, symbol, name)
         period.quote = None
         return period.figures
@@ -51,14 +51,9 @@ class Prices(JournalProjection[Shelf]):
                 period = self.period(event.date, event.symbol, event.period)
                 period.next_reference, period.quote = event.price, None
             elif type(event) is Restated:
-                prices = [
-                    each for each in (event.open, event.high, event.low, event.close) if each is not None
-                ]
-                self.period(event.date, event.symbol, event.period).figures = [
-                    event.volume,
-                    int(event.value),
-                    *prices,
-                ]
+                self.period(event.date, event.symbol, event.period).figures = Figures(
+                    event.open, event.high, event.low, event.close, event.volume, int(event.value)
+                )
             elif isinstance(event, QuoteShown | QuoteEnded):
                 self._current(event).quote = event.price if isinstance(event, QuoteShown) else None
 
@@ -72,21 +67,8 @@ class Prices(JournalProjection[Shelf]):
         for day in (day for day in self.view.dates() if date in (None, day)):
             for name, periods in sorted(self.view.on(day).items()):
                 for session, each in periods.items() if symbol in (None, name) else ():
-                    volume, value, *prices = each.figures
-                    limits = each.reference, each.lower, each.upper
-                    rows.append(
-                        (
-                            day,
-                            name,
-                            session,
-                            *limits,
-                            *[*prices, None, None, None, None][:4],
-                            volume,
-                            value,
-                            each.next_reference,
-                            each.quote,
-                        )
-                    )
+                    limits, figures = (each.reference, each.lower, each.upper), each.figures.numbers()
+                    rows.append((day, name, session, *limits, *figures, each.next_reference, each.quote))
         return rows
 
 

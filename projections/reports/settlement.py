@@ -5,11 +5,10 @@ from collections.abc import Callable, Mapping
 from ...core.events import Busted, CashDue, Event, SettlementMoved
 from ...core.journal.history import History
 from ..report import Report, Row, columns
-from ..tallies import Notable, net_trades, notable, owe
+from ..tallies import Nets, Notable, net_trades, notable, owe
 from ..views import JournalProjection, read_view
 
 COLUMNS = columns("settlement_date:date member symbol quantity:count cash:price")
-Nets = dict[str, dict[str, list[int]]]
 Obligations = dict[tuple[int, str, str], tuple[int, int]]
 
 
@@ -30,10 +29,10 @@ def net(events: Notable, on: Callable[[int], Nets], take: Callable[[int], Nets])
 
 def _flat(date: int, nets: Nets) -> Obligations:
     return {
-        (date, member, symbol): (quantity, cash)
+        (date, member, symbol): (each.quantity, each.cash)
         for member, symbols in nets.items()
-        for symbol, (quantity, cash) in symbols.items()
-        if quantity or cash
+        for symbol, each in symbols.items()
+        if each.quantity or each.cash
     }
 
 
