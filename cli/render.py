@@ -130,6 +130,19 @@ def _flattened(report: Report) -> Iterator[dict[str, Any]]:
         yield row
 
 
+def _target(path: str) -> Path:
+    target = Path(os.path.realpath(path))
+    if target.is_dir() or (
+        target.name in ("data.mdb", "lock.mdb", "head") and (target.parent / "data.mdb").exists()
+    ):
+        raise BadInput(f"{path} is a folder or part of a journal. Name another file.")
+    if not os.access(path if os.path.exists(path) and not os.path.isfile(path) else target.parent, os.W_OK):
+        raise BadInput(f"cannot write {path}: its folder is missing or read-only. Name another file.")
+    if target.suffix.lower() == ".gz":
+        raise BadInput(f"{path} would not be compressed. Leave out -o, and pipe the output through gzip.")
+    return target
+
+
 @contextmanager
 def output(path: str | None) -> Iterator[IO[bytes]]:
     """Standard output, or a file that appears only once it is whole."""
@@ -138,11 +151,7 @@ def output(path: str | None) -> Iterator[IO[bytes]]:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
         return
-    target = Path(os.path.realpath(path))
-    if target.is_dir() or (
-        target.name in ("data.mdb", "lock.mdb", "head") and (target.parent / "data.mdb").exists()
-    ):
-        raise BadInput(f"{path} is a folder or part of a journal. Name another file.")
+    target = _target(path)
     direct = os.path.exists(path) and not os.path.isfile(path)
     draft = Path(path) if direct else target.with_name(f".{target.name}.{os.getpid()}")
     try:
@@ -161,10 +170,12 @@ def output(path: str | None) -> Iterator[IO[bytes]]:
 
 
 def format_for(chosen: str | None, path: str | None) -> str:
+    """It also checks the place, so that a command can refuse before it has done anything."""
     if path is None or path == "-":
         if chosen == "parquet":
             raise BadInput("Parquet goes to a file. Add -o FILE.parquet.")
         return chosen or "table"
+    _target(path)
     if found := chosen or SUFFIXES.get(Path(path).suffix.lower()):
         return found
     raise BadInput(

@@ -21,12 +21,13 @@ from .fields import (
 )
 from .requests.base import Action, Frequent, Sparse
 from .requests.busts import Ground
-from .requests.operations import List
+from .requests.operations import HaltGround, List
 from .requests.orders import Amend, Cancel, Order
 from .units import whole_yen
 
 Request = Order | Amend | Cancel | Action
 Phase = Literal["collecting", "continuous", "no_cancel", "closed"]
+DueKind = Literal["variation", "final", "exercise", "give_up", "bust", "interest"]
 Dues = tuple[tuple[Code, int, Money], ...]
 """For each clearing member, the quantity and the cash that it receives."""
 
@@ -71,6 +72,7 @@ TradeKind = Literal[
     "vwap",
     "buyback",
 ]
+JNET_KINDS = ("jnet", "basket", "closing_price", "vwap", "buyback")
 
 
 class TradeTerms(Sparse, frozen=True):
@@ -220,6 +222,16 @@ class ExDateSet(Outcome, frozen=True, tag="ex_date_set"):
     date: Day
     amount: Amount = 0
     ratio: Ratio | None = None
+    record_date: Day | None = None
+    """The last day on which a settlement carries the right, if the ex-date was counted from it."""
+
+
+class ExDateMoved(Outcome, frozen=True, tag="ex_date_moved"):
+    """A closure changed the business days before a record date."""
+
+    symbol: Code
+    record_date: Day
+    date: Day
 
 
 class PricesSet(Outcome, frozen=True, tag="prices_set"):
@@ -283,8 +295,11 @@ class QuoteEnded(Outcome, frozen=True, tag="quote_ended"):
 
 
 class ResumptionSet(Outcome, frozen=True, tag="resumption_set"):
+    """One ground of a halt ends at this time. The symbol resumes once all have."""
+
     symbol: Code
     at: Time
+    ground: HaltGround | None = None
 
 
 class Resumed(Outcome, frozen=True, tag="resumed"):
@@ -296,6 +311,8 @@ class SettlementMoved(Outcome, frozen=True, tag="settlement_moved"):
 
     last_trade_id: Count
     moves: tuple[tuple[Day, Day], ...]
+    cash: tuple[tuple[Count, Money], ...] = ()
+    """What the buyer now pays in each trade whose interest changed. A `CashDue` books the difference."""
 
 
 # Busts
@@ -405,7 +422,10 @@ class ContractDefined(Outcome, frozen=True, tag="contract_defined"):
 
 
 class OptionsAdjusted(Outcome, frozen=True, tag="options_adjusted"):
+    """An adjustment of this date takes effect, unless it has already. The price is the share's after it."""
+
     underlying: Code
+    date: Day
     price: ComputedPrice | None = None
 
 
@@ -452,7 +472,7 @@ class Marked(Outcome, frozen=True, tag="marked"):
 class CashDue(Outcome, frozen=True, tag="cash_due"):
     symbol: Code
     settlement_date: Day
-    kind: Literal["variation", "final", "exercise", "give_up", "bust"]
+    kind: DueKind
     dues: Dues
 
 

@@ -6,6 +6,8 @@ from ..core.events import Busted, Event, Refused, Request
 from ..core.exchange import Exchange
 from ..core.market.reference import closing_reference
 from ..core.market.state import Market
+from ..core.requests.busts import ApplyBust, Bust, DecideBust
+from ..core.requests.orders import Amend, Cancel, Order
 from ..core.vocabulary import request_in
 from .report import Report, columns
 from .reports import settlement, tape
@@ -20,6 +22,13 @@ class Effects(NamedTuple):
 def cite(market: Market, rule: str) -> str:
     article = market.rules.articles.get(rule)
     return f" ({article})" if article else ""
+
+
+def cite_refusal(market: Market, event: Refused) -> str:
+    """The articles for each reason are those that govern orders, so other requests cite none of them."""
+    if isinstance(event.request, ApplyBust | Bust | DecideBust):
+        return cite(market, "bust")
+    return cite(market, event.reason) if isinstance(event.request, Order | Amend | Cancel) else ""
 
 
 def _next_references(market: Market) -> dict[str, int]:
@@ -37,8 +46,8 @@ def decide(exchange: Exchange, request: Request) -> Effects:
     market, before = exchange.market, _next_references(exchange.market)
     events = exchange.decide([request])
     if isinstance(events[-1], Refused) and exchange.refusal:
-        reason = exchange.refusal.reason
-        return Effects(events, f"{reason}: {exchange.refusal.detail}{cite(market, reason)}", [])
+        reason, article = exchange.refusal.reason, cite_refusal(market, events[-1])
+        return Effects(events, f"{reason}: {exchange.refusal.detail}{article}", [])
     own = events[next(at for at, event in enumerate(events) if request_in(event)) :]
     busted = [event.trade for event in own if isinstance(event, Busted)]
     if not busted:

@@ -16,6 +16,7 @@ from ..core.events import RecordsLost
 from ..core.journal.cache import INTERVAL, Cache, CacheMiss
 from ..core.journal.history import WORTH_SAVING, History, Progress, quietly
 from ..core.journal.log import STREAM
+from ..core.market.records import Move
 from .report import warn_of_losses
 from .tallies import Notable, notable
 
@@ -27,7 +28,7 @@ class Saved(msgspec.Struct):
     parts: dict[int, str] = {}
     losses: list[tuple[int, int | None]] = []
     busted: set[int] = set()
-    moves: list[tuple[int, dict[int, int]]] = []
+    moves: list[Move] = []
     spans: dict[int, tuple[int, int]] = {}
 
 

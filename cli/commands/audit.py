@@ -1,6 +1,6 @@
 """Proving a journal, and restoring one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import click
@@ -13,6 +13,7 @@ from ..terminal import complain, counted, counting_bar, say
 if TYPE_CHECKING:
     from ...core.audit.reconstruction import Outcome
     from ...core.audit.verification import Whole
+    from ...core.events import RecordsLost
 
 _checkpoints = click.option(
     "--checkpoint", "checkpoints", multiple=True, metavar="FILE", help="What `checkpoint` printed."
@@ -62,6 +63,12 @@ def replay(fold_only: bool, journal: str) -> None:
     say(replayed(journal, fold_only))
 
 
+def _warn_of(losses: Sequence["RecordsLost"]) -> None:
+    from ...projections.report import warn_of_losses
+
+    warn_of_losses([(loss.first, loss.last) for loss in losses])
+
+
 def _verified(journal: str, paths: tuple[str, ...], public_key: str | None) -> tuple["Whole", list[str]]:
     from ...core.audit import verification
     from ...core.audit.checkpoints import read_checkpoints
@@ -90,6 +97,7 @@ def verify(checkpoints: tuple[str, ...], public_key: str | None, journal: str) -
         f"in {counted(whole.frames, 'frame')}."
     )
     say(f"Head {whole.digest.hex()}.")
+    _warn_of(whole.losses)
     head = [f"the head file, at event {whole.kept_head:,}"] if whole.kept_head else []
     for each in [
         "each frame's checksum",
@@ -204,6 +212,7 @@ def _show(
     outcome: "Outcome", into: str, chosen: str | None, path: str | None, doubts_path: str | None
 ) -> None:
     from ...core.journal.locations import shown
+    from ...core.vocabulary import event_text
     from ...projections.report import Report, columns
     from ..render import section_lines, write
 
@@ -214,9 +223,14 @@ def _show(
         if file:
             write(report, kind, file)
     tell = complain if chosen not in (None, "table") and not path else say
+    unmet = [(each.position, event_text(each.event)) for each in outcome.unmet]
     sections = [
         ("Evidence not accepted", Report(columns("evidence why"), list(outcome.rejected.items()))),
         ("Trades in doubt", doubts),
+        (
+            "Surviving events that the new journal does not bear out",
+            Report(columns("position:count event"), unmet),
+        ),
     ]
     tell("\n".join(section_lines((title, report) for title, report in sections if report.rows)))
     tell(f"\n{shown(into)} has {counted(outcome.position, 'event')}; head {outcome.digest.hex()}.")
@@ -233,6 +247,11 @@ def _show(
                 f"To cancel a trade in doubt: itayose bust -j {shown(into)} "
                 f"{first} --ground lost_records --reason TEXT"
             )
+    elif outcome.earlier_losses:
+        tell(
+            "Nothing more is missing, but the source had already lost records. Reconstruct from the original."
+        )
+        _warn_of(outcome.earlier_losses)
     else:
         tell(
             "The chain is whole, but it is not the one that was "
@@ -268,6 +287,8 @@ def reconcile(
     members = {member} if member else {notice.member for notice in notices}
     if len(members) != 1:
         raise BadInput(f"{file} names {counted(len(members), 'member')}. Choose one with --member.")
+    if notices and all(notice.member not in members for notice in notices):
+        raise BadInput(f"{file} has no notice for {member}. Check --member.")
     with History.open(journal) as history:
         report, agreed = reconciliation.reconcile(
             history, history.position_of(as_of), members.pop(), notices, date

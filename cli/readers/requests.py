@@ -187,7 +187,9 @@ def json_object(line: str) -> dict[str, object]:
     try:
         fields = _JSON.decode(line)
     except json.JSONDecodeError as error:
-        raise ValueError(f"it is not JSON: {error.msg} at character {error.pos + 1}") from None
+        raise ValueError(
+            f"it is not JSON: {error.msg.removesuffix(' at')} at character {error.pos + 1}"
+        ) from None
     except (RecursionError, InvalidOperation):
         raise ValueError("it is nested too deeply, or a number is off the scale") from None
     if not isinstance(fields, dict):

@@ -2,47 +2,35 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
-from ..events import Busted, Event, RecordsLost, Recover, Request, SeriesListed, Traded, TradeKind, TradeTerms
+from ..derivatives.clearing import offer_of
+from ..events import (
+    Busted,
+    CashDue,
+    Event,
+    RecordsLost,
+    Recover,
+    Refused,
+    Request,
+    SeriesListed,
+    Traded,
+    TradeTerms,
+)
 from ..exchange import Exchange
-from ..market.trades import draft_trade
+from ..journal.clock import LONGEST_GAP
 from ..requests import derivatives, operations
 from ..requests.busts import Bust
 from ..units import SECOND
 from . import testimony
+from .retelling import trade_told
+from .survivors import MADE_GOOD, Survivor, to_repeat, trades_shown, unmet
 from .testimony import Notice, Verdict
 
-# Surviving requests that later trades, prices and obligations depend on. They are decided again.
-_STANDING = (
-    operations.Admit,
-    operations.ChangeRulebook,
-    operations.DeclareDay,
-    operations.DropSession,
-    operations.ExRights,
-    operations.List,
-    operations.SetReference,
-    operations.SetSession,
-    operations.Split,
-    derivatives.AdjustOptions,
-    derivatives.Exercise,
-    derivatives.FinalSettlement,
-    derivatives.GiveUp,
-    derivatives.ListSeries,
-    derivatives.SetSettlement,
-    derivatives.SetUnderlying,
-    derivatives.TakeUp,
-)
-KEPT = (Traded, Busted, SeriesListed, *_STANDING)
-_WHY = "made good after records were lost"
-
-
-class Survivor(NamedTuple):
-    position: int
-    event: Event
-    source: str
+_NO_CLOCK = 631_152_000 * SECOND
+"""The first of 1990, for a loss of everything, of which not even a time is known."""
 
 
 class Doubt(NamedTuple):
@@ -67,6 +55,7 @@ class Aftermath:
         self.first_id = self.market.ledger.last_id + 1
         self.doubts: list[Doubt] = []
         self.trades: dict[int, Survivor | Verdict] = {}
+        self.unmet: list[Survivor] = []
         self._gather_survivors()
         self._gather_notices(notices, None if open_ended else last_id)
         self.busts = testimony.verdicts(notices, bust=True)
@@ -87,8 +76,8 @@ class Aftermath:
         listings = (s.event.listing if isinstance(s.event, SeriesListed) else s.event for s in self.survivors)
         self._listed = {each.symbol for each in listings if isinstance(each, operations.List)}
         seen: dict[int, Traded] = {}
-        for survivor in self.survivors:
-            if isinstance(trade := survivor.event, Traded) and trade.trade_id >= self.first_id:
+        for trade, survivor in trades_shown(self.survivors):
+            if trade.trade_id >= self.first_id:
                 if seen.setdefault(trade.trade_id, trade) is trade and self._can_value(trade.symbol):
                     self.trades[trade.trade_id] = survivor
                 elif seen[trade.trade_id] is trade:
@@ -107,7 +96,7 @@ class Aftermath:
             if trade_id < self.first_id or trade_id in settled or trade_id > (last_id or trade_id):
                 continue
             told, detail = verdict.notices[0], "; ".join(map(str, verdict.notices[:4]))
-            latest = known[at][1] if at < len(known) else told.time
+            latest = known[at][1] if at < len(known) else (earliest or told.time) + LONGEST_GAP
             if verdict.doubt:
                 self._doubt(trade_id, verdict.doubt, detail)
             elif not earliest - SECOND < told.time <= latest:  # FIX times are cut to the millisecond.
@@ -122,11 +111,11 @@ class Aftermath:
         """Everything to be done, by time and then by its place among the trades."""
         steps: list[tuple[int, float, int, Any]] = []
         latest = self.first_id - 1
-        for survivor in self.survivors:
-            if isinstance(survivor.event, Traded):
-                latest = survivor.event.trade_id
+        for position, event, _ in to_repeat(self.survivors):
+            if isinstance(event, Traded):
+                latest = event.trade_id
             else:
-                steps.append((survivor.event.time, latest + 0.5, survivor.position, survivor.event))
+                steps.append((event.time, latest + 0.5, position, event))
         for trade_id, found in self.trades.items():
             time = found.event.time if isinstance(found, Survivor) else found.notices[0].time
             steps.append((time, trade_id, 0, found))
@@ -139,7 +128,7 @@ class Aftermath:
                 bust = Bust(
                     (trade_id,),
                     time=verdict.notices[0].time + SECOND // 1000,
-                    reason=_WHY,
+                    reason=MADE_GOOD,
                     ground="lost_records",
                 )
                 steps.append((bust.time, float("inf"), trade_id, bust))
@@ -147,6 +136,13 @@ class Aftermath:
 
     def events(self, first: int, last: int | None, clock: int) -> Iterator[list[Event]]:
         """The loss and what follows it, a request at a time. `clock` is the last time known."""
+        outcomes: list[Refused | CashDue] = []
+        for decided in self._decide(first, last, clock):
+            outcomes += [event for event in decided if isinstance(event, Refused | CashDue)]
+            yield decided
+        self.unmet = unmet(self.survivors, outcomes)
+
+    def _decide(self, first: int, last: int | None, clock: int) -> Iterator[list[Event]]:
         unresolved = tuple(testimony.runs(self.trades, self.first_id, self.last_id))
         timeline = self._timeline()
         start = self.market.clock or min([step[0] for step in timeline[:1]] + [clock or _NO_CLOCK])
@@ -174,6 +170,9 @@ class Aftermath:
             ids = tuple(i for i in step.trade_id if i not in market.registers.busted and market.ledger.get(i))
             if ids:
                 yield replace(step, trade_id=ids, time=time)
+        elif isinstance(step, derivatives.TakeUp) and not offer_of(market, step.trade_id, step.side):
+            yield derivatives.GiveUp(step.trade_id, step.side, step.member, time=time, reason=MADE_GOOD)
+            yield replace(step, time=time)
         elif not isinstance(step, SeriesListed):
             yield replace(step, time=time)
         elif step.listing.symbol not in market.listings:
@@ -182,7 +181,7 @@ class Aftermath:
     def _recover(self, found: Survivor | Verdict, told: Any, time: int) -> Iterator[Request]:
         market = self.market
         if told.symbol not in market.listings:
-            yield operations.List(told.symbol, told.price, time=time, reason=_WHY)
+            yield operations.List(told.symbol, told.price, time=time, reason=MADE_GOOD)
         if told.symbol not in market.listings:
             self.doubts.append(Doubt(told.trade_id, told.trade_id, "contract unknown", told.symbol))
         elif isinstance(found, Survivor):
@@ -191,26 +190,9 @@ class Aftermath:
         elif found.buy and found.sell:
             for member in dict.fromkeys((found.buy.member, found.sell.member)):
                 if member not in market.members and not market.registers.open_membership:
-                    yield operations.Admit(member, time=time, reason=_WHY)
+                    yield operations.Admit(member, time=time, reason=MADE_GOOD)
             self.exchange.advance(time)
-            yield Recover(self._from_notices(found.buy, found.sell), time=time)
-
-    def _from_notices(self, buy: Notice, sell: Notice) -> Traded:
-        kind: Any = buy.kind if buy.kind in get_args(TradeKind) else None
-        parties = (buy.member, buy.order_id, None), (sell.member, sell.order_id, None)
-        listing, settles = self.market.listings[buy.symbol], buy.settlement_date or sell.settlement_date
-        trade = draft_trade(self.market, listing, *parties, buy.price, buy.quantity, kind, None, 0, settles)
-        evidence = f"notices: {buy.file}, row {buy.row}; {sell.file}, row {sell.row}"
-        terms = replace(trade.terms or TradeTerms(), evidence=evidence)
-        if buy.cash not in (None, trade.cash):
-            terms = replace(terms, cash=str(buy.cash))
-        return replace(
-            trade, trade_id=buy.trade_id, trade_date=buy.trade_date or trade.trade_date, terms=terms
-        )
-
-
-_NO_CLOCK = 631_152_000 * SECOND
-"""The first of 1990, for a loss of everything, of which not even a time is known."""
+            yield Recover(trade_told(market, found.buy, found.sell), time=time)
 
 
 def _bust_again(busted: list[Busted]) -> Bust:

@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 from ..background import Background, ChildDied
 from ..errors import Damaged, ItayoseError
-from ..events import Event, Founded, Traded
+from ..events import Event, Founded, RecordsLost, Traded
 from ..journal.frames import Chain, Frame, Framer
 from ..journal.log import Log
 from ..journal.stores import open_store
 from ..journal.writer import create, first_frames
 from ..vocabulary import request_in
 from . import testimony
-from .aftermath import KEPT, Aftermath, Doubt, Survivor
+from .aftermath import Aftermath, Doubt
 from .proving import Anchor, Evidence, Proof, Range, chain_after, digest_of
-from .salvage import Salvage, events_of
+from .salvage import Salvage, events_of, losses_in
+from .survivors import KEPT, Survivor
 from .testimony import Notice
 
 HEAD = "the head file"
@@ -32,6 +33,8 @@ class Outcome(NamedTuple):
     recovered: int
     position: int
     digest: bytes
+    unmet: Sequence[Survivor] = ()
+    earlier_losses: Sequence[RecordsLost] = ()
 
 
 def committed_head(location: str) -> int | None:
@@ -142,7 +145,11 @@ def reconstruct(
         ranges += [last._replace(last=confirmed)] * (confirmed >= last.first)
         doubt = "intact; that it was committed, and that nothing followed, is unconfirmed"
         ranges.append(Range(max(last.first, confirmed + 1), end, last.source, doubt))
-    return Outcome(ranges, [], proof.rejected, undisputed, False, 0, *create(into, proof.frames))
+    losses = [loss for frame in proof.frames for loss in losses_in(frame, frame.payload())]
+    head = create(into, proof.frames)
+    return Outcome(
+        ranges, [], proof.rejected, undisputed and not losses, False, 0, *head, earlier_losses=losses
+    )
 
 
 def _after_loss(
@@ -191,7 +198,9 @@ def _after_loss(
         intact += framer.add(decided)
     head = create(into, intact + framer.close())
     ranges += _ranges_beyond(end, later, last, bool(notices))
-    return Outcome(ranges, aftermath.doubts, proof.rejected, False, True, len(aftermath.trades), *head)
+    return Outcome(
+        ranges, aftermath.doubts, proof.rejected, False, True, len(aftermath.trades), *head, aftermath.unmet
+    )
 
 
 def _ranges_beyond(end: int, later: list[tuple[Frame, str]], last: int, notices: bool) -> list[Range]:

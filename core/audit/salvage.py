@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import NoJournal
-from ..events import Event
+from ..events import Event, RecordsLost
 from ..journal import frames
 from ..journal.frames import BLOCK, MAGIC, BadFrame, Chain, Frame
 from ..journal.lmdb_environment import DATA_FILE
@@ -108,3 +108,8 @@ def _inconsistent(ordered: list[Frame]) -> Iterator[Frame]:
         except BadFrame:
             ends.pop((frame.last, frame.after), None)
             yield frame
+
+
+def losses_in(frame: Frame, payload: bytes) -> list[RecordsLost]:
+    """The losses that an earlier reconstruction recorded."""
+    return [e for e in events_of(frame) if type(e) is RecordsLost] if b"records_lost" in payload else []

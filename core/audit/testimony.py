@@ -4,7 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ..events import Traded
-from ..units import day_text, yen_text
+from ..units import MINUTE, day_text, time_text, yen_text
+
+_SAME_TIME = MINUTE
+"""FIX cuts a time to the millisecond, and a spreadsheet may cut it to the minute."""
 
 
 class Notice(NamedTuple):
@@ -30,16 +33,18 @@ class Notice(NamedTuple):
 
 
 def differences(notice: Notice, trade: Traded) -> list[str]:
-    """Settlement dates are not compared, since a closure can move one after its notice."""
-    side = notice.side
+    """A closure can move the settlement date, and with it the interest, between a trade and its bust."""
+    side, moved = notice.side, notice.bust and notice.settlement_date != trade.settlement_date
+    on_time = notice.bust or abs(notice.time - trade.time) < _SAME_TIME
     pairs = {
+        "time": (None if on_time else time_text(notice.time), time_text(trade.time)),
         "member": (notice.member, trade.member(side)),
         "symbol": (notice.symbol, trade.symbol),
         "price": (yen_text(notice.price), yen_text(trade.price)),
         "quantity": (notice.quantity, trade.quantity),
         "order_id": (notice.order_id, trade.order_id(side)),
         "trade_date": (notice.trade_date and day_text(notice.trade_date), day_text(trade.trade_date)),
-        "cash": (None if notice.cash is None else yen_text(notice.cash), yen_text(trade.cash)),
+        "cash": (None if notice.cash is None or moved else yen_text(notice.cash), yen_text(trade.cash)),
     }
     return [
         f"{name} is {told}, not {true}" for name, (told, true) in pairs.items() if told not in (None, true)
@@ -81,7 +86,9 @@ def weigh(notices: Sequence[Notice]) -> Verdict:
     """Weigh all that is told of one trade, or of one bust. A notice may have been sent twice."""
     buy, sell = (next((each for each in notices if each.side == side), None) for side in ("buy", "sell"))
     agreed = all(
-        _agree(one, other, _TERMS) and (one.side != other.side or _agree(one, other, ("member", "order_id")))
+        _agree(one, other, _TERMS)
+        and abs(one.time - other.time) < _SAME_TIME
+        and (one.side != other.side or _agree(one, other, ("member", "order_id")))
         for one in notices
         for other in (buy, sell)
         if other

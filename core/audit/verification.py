@@ -8,16 +8,17 @@ from typing import NamedTuple
 
 from ..background import Background, ChildDied
 from ..errors import Damaged
-from ..events import Traded
+from ..events import RecordsLost, Traded
 from ..journal.frames import NO_SOURCE, Frame
 from ..journal.history import Progress
 from ..journal.lmdb_environment import DATA_FILE
 from ..journal.locations import is_url, shown
 from ..journal.log import Log
 from ..journal.stores import open_store
+from ..market.losses import trades_held
 from ..units import time_text
 from .checkpoints import Checkpoint
-from .salvage import Salvage, events_of, salvage
+from .salvage import Salvage, events_of, losses_in, salvage
 
 
 class Whole(NamedTuple):
@@ -27,12 +28,14 @@ class Whole(NamedTuple):
     digest: bytes
     clock: int
     kept_head: int | None
+    losses: list[RecordsLost]
 
 
 def check_log(log: Log, checkpoints: Sequence[Checkpoint] = ()) -> Iterator[int | Whole]:
     """Yields how many more events have been checked, and last the result."""
-    count, files, last = 0, {}, None
-    for count, (last, _) in enumerate(log.payloads(), 1):  # noqa: B007
+    count, files, last, losses = 0, {}, None, []
+    for count, (last, payload) in enumerate(log.payloads(), 1):  # noqa: B007
+        losses += losses_in(last, payload)
         if last.source != NO_SOURCE:
             files[last.source] = last.source_count
         yield last.size
@@ -43,8 +46,9 @@ def check_log(log: Log, checkpoints: Sequence[Checkpoint] = ()) -> Iterator[int 
     for checkpoint in checkpoints:
         _check_against(log, checkpoint)
     kept = log.store.kept_head()
+    trades = trades_held(last.last_trade_id, (run for loss in losses for run in loss.unresolved))
     yield Whole(
-        log.position, count, last.last_trade_id, log.digest, log.clock, kept and min(kept[0], log.position)
+        log.position, count, trades, log.digest, log.clock, kept and min(kept[0], log.position), losses
     )
 
 

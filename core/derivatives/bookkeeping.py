@@ -99,6 +99,7 @@ def _limit_base_set(market: Market, event: events.LimitBaseSet) -> None:
 @FOLDS.of(ask.ListSeries)
 def _series_opened(market: Market, event: ask.ListSeries) -> None:
     _underlying(market, event.underlying).series.append(event)
+    _review_strikes(market, event.underlying)
 
 
 @FOLDS.of(ask.AdjustOptions)
@@ -109,7 +110,9 @@ def _adjustment_due(market: Market, event: ask.AdjustOptions) -> None:
 @FOLDS.of(events.OptionsAdjusted)
 def _options_adjusted(market: Market, event: events.OptionsAdjusted) -> None:
     underlying = _underlying(market, event.underlying)
-    underlying.adjustments.remove(min(underlying.adjustments, key=lambda each: each.date))
+    if due := next((each for each in underlying.adjustments if each.date == event.date), None):
+        underlying.applied.append(due)
+        underlying.adjustments.remove(due)
     underlying.price = event.price
     _review_strikes(market, event.underlying)
 
@@ -132,7 +135,7 @@ def _pause(market: Market, name: str, until: int | None) -> None:
 
 @FOLDS.of(events.BreakerTripped)
 def _tripped(market: Market, event: events.BreakerTripped) -> None:
-    _underlying(market, event.underlying).widened.append(event.side)
+    _underlying(market, event.underlying).widened.append((event.side, event.time))
     _pause(market, event.underlying, event.until)
     market.set_timer("breaker", event.underlying, event.until)
 

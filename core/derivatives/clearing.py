@@ -1,38 +1,27 @@
 """Daily variation, and moving a trade between members: give-up, take-up and busts."""
 
 from collections.abc import Iterable
-from typing import Literal
 
 from ..errors import Refusal
-from ..events import CashDue, FeeCharged, Marked, PositionMoved, Traded
+from ..events import DueKind, FeeCharged, Marked, PositionMoved, Traded
 from ..market import bust_scope
+from ..market.dues import Due, record_dues
 from ..market.fold import record
 from ..market.state import Listing, Market
 from ..market.trades import settlement_date
 from ..requests.derivatives import GiveUp, TakeUp
-from ..units import start_of, time_text
+from ..units import day_text, start_of, time_text
 from .lookup import contract_of, rules_of
 from .records import GivenUp
 
-Cause = Literal["variation", "final", "exercise", "give_up", "bust"]
+
+def owe(market: Market, symbol: str, day: int, cause: DueKind, dues: Iterable[Due]) -> None:
+    """Record what each member receives, in the name of its clearing member."""
+    cleared = [(market.clearing_member(member), quantity, cash) for member, quantity, cash in dues]
+    record_dues(market, symbol, day, cause, cleared)
 
 
-def owe(market: Market, symbol: str, day: int, cause: Cause, dues: Iterable[tuple[str, int, int]]) -> None:
-    """Record what each member receives, netted by clearing member. It must sum to nothing."""
-    net: dict[str, tuple[int, int]] = {}
-    for member, quantity, cash in dues:
-        held, owed = net.get(clearer := market.clearing_member(member), (0, 0))
-        net[clearer] = (held + quantity, owed + cash)
-    if any(map(sum, zip(*net.values(), strict=True))):
-        raise RuntimeError(f"the {cause} of {symbol} does not balance")
-    rows = tuple(
-        (member, quantity, str(cash)) for member, (quantity, cash) in sorted(net.items()) if quantity or cash
-    )
-    if rows:
-        record(market, CashDue(market.clock, symbol, day, cause, rows))
-
-
-def variation(future: Listing, price: int) -> list[tuple[str, int, int]]:
+def variation(future: Listing, price: int) -> list[Due]:
     contract = contract_of(future)
     return [
         (member, 0, (held * price - contract.cost[member]) * contract.multiplier)
@@ -54,7 +43,7 @@ def mark(market: Market, future: Listing, price: int) -> None:
         record(market, Marked(market.clock, future.symbol, day, price))
 
 
-def _transfer(market: Market, trade: Traded, giver: str, taker: str, cause: Cause) -> None:
+def _transfer(market: Market, trade: Traded, giver: str, taker: str, cause: DueKind) -> None:
     """Pass a trade's contracts on, with whatever they have already gained."""
     contract, carried = contract_of(market.listings[trade.symbol]), trade.price
     if contract.mark is not None and trade.trade_date <= contract.marked_day:
@@ -64,7 +53,7 @@ def _transfer(market: Market, trade: Traded, giver: str, taker: str, cause: Caus
     record(market, PositionMoved(market.clock, trade.symbol, giver, taker, trade.quantity, carried))
 
 
-def _pass_side(market: Market, trade: Traded, side: str, old: str, new: str, cause: Cause) -> None:
+def _pass_side(market: Market, trade: Traded, side: str, old: str, new: str, cause: DueKind) -> None:
     giver, taker = (old, new) if side == "buy" else (new, old)
     _transfer(market, trade, giver, taker, cause)
     owe(market, trade.symbol, trade.settlement_date, cause, [(giver, 0, trade.cash), (taker, 0, -trade.cash)])
@@ -73,7 +62,7 @@ def _pass_side(market: Market, trade: Traded, side: str, old: str, new: str, cau
 def undo(market: Market, trade: Traded) -> None:
     """A side that was taken up first goes back, with its fee; then the buyer returns the contracts."""
     for side in ("buy", "sell"):
-        if (offer := _offer(market, trade.trade_id, side)) and offer.taken:
+        if (offer := offer_of(market, trade.trade_id, side)) and offer.taken:
             _pass_side(market, trade, side, offer.to_member, trade.member(side), "bust")
             _charge(market, offer.to_member, -trade.quantity)
     _transfer(market, trade, trade.buy_member, trade.sell_member, "bust")
@@ -84,7 +73,17 @@ def check_still_open(market: Market, trade: Traded) -> None:
         raise Refusal("already_settled", f"{trade.symbol} has had its final settlement")
 
 
-def _offer(market: Market, trade_id: int, side: str) -> GivenUp | None:
+def check_can_change_clearer(market: Market, member: str) -> None:
+    """A bust or a take-up reverses cash, which must go back to the firm that was charged."""
+    taken = {each.trade_id for each in market.registers.given_up if each.taken and each.to_member == member}
+    for trade in market.ledger.all():
+        own = member in (trade.buy_member, trade.sell_member) or trade.trade_id in taken
+        if own and trade.trade_id not in market.registers.busted and not bust_scope.is_final(market, trade):
+            date = day_text(trade.settlement_date)
+            raise Refusal("too_early", f"its trade {trade.trade_id} does not settle until {date}")
+
+
+def offer_of(market: Market, trade_id: int, side: str) -> GivenUp | None:
     return next((o for o in market.registers.given_up if (o.trade_id, o.side) == (trade_id, side)), None)
 
 
@@ -101,7 +100,7 @@ def give_up(market: Market, request: GiveUp) -> None:
     """Art. 24: by 16:45 on the day that the trading day ends."""
     trade = _movable(market, request.trade_id, rules_of(market).give_up_by)
     market.trading_member(request.to_member)
-    if _offer(market, request.trade_id, request.side) or request.to_member == trade.member(request.side):
+    if offer_of(market, request.trade_id, request.side) or request.to_member == trade.member(request.side):
         raise Refusal("restricted", "that side has been given up already, or is that member's own")
     record(market, request)
 
@@ -109,7 +108,7 @@ def give_up(market: Market, request: GiveUp) -> None:
 def take_up(market: Market, request: TakeUp) -> None:
     """Art. 25: by 17:00."""
     trade = _movable(market, request.trade_id, rules_of(market).take_up_by)
-    offer = _offer(market, request.trade_id, request.side)
+    offer = offer_of(market, request.trade_id, request.side)
     if offer is None or offer.taken or offer.to_member != request.member:
         raise Refusal("not_given_up", f"that side is not waiting for {request.member}")
     if not request.decline:

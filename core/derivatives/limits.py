@@ -52,10 +52,12 @@ def set_prices(market: Market, listing: Listing, priced: Priced) -> None:
 
 def _outright_limits(market: Market, listing: Listing, price: int) -> tuple[int, int]:
     widened = market.registers.underlyings[contract_of(listing).underlying].widened
-    down, up = (width(market, listing, widened.count(side)) for side in ("sell", "buy"))
-    if listing.info.terms.kind == "put":  # A put gains what the index loses.
-        down, up = up, down
-    return reference.limits(market, listing, price, down, up, listing.grid.above(0))
+    # A put gains what the index loses.
+    sides = ("buy", "sell") if listing.info.terms.kind == "put" else ("sell", "buy")
+    down, up = ([time for each, time in widened if each == side] for side in sides)
+    widths = width(market, listing, len(down)), width(market, listing, len(up))
+    latest = max(down, default=0), max(up, default=0)
+    return reference.limits(market, listing, price, *widths, listing.grid.above(0), latest)
 
 
 def _strategy_limits(market: Market, strategy: Listing, price: int) -> tuple[int, int]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ..events import Traded
-from ..market.book import MARKET, OpenOrder
+from ..market.book import BEST, MARKET, OpenOrder
 from ..market.state import Listing, Market
 from ..market.trades import remove
 from . import breaker, conditions, implied
@@ -19,6 +19,14 @@ def match(market: Market, listing: Listing, order: OpenOrder) -> None:
         plan.carry_out()
     if order.remaining and (order.tif in ("ioc", "fok") or order.price == MARKET):
         remove(market, order, "unfilled")
+
+
+def _join_pause(market: Market, listing: Listing, stop: OpenOrder) -> None:
+    """A stop that was due when the breaker tripped waits for the auction, if its kind of order can."""
+    if stop.tif == "fok" or stop.price == BEST:
+        remove(market, stop, "unfilled")
+    else:
+        conditions.activate(market, listing, stop)
 
 
 class Cascade:
@@ -69,4 +77,6 @@ class Cascade:
             if listing.live and can_trade(self._market, listing):
                 match(self._market, listing, stop)
                 return True
+            if listing.info.paused and can_trade(self._market, listing):
+                _join_pause(self._market, listing, stop)
         return False

@@ -9,6 +9,7 @@ from ..market.book import OpenOrder
 from ..market.fold import record
 from ..market.mechanism import Mechanism, Occasion
 from ..market.reference import Priced, closing_reference
+from ..market.schedule import current_session
 from ..market.state import Listing, Market
 from ..requests.derivatives import LiftBreaker, SetSettlement
 from ..requests.operations import List
@@ -65,6 +66,10 @@ class Derivatives(Mechanism):
             raise Refusal("unsupported", "a strategy has no settlement price")
         if listing.info.day != market.registers.day or not listing.info.day or contract.closed:
             raise Refusal("market_closed", f"{request.symbol} has no trading day to settle")
+        if listing.info.in_period and current_session(market).eve:
+            raise Refusal(
+                "too_late", "the next trading day has begun; its own price is given from its day session"
+            )
         record(market, request)
         if not listing.info.in_period:
             self.fix_references(market, [listing])
@@ -89,6 +94,9 @@ class Derivatives(Mechanism):
 
     def check_bust(self, market: Market, trade: Traded) -> None:
         clearing.check_still_open(market, trade)
+
+    def check_new_clearer(self, market: Market, member: str) -> None:
+        clearing.check_can_change_clearer(market, member)
 
     def undo(self, market: Market, trade: Traded) -> None:
         clearing.undo(market, trade)

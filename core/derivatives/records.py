@@ -38,12 +38,13 @@ class Underlying(Struct):
     dividend_yield: int = 0
     volatility: int | None = None
     limit_base: int | None = None
-    widened: list[str] = []
-    """The side of each of today's widenings: `buy` for the upper limit."""
+    widened: list[tuple[str, int]] = []
+    """The side of each of today's widenings, `buy` for the upper limit, and its time."""
     paused_until: int | None = None
     touched: str = ""
     series: list[ListSeries] = []
     adjustments: list[AdjustOptions] = []
+    applied: list[AdjustOptions] = []
     quotations: dict[int, int] = {}
 
 

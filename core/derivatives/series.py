@@ -23,8 +23,14 @@ _LONGEST_SUFFIX = 24
 
 
 def set_underlying(market: Market, request: SetUnderlying) -> None:
+    """Art. 6(1)(2)a: the close before an ex-date is adjusted, even if that day's night session has begun."""
     rules_of(market)
     record(market, request)
+    price = request.price
+    for action in market.registers.underlyings[request.underlying].applied:
+        if price and action.date > day_of(market.clock):
+            price = _adjusted(action, price, 1)[0]
+            record(market, OptionsAdjusted(market.clock, request.underlying, action.date, price))
 
 
 def list_series(market: Market, request: ListSeries) -> None:
@@ -54,11 +60,13 @@ def add_strikes(market: Market, name: str) -> None:
             _complete(market, series)
 
 
-def _is_near(market: Market, rule: Strikes, expiry: int) -> bool:
-    """Art. 10(3): the finer step starts on the second Friday of a month shortly before expiry."""
+def _is_near(market: Market, rule: Strikes, expiry: int, opening: bool) -> bool:
+    """Art. 10(2)-(3): the finer step joins the first strikes from a second Friday shortly before expiry."""
     last = to_date(expiry)
     if rule.serial_months_near and last.month % 3:
         return True
+    if opening:
+        return False
     year, month = divmod(last.year * 12 + last.month - 1 - rule.near_months, 12)
     first = date(year, month + 1, 1)
     friday = from_date(first) + (4 - first.weekday()) % 7 + 7
@@ -67,7 +75,7 @@ def _is_near(market: Market, rule: Strikes, expiry: int) -> bool:
 
 def wanted_strikes(market: Market, rule: Strikes, expiry: int, price: int, have: set[int]) -> list[int]:
     """The strike nearest the price and so many each side. Coarse ones also join up with the old."""
-    near = rule.near_step if rule.near_step and _is_near(market, rule, expiry) else None
+    near = rule.near_step if rule.near_step and _is_near(market, rule, expiry, not have) else None
     grid = Grid(((0, near),) if near else rule.steps)
     low = high = grid.nearest(price)
     for _ in range(rule.each_side):
@@ -158,7 +166,7 @@ def apply_adjustments(market: Market, name: str) -> None:
         if action.date > market.registers.day:
             break
         price = underlying.price and _adjusted(action, underlying.price, 1)[0]
-        record(market, OptionsAdjusted(market.clock, name, price))
+        record(market, OptionsAdjusted(market.clock, name, action.date, price))
         for option in _options(market, name):
             _adjust_option(market, option, action)
 

@@ -74,7 +74,7 @@ class Log:
             except NewerFormat as error:
                 raise Unavailable(f"{self.store.name} needs a newer itayose: {error}.") from None
             except BadFrame as error:
-                raise self._damaged(found[-1].last + 1 if found else near, error) from None
+                raise self._damaged(near and record.originator_version, error) from None
         return found
 
     def _damaged(self, position: int, why: object) -> Damaged:

@@ -93,6 +93,8 @@ class FolderStore(Store):
         super().__init__()
         self.name, self.folder, self.cache_folder = str(folder), folder, folder / "cache"
         if not create and not os.path.isfile(folder / DATA_FILE):
+            if head := read_head(folder):
+                raise self.damaged(f"{DATA_FILE} is missing, and {head[0]:,} events were committed to it")
             raise NoJournal(
                 f"there is no journal in {folder}. Name one with -j, or create it with `itayose init`."
             )
@@ -178,7 +180,7 @@ def _postgres(url: str, write: bool, create: bool) -> Store:
 
 def exists(location: str) -> bool:
     if not is_url(location):
-        return os.path.exists(Path(location) / DATA_FILE)
+        return os.path.exists(Path(location) / DATA_FILE) or read_head(Path(location)) is not None
     try:
         _postgres(location, write=False, create=False).close()
     except NoJournal:
@@ -215,7 +217,7 @@ def new_store(location: str) -> Iterator[Store]:
             with ExitStack() as closing:
                 closing.callback(store.close)
                 yield store
-            for name in (HEAD_FILE, DATA_FILE):
+            for name in (DATA_FILE, HEAD_FILE):
                 os.replace(draft / name, folder / name)
             sync_folder(folder)
             sync_folder(folder.resolve().parent)

@@ -6,7 +6,8 @@ from ..units import DAY, day_of
 from .book import price_number
 from .folds import Folds
 from .ids import UsedIds
-from .records import Adjustment, Case, Mark, Measure, Quotation
+from .ledger import move_of
+from .records import Adjustment, Case, EarlierPeriod, Mark, Measure, Quotation
 from .state import Listing, Market
 
 FOLDS: Folds = Folds()
@@ -148,9 +149,9 @@ def _rulebook_changed(market: Market, event: operations.ChangeRulebook) -> None:
 
 @FOLDS.of(events.SettlementMoved)
 def _settlement_moved(market: Market, event: events.SettlementMoved) -> None:
-    registers, moves = market.registers, dict(event.moves)
-    registers.moves.append((event.last_trade_id, moves))
-    registers.settlement_date = moves.get(registers.settlement_date, registers.settlement_date)
+    registers, move = market.registers, move_of(event)
+    registers.moves.append(move)
+    registers.settlement_date = move.dates.get(registers.settlement_date, registers.settlement_date)
 
 
 # Prices
@@ -161,6 +162,7 @@ def _prices_set(market: Market, event: events.PricesSet) -> None:
     listing = market.listings[event.symbol]
     info = listing.info
     if not info.in_period:
+        info.carried, info.earlier = info.next_reference, _earlier_periods(info, event)
         info.in_period, info.day, info.period = True, event.date, event.period
         info.last = info.previous = info.quote = None
         info.next_reference = info.given_reference = info.book_reference = None
@@ -173,6 +175,14 @@ def _prices_set(market: Market, event: events.PricesSet) -> None:
     info.reference, info.lower, info.upper = event.reference, event.lower, event.upper
     info.lot, info.halted_for_period = event.lot, event.halted
     listing.refresh(market)
+
+
+def _earlier_periods(info: Quotation, opening: events.PricesSet) -> list[EarlierPeriod]:
+    inherits = opening.clause in ("carried", "adjusted") and not (info.quote or info.book_reference)
+    if opening.date != info.day or not inherits:
+        return []
+    adjustments = info.applied if opening.clause == "adjusted" else []
+    return [*info.earlier, EarlierPeriod(info.period, info.reference, info.last, adjustments)]
 
 
 @FOLDS.of(events.BookPriced)
@@ -203,13 +213,21 @@ FOLDS.change_nothing(operations.ExRights, operations.Split)
 
 @FOLDS.of(events.ExDateSet)
 def _ex_date_set(market: Market, event: events.ExDateSet) -> None:
-    adjustment = Adjustment(event.date, event.amount, event.ratio or "1")
+    adjustment = Adjustment(event.date, event.amount, event.ratio or "1", event.record_date)
     market.listings[event.symbol].info.adjustments.append(adjustment)
+
+
+@FOLDS.of(events.ExDateMoved)
+def _ex_date_moved(market: Market, event: events.ExDateMoved) -> None:
+    for adjustment in market.listings[event.symbol].info.adjustments:
+        if adjustment.record_date == event.record_date:
+            adjustment.date = event.date
 
 
 @FOLDS.of(events.Adjusted)
 def _adjusted(market: Market, event: events.Adjusted) -> None:
     info = market.listings[event.symbol].info
+    info.applied = [each for each in info.adjustments if each.date <= event.through]
     info.adjustments = [each for each in info.adjustments if each.date > event.through]
     info.listed_quantity = event.listed_quantity
 
@@ -243,7 +261,7 @@ def _measure_taken(market: Market, event: operations.Restrict | operations.SetLi
     if isinstance(event, operations.Restrict):
         info.measures.append(Measure(event.measure, start, event.until, new))
     else:
-        info.measures.append(Measure("limits", start, event.until, new, event.down, event.up))
+        info.measures.append(Measure("limits", start, event.until, new, event.down, event.up, event.time))
     listing.refresh(market)
 
 
@@ -257,8 +275,7 @@ def _lifted(market: Market, event: operations.Lift) -> None:
 @FOLDS.of(operations.Halt)
 def _halted(market: Market, event: operations.Halt) -> None:
     if event.symbol:
-        info = market.listings[event.symbol].info
-        info.halted, info.resumes = True, None
+        market.listings[event.symbol].info.halts[event.ground or ""] = None
     else:
         market.registers.halted = True
     for listing in [market.listings[event.symbol]] if event.symbol else market.listings.values():
@@ -272,7 +289,7 @@ def _halted(market: Market, event: operations.Halt) -> None:
 def _resumed(market: Market, event: operations.Resume | events.Resumed) -> None:
     if event.symbol:
         listing = market.listings[event.symbol]
-        listing.info.halted, listing.info.resumes = False, None
+        listing.info.halts = {}
         listing.refresh(market)
     else:
         market.registers.halted = False
@@ -281,8 +298,10 @@ def _resumed(market: Market, event: operations.Resume | events.Resumed) -> None:
 
 @FOLDS.of(events.ResumptionSet)
 def _resumption_set(market: Market, event: events.ResumptionSet) -> None:
-    market.listings[event.symbol].info.resumes = event.at
-    market.set_timer("resume", event.symbol, event.at)
+    info = market.listings[event.symbol].info
+    info.halts[event.ground or ""] = event.at
+    if info.resumes is not None:
+        market.set_timer("resume", event.symbol, info.resumes)
 
 
 # Busts
@@ -326,13 +345,20 @@ def _voided(market: Market, event: events.Voided) -> None:
 
 @FOLDS.of(events.Restated)
 def _restated(market: Market, event: events.Restated) -> None:
-    info = market.listings[event.symbol].info
+    listing = market.listings[event.symbol]
+    info = listing.info
+    for period in info.earlier:
+        if (info.day, period.name) == (event.date, event.period):
+            period.last = event.close
     if (info.day, info.period) == (event.date, event.period):
         info.last, info.previous = event.close, event.previous
         if info.contract:
             info.contract.outright = event.outright
     if event.close is None and info.first_trade_day == event.date:
-        info.first_trade_day = None if info.last is None else info.day
+        busted = market.registers.busted
+        live = (t for t in market.ledger.all() if t.symbol == event.symbol and t.trade_id not in busted)
+        info.first_trade_day = next((trade.trade_date for trade in live if trade.sets_price), None)
+        listing.refresh(market)
 
 
 @FOLDS.of(events.RecordsLost)

@@ -28,10 +28,14 @@ def known_trade(market: Market, trade_id: int) -> Traded:
     raise Refusal("unknown_trade", f"there is no trade {trade_id}")
 
 
-def check_unsettled(market: Market, trade: Traded) -> None:
-    """A trade is final from the start of its settlement date, or from the end if made that day."""
+def is_final(market: Market, trade: Traded) -> bool:
+    """From the start of its settlement date, or from the end if it was made that day."""
     same_day = trade.settlement_date == day_of(trade.time)
-    if day_of(market.clock) >= trade.settlement_date + (1 if same_day else 0):
+    return day_of(market.clock) >= trade.settlement_date + (1 if same_day else 0)
+
+
+def check_unsettled(market: Market, trade: Traded) -> None:
+    if is_final(market, trade):
         date = day_text(trade.settlement_date)
         raise Refusal("already_settled", f"trade {trade.trade_id} settled on {date}")
 
@@ -108,7 +112,13 @@ def _of_order(market: Market, request: Scoped) -> list[Traded]:
     if end is None:
         raise not_warned(own[0].symbol)
     between = market.ledger.between(_first_of_its_auction(market, own[0]), end.last_trade_id)
-    return [trade for trade in between if trade.symbol == own[0].symbol]
+    # A same-day trade that has settled meanwhile stands, and must not shield the rest.
+    return [
+        trade
+        for trade in between
+        if trade.symbol == own[0].symbol
+        and (trade.involves(request.member, request.order_id) or not is_final(market, trade))
+    ]
 
 
 def _first_of_its_auction(market: Market, trade: Traded) -> int:

@@ -5,13 +5,14 @@ from fractions import Fraction
 from ..errors import Refusal
 from ..events import Busted, CaseOpened, FeeCharged, Restated, Traded, Voided
 from ..requests.busts import Announce, ApplyBust, Bust, DecideBust, Ground, ReviewBust
-from ..units import MINUTE, YEN, time_text, whole_yen
+from ..units import MINUTE, time_text, whole_yen
 from . import bust_scope as scope
 from .fold import record
-from .halts import resume_after
+from .halts import end_ground, is_halted_for
 from .mechanisms import mechanism_of
 from .records import Case
 from .state import Market
+from .trades import fee_basis
 
 
 def bust(market: Market, request: Bust) -> None:
@@ -50,7 +51,7 @@ def _bustable(
 
 def _strategy_warned(market: Market, trades: list[Traded]) -> bool:
     contracts = [market.listings[t.symbol].info.contract for t in trades if t.terms and t.terms.group]
-    return any(market.listings[name].info.halted for each in contracts if each for name in each.strategies)
+    return any(market.listings[name].info.halts for each in contracts if each for name in each.strategies)
 
 
 def _cancel(market: Market, request: scope.Scoped, trades: list[Traded], ground: Ground, reason: str) -> None:
@@ -62,12 +63,15 @@ def _cancel(market: Market, request: scope.Scoped, trades: list[Traded], ground:
     if at_fault:
         _charge(market, request, trades)
     for symbol, day, period in dict.fromkeys((t.symbol, t.trade_date, t.period) for t in trades if t.on_book):
-        record(market, _restate(market, symbol, day, period))
         listing = market.listings[symbol]
-        if listing.info.in_period:
+        first_trade_day = listing.info.first_trade_day
+        record(market, _restate(market, symbol, day, period))
+        if not listing.info.in_period:
+            mechanism.fix_references(market, [listing] if listing.info.day == day else [])
+        elif listing.info.first_trade_day != first_trade_day:  # A new listing's measures apply again.
+            mechanism.reprice(market, listing)
+        else:
             mechanism.changed(market, listing)
-        elif (listing.info.day, listing.info.period) == (day, period):
-            mechanism.fix_references(market, [listing])
 
 
 def _restate(market: Market, symbol: str, day: int, period: str) -> Restated:
@@ -100,8 +104,7 @@ def _charge(market: Market, request: scope.Scoped, trades: list[Traded]) -> None
         )
         if own:
             kind = market.listings[trade.symbol].kind
-            basis = trade.quantity * YEN if kind.bond else trade.value
-            fee += basis * Fraction(kind.cancellation_rate or fees.cancellation_rate or 0)
+            fee += fee_basis(kind, trade) * Fraction(kind.cancellation_rate or fees.cancellation_rate or 0)
             fee += trade.quantity * kind.fee_per_contract
     amount = max(whole_yen(int(fee)), fees.cancellation_minimum)
     record(market, FeeCharged(market.clock, member, "cancellation", str(amount)))
@@ -125,7 +128,7 @@ def _check_application(market: Market, request: ApplyBust, minutes: int) -> None
         raise Refusal("unsupported", "an application here names the erroneous order")
     own = scope.own_trades(market, request)
     listing, executed = market.listings[own[0].symbol], sum(trade.quantity for trade in own)
-    needed = listing.halt_threshold * (1 if request.hardship else listing.kind.application_multiple)
+    needed = listing.threshold(1 if request.hardship else listing.kind.application_multiple)
     if not needed:
         raise Refusal("below_threshold", f"{listing.symbol} has no threshold; only the exchange can bust")
     if executed <= needed:
@@ -158,9 +161,10 @@ def decide(market: Market, request: DecideBust) -> None:
         _cancel(market, case.application, trades, "erroneous_order", request.reason)
         return
     record(market, request)
-    for symbol in case.symbols:
-        if wait is not None and market.listings[symbol].info.halted:
-            resume_after(market, symbol, wait)
+    undecided = {symbol for other in market.registers.cases if not other.decided for symbol in other.symbols}
+    for listing in (market.listings[symbol] for symbol in case.symbols if symbol not in undecided):
+        if wait is not None and is_halted_for(listing, "possible_bust"):
+            end_ground(market, listing, "possible_bust", wait)
 
 
 def announce(market: Market, request: Announce) -> None:

@@ -2,12 +2,12 @@
 
 from ..errors import Refusal
 from ..events import Resumed, ResumptionSet
-from ..requests.operations import ConfirmDisclosure, Halt, Resume
+from ..requests.operations import ConfirmDisclosure, Halt, HaltGround, Resume
 from ..units import MINUTE
 from .fold import record
 from .mechanisms import mechanism_of
+from .reference import expire_for_halt
 from .state import Listing, Market
-from .trades import remove
 
 
 def _scope(market: Market, symbol: str) -> list[Listing]:
@@ -15,22 +15,20 @@ def _scope(market: Market, symbol: str) -> list[Listing]:
 
 
 def halt(market: Market, request: Halt) -> None:
-    """Halting what is halted records a further ground, and stops a resumption that was set."""
+    """Halting what is halted records a further ground, which has to end before trading does resume."""
     listings = _scope(market, request.symbol)
     record(market, request)
-    if market.rules.halts.orders == "expired":
-        for listing in listings:
-            for order in listing.book.orders():
-                remove(market, order, "halted")
+    for listing in listings:
+        expire_for_halt(market, listing)
 
 
 def resume(market: Market, request: Resume) -> None:
     listings = _scope(market, request.symbol)
-    if request.symbol and not listings[0].info.halted:
+    if request.symbol and not listings[0].info.halts:
         whole = "; the whole market is, so resume without a symbol" if market.registers.halted else ""
         raise Refusal("not_halted", f"{request.symbol} is not halted{whole}")
     if not request.symbol and not market.registers.halted:
-        alone = ", ".join(listing.symbol for listing in listings if listing.info.halted)
+        alone = ", ".join(listing.symbol for listing in listings if listing.info.halts)
         raise Refusal("not_halted", f"the market is not halted{alone and f'; name one of {alone}'}")
     record(market, request)
     mechanism_of(market).open(market, listings, "resume")
@@ -38,15 +36,22 @@ def resume(market: Market, request: Resume) -> None:
 
 def confirm_disclosure(market: Market, request: ConfirmDisclosure) -> None:
     """Osaka 施行規則 旧 Art. 22(2): the halt ends 15 minutes after the news is confirmed."""
-    if not market.listing(request.symbol).info.halted:
-        raise Refusal("not_halted", f"{request.symbol} is not halted")
+    listing = market.listing(request.symbol)
+    if not is_halted_for(listing, "disclosure"):
+        raise Refusal("not_halted", f"{request.symbol} is not halted for a disclosure")
     record(market, request)
-    resume_after(market, request.symbol, market.rules.halts.disclosure_minutes)
+    end_ground(market, listing, "disclosure", market.rules.halts.disclosure_minutes)
 
 
-def resume_after(market: Market, symbol: str, minutes: int) -> None:
-    record(market, ResumptionSet(market.clock, symbol, market.clock + minutes * MINUTE))
-    resume_if_due(market, symbol)
+def is_halted_for(listing: Listing, ground: HaltGround) -> bool:
+    """A halt that gave no ground may be for any."""
+    return ground in listing.info.halts or "" in listing.info.halts
+
+
+def end_ground(market: Market, listing: Listing, ground: HaltGround, minutes: int) -> None:
+    named = ground if ground in listing.info.halts else None
+    record(market, ResumptionSet(market.clock, listing.symbol, market.clock + minutes * MINUTE, named))
+    resume_if_due(market, listing.symbol)
 
 
 def resume_if_due(market: Market, symbol: str) -> None:

@@ -5,9 +5,10 @@ from typing import Final
 
 import msgspec
 import zstandard
+from msgspec.structs import replace
 
-from ..events import Traded
-from .records import Chunk
+from ..events import SettlementMoved, Traded, TradeTerms
+from .records import Chunk, Move
 
 _RUN: Final = 1024
 _DECODER: Final = msgspec.msgpack.Decoder(list[Traded])
@@ -21,16 +22,23 @@ def unpack_trades(packed: bytes) -> list[Traded]:
     return _DECODER.decode(zstandard.decompress(packed))
 
 
-def as_moved(trade: Traded, moves: list[tuple[int, dict[int, int]]]) -> Traded:
-    """The trade with its settlement date after each closure declared since it was made."""
-    for last_trade_id, dates in moves:
+def move_of(event: SettlementMoved) -> Move:
+    return Move(event.last_trade_id, dict(event.moves), dict(event.cash))
+
+
+def as_moved(trade: Traded, moves: list[Move]) -> Traded:
+    """The trade with its settlement date and cash after each closure declared since it was made."""
+    for last_trade_id, dates, cash in moves:
         if trade.trade_id <= last_trade_id and trade.settlement_date in dates:
-            trade = msgspec.structs.replace(trade, settlement_date=dates[trade.settlement_date])
+            terms = trade.terms
+            if trade.trade_id in cash:
+                terms = replace(terms or TradeTerms(), cash=cash[trade.trade_id])
+            trade = replace(trade, settlement_date=dates[trade.settlement_date], terms=terms)
     return trade
 
 
 class Ledger:
-    def __init__(self, moves: list[tuple[int, dict[int, int]]]) -> None:
+    def __init__(self, moves: list[Move]) -> None:
         self.moves = moves
         self.last_id = 0
         self.chunks: list[tuple[Chunk, bytes]] = []
@@ -73,7 +81,7 @@ class Ledger:
         kept = []
         for chunk, packed in self.chunks:
             settles = chunk.settles
-            for last_trade_id, dates in self.moves:
+            for last_trade_id, dates, _ in self.moves:
                 if chunk.first_id <= last_trade_id:
                     settles = dates.get(settles, settles)
             if settles >= today:

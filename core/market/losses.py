@@ -1,5 +1,7 @@
 """Carrying on after records were lost (ODX Art. 10(2))."""
 
+from collections.abc import Iterable
+
 from ..events import RecordsLost, Recover, Removed
 from .fold import record
 from .state import Market
@@ -15,6 +17,11 @@ def record_loss(market: Market, request: RecordsLost) -> None:
     for waiting in list(market.registers.waiting):
         member, order_id = waiting.request.member, waiting.request.order_id
         record(market, Removed(market.clock, member, order_id, "records_lost"))
+
+
+def trades_held(last_trade_id: int, unresolved: Iterable[tuple[int, int]]) -> int:
+    """How many trades a journal holds: ids have no gaps but those that were lost."""
+    return last_trade_id - sum(last - first + 1 for first, last in unresolved)
 
 
 def recover(market: Market, request: Recover) -> None:

@@ -86,6 +86,9 @@ class Mechanism:
     def check_bust(self, market: Market, trade: Traded) -> None:
         """Refuse a bust on grounds that only this mechanism has."""
 
+    def check_new_clearer(self, market: Market, member: str) -> None:
+        """Refuse a change of clearing member on grounds that only this mechanism has."""
+
     def undo(self, market: Market, trade: Traded) -> None:
         """Reverse what a busted trade did beyond the tape."""
 

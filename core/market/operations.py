@@ -9,6 +9,7 @@ from ..requests import operations as ask
 from ..spelling import MAX_PRICE, MAX_QUANTITY
 from ..units import day_of, day_text
 from .bookkeeping import measure_start
+from .closures import ex_date_of
 from .fold import record
 from .mechanisms import mechanism_of
 from .sessions import join_session
@@ -24,6 +25,8 @@ def admit(market: Market, request: ask.Admit) -> None:
             raise Refusal("restricted", f"{clearer} does not clear for itself")
         if any(each.clearing_member == request.member for each in market.members.values()):
             raise Refusal("restricted", f"{request.member} clears for another member")
+    if clearer not in ("", market.clearing_member(request.member)):
+        mechanism_of(market).check_new_clearer(market, request.member)
     if request.category and request.category not in (fees.base if fees else ()):
         raise Refusal("unsupported", f"{request.category} is not a category of member here")
     record(market, request)
@@ -67,14 +70,15 @@ def set_ex_date(market: Market, request: ask.ExRights | ask.Split) -> None:
     listing = market.listing(request.symbol)
     if listing.info.contract:
         raise Refusal("unsupported", "options are adjusted with adjust_options")
-    date = _ex_date(market, request)
+    record_date = _record_date(request)
+    date = ex_date_of(market, record_date) if record_date else request.date or 0
     if date <= listing.info.day or date < day_of(market.clock):
         raise Refusal("too_late", f"{day_text(date)} has begun")
     if isinstance(request, ask.ExRights):
-        event = ExDateSet(market.clock, request.symbol, date, amount=request.amount)
+        event = ExDateSet(market.clock, request.symbol, date, amount=request.amount, record_date=record_date)
     else:
         _check_ratio(listing, Fraction(request.ratio))
-        event = ExDateSet(market.clock, request.symbol, date, ratio=request.ratio)
+        event = ExDateSet(market.clock, request.symbol, date, ratio=request.ratio, record_date=record_date)
     record(market, request)
     record(market, event)
 
@@ -89,14 +93,11 @@ def _check_ratio(listing: Listing, ratio: Fraction) -> None:
         raise Refusal("bad_quantity", "it would take the price or the listed quantity past its limit")
 
 
-def _ex_date(market: Market, request: ask.ExRights | ask.Split) -> int:
-    """Osaka 施行規則 旧 Art. 19(2), 19-2: the first day whose trades settle too late for the right."""
-    calendar, lag = market.calendar, market.rules.sessions[0].settlement_days
-    if request.record_date is not None:
-        return calendar.shift(calendar.on_or_before(request.record_date), 1 - lag)
-    if isinstance(request, ask.Split) and request.effective_date is not None:
-        return calendar.shift(request.effective_date, -lag)
-    return request.date or 0
+def _record_date(request: ask.ExRights | ask.Split) -> int | None:
+    """Osaka 施行規則 旧 Art. 19-2: old shares settle until the eve of a consolidation."""
+    if request.record_date is None and isinstance(request, ask.Split) and request.effective_date is not None:
+        return request.effective_date - 1
+    return request.record_date
 
 
 def take_measure(market: Market, request: ask.Restrict | ask.SetLimits | ask.Lift) -> None:

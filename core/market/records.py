@@ -1,6 +1,6 @@
 """The state that is not a book, as plain structs which a snapshot can hold as they are."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from msgspec import Struct
 
@@ -20,6 +20,7 @@ class Measure(Struct):
     until_first_trade: bool
     down: int | None = None
     up: int | None = None
+    taken: int = 0
 
 
 class Adjustment(Struct):
@@ -28,6 +29,25 @@ class Adjustment(Struct):
     date: int
     amount: int = 0
     ratio: str = "1"
+    record_date: int | None = None
+
+
+class EarlierPeriod(Struct):
+    """A period of today that handed its price on. Its trades can still be busted."""
+
+    name: str
+    reference: int
+    last: int | None
+    adjustments: list[Adjustment]
+    """What came off that price for the period after."""
+
+
+class Move(NamedTuple):
+    """What a closure did to the trades up to an id: their dates, and by id any new cash."""
+
+    last_trade_id: int
+    dates: dict[int, int]
+    cash: dict[int, str]
 
 
 class Mark(Struct):
@@ -58,24 +78,32 @@ class Quotation(Struct):
     """The reference prices of recent days."""
     next_reference: int | None = None
     given_reference: int | None = None
+    carried: int | None = None
+    """The price that the period before fixed, without any adjustment or price given."""
+    earlier: list[EarlierPeriod] = []
     book_reference: tuple[int, str] | None = None
     adjustments: list[Adjustment] = []
+    applied: list[Adjustment] = []
+    """The adjustments that last took effect."""
     measures: list[Measure] = []
     quote: int | None = None
     quote_side: str = ""
-    halted: bool = False
+    halts: dict[str, int | None] = {}
+    """Each ground on which it is halted, "" if none was given, and when that ends if it is known."""
     halted_for_period: bool = False
-    resumes: int | None = None
     paused: bool = False
     retired: bool = False
     warnings: list[Mark] = []
     """The halts that warned of a bust."""
     providers: list[str] = []
-    offer: tuple[int, int] | None = None
-    """The price and closing time of its distribution or buyback."""
     last_distribution: tuple[int, int] | None = None
     """Its day, and the quantity it left unsold."""
     contract: Contract | None = None
+
+    @property
+    def resumes(self) -> int | None:
+        ends = [end for end in self.halts.values() if end is not None]
+        return max(ends) if ends and len(ends) == len(self.halts) else None
 
 
 class Case(Struct):
@@ -107,7 +135,7 @@ class Registers(Struct):
     settlement_date: int = 0
     halted: bool = False
     timers: dict[str, int] = {}
-    moves: list[tuple[int, dict[int, int]]] = []
+    moves: list[Move] = []
     busted: dict[int, tuple[str, str]] = {}
     """For each busted trade, the member at fault and its order, where they were named."""
     cases: list[Case] = []

@@ -1,12 +1,14 @@
 """Reference prices, daily limits and lots."""
 
 from fractions import Fraction
+from math import prod
 
 from ..events import Adjusted, PricesSet
 from ..rulebook.tables import Grid, look_up
 from ..units import YEN
 from .book import MARKET, Side
 from .fold import record
+from .records import Adjustment
 from .state import Listing, Market
 from .trades import remove
 
@@ -17,20 +19,23 @@ Priced = tuple[int, str]
 def opening_reference(market: Market, listing: Listing, ex_date: int) -> Priced:
     """ODX Art. 2(1)(20): rights and splits up to the ex-date come off the last reference."""
     info = listing.info
-    price = Fraction(info.reference if info.next_reference is None else info.next_reference)
-    listed = Fraction(info.listed_quantity or 0)
-    due = sorted((each for each in info.adjustments if each.date <= ex_date), key=lambda a: a.date)
-    for adjustment in due:
-        price = (price - adjustment.amount) / Fraction(adjustment.ratio)
-        listed *= Fraction(adjustment.ratio)
+    due = [each for each in info.adjustments if each.date <= ex_date]
     if due:
+        listed = (info.listed_quantity or 0) * prod(Fraction(each.ratio) for each in due)
         record(market, Adjusted(market.clock, listing.symbol, ex_date, int(listed) or None))
     if info.given_reference is not None:
         return info.given_reference, "given"
-    if not due:
-        return int(price), "listing" if info.next_reference is None else "carried"
-    nearest = listing.grid.nearest(price.numerator, price.denominator)
-    return max(nearest, listing.grid.ceiling(YEN)), "adjusted"
+    price = _adjusted(listing, info.reference if info.next_reference is None else info.next_reference, due)
+    return price, "adjusted" if due else "listing" if info.next_reference is None else "carried"
+
+
+def _adjusted(listing: Listing, price: int, adjustments: list[Adjustment]) -> int:
+    if not adjustments:
+        return price
+    exact = Fraction(price)
+    for each in sorted(adjustments, key=lambda each: each.date):
+        exact = (exact - each.amount) / Fraction(each.ratio)
+    return max(listing.grid.nearest(exact.numerator, exact.denominator), listing.grid.ceiling(YEN))
 
 
 def cash_width(market: Market, listing: Listing, reference: int) -> int:
@@ -38,12 +43,25 @@ def cash_width(market: Market, listing: Listing, reference: int) -> int:
 
 
 def limits(
-    market: Market, listing: Listing, reference: int, down: int, up: int, least: int
+    market: Market,
+    listing: Listing,
+    reference: int,
+    down: int,
+    up: int,
+    least: int,
+    widened: tuple[int, int] = (0, 0),
 ) -> tuple[int, int]:
-    """ODX Art. 12(1), (6): the reference less and plus the widths, rounded inward to a tick."""
+    """ODX Art. 12(1), (6): the reference less and plus the widths, rounded inward to a tick.
+
+    `widened` is when a circuit breaker last widened each side, which no earlier measure can undo.
+    """
+    below, above = down, up
     for measure in listing.measures_on(market.registers.day):
-        down, up = measure.down or down, measure.up or up
-    return listing.grid.ceiling(max(reference - down, least)), listing.grid.floor(reference + up)
+        if measure.down:
+            below = max(measure.down, down) if measure.taken < widened[0] else measure.down
+        if measure.up:
+            above = max(measure.up, up) if measure.taken < widened[1] else measure.up
+    return listing.grid.ceiling(max(reference - below, least)), listing.grid.floor(reference + above)
 
 
 def small_lot(market: Market, listing: Listing, reference: int, lower: int) -> int | None:
@@ -69,10 +87,19 @@ def set_prices(
     halted = bool(larger) and halts_small
     period = market.registers.day, market.registers.period
     record(market, PricesSet(market.clock, listing.symbol, *period, price, lower, upper, lot, clause, halted))
+    if halted:
+        expire_for_halt(market, listing)
     if narrower:
         for order in listing.book.orders():
             if order.price < MARKET and not lower <= order.price <= upper:
                 remove(market, order, "outside_limits")
+
+
+def expire_for_halt(market: Market, listing: Listing) -> None:
+    """Japannext 別添 12."""
+    if market.rules.halts.orders == "expired":
+        for order in listing.book.orders():
+            remove(market, order, "halted")
 
 
 def closing_reference(listing: Listing) -> Priced:
@@ -82,7 +109,16 @@ def closing_reference(listing: Listing) -> Priced:
         return info.quote, "special_quote"
     if info.last is not None:
         return info.last, "last_trade"
-    return info.book_reference or (info.reference, "unchanged")
+    return info.book_reference or _untraded(listing)
+
+
+def _untraded(listing: Listing) -> Priced:
+    """The reference as it would have been, had today's earlier periods never had their busted trades."""
+    info = listing.info
+    price = info.earlier[0].reference if info.earlier else info.reference
+    for period in info.earlier:
+        price = _adjusted(listing, price if period.last is None else period.last, period.adjustments)
+    return price, "unchanged" if price == info.reference else "restated"
 
 
 def from_book(listing: Listing, cap_ticks: int) -> Priced:

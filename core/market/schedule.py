@@ -61,6 +61,14 @@ def steps_after(market: Market, time: int) -> Iterator[Step]:
         yield from (step for step in steps_on(market, day) if step.time > time)
 
 
+def awaits_close(market: Market) -> bool:
+    """Whether orders are being collected for a closing auction."""
+    if market.registers.phase not in ("collecting", "no_cancel"):
+        return False
+    coming = (step.phase for step in steps_after(market, market.clock) if step.phase != "no_cancel")
+    return next(coming, None) == "closed"
+
+
 def current_session(market: Market) -> Session:
     registers = market.registers
     return next(s for s in sessions_on(market, registers.day) if s.name == registers.session)

@@ -4,21 +4,20 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from ..errors import Refusal
-from ..events import PeriodEnded, PhaseChanged, Retired, SettlementMoved
+from ..events import PeriodEnded, PhaseChanged, Retired
 from ..requests.operations import ChangeRulebook, DeclareDay, DropSession, SetSession
 from ..rulebook.calendar import Calendar
 from ..rulebook.loading import periods_fault, session_fault, typed
 from ..rulebook.model import Rulebook, Session
 from ..rulebook.timetable import Step, timetable
 from ..units import day_text
+from . import closures
 from .book import OpenOrder
 from .fold import record
 from .mechanisms import mechanism_of
 from .schedule import current_session, sessions_on, steps_after, steps_on
 from .state import Listing, Market
 from .trades import remove
-
-_DELIVERY_MARGIN = 21
 
 
 def take_step(market: Market, step: Step) -> None:
@@ -82,15 +81,16 @@ def _check_not_begun(market: Market, day: int, *timetables: list[Step]) -> None:
 
 
 def declare_day(market: Market, request: DeclareDay) -> None:
-    """ODX Art. 5(2). Art. 8(2) counts business days, so a closure postpones what is still to settle."""
+    """ODX Art. 5(2)."""
     day, before = request.date, market.calendar
     if not before.is_open(day):
         raise Refusal("market_closed", f"{day_text(day)} is not a business day")
     _check_not_begun(market, day, steps_on(market, day))
     (_check_can_halve if request.kind == "half" else _check_can_close)(market, day)
     record(market, request)
-    if request.kind == "closed" and (moves := _postponed(market, before, day)):
-        record(market, SettlementMoved(market.clock, market.ledger.last_booked, moves))
+    if request.kind == "closed":
+        closures.postpone_settlement(market, before, day)
+        closures.move_ex_dates(market)
 
 
 def _check_can_halve(market: Market, day: int) -> None:
@@ -107,21 +107,6 @@ def _check_can_close(market: Market, day: int) -> None:
     becomes_last = after.ends_year(registers.day) and not before.ends_year(registers.day)
     if becomes_last and registers.in_period and current_session(market).skip_year_end:
         raise Refusal("too_late", "it would drop the session in progress; declare it once that has ended")
-
-
-def _postponed(market: Market, before: Calendar, closed: int) -> tuple[tuple[int, int], ...]:
-    """When-issued trades count from their last day, so only a closure after it moves them."""
-    still_trading = {
-        symbol
-        for symbol, each in market.listings.items()
-        if (each.info.terms.when_issued_until or 0) >= closed
-    }
-    due = (trade.settlement_date for trade in market.ledger.all() if trade.symbol not in still_trading)
-    last = max([market.registers.settlement_date, *due])
-    if market.rules.derivatives:  # Exercises are due later than any trade.
-        last += _DELIVERY_MARGIN
-    days = [day for day in range(closed, last + 1) if before.is_open(day)]
-    return tuple((day, market.calendar.shift(day, 1)) for day in days)
 
 
 def change_session(market: Market, request: SetSession | DropSession) -> None:

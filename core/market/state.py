@@ -62,10 +62,16 @@ class Listing:
         self.lot = info.lot
         self.bans = [m.kind for m in self.measures_on(info.day) if m.kind != "limits"]
         self.max_quantity = self._share_of_listed(rules.orders.max_listed_percent, NEVER)
-        self.halt_threshold = self.kind.halt_quantity or self._share_of_listed(self.kind.halt_percent, 0)
+        self.halt_threshold = self.threshold(1)
         self.max_value = (rules.orders.max_value or 0) * self.price_unit
         least = rules.orders.min_lot_value * self.price_unit
         self.min_price = -(-least // info.lot) if least else -MARKET
+
+    def threshold(self, times: int) -> int:
+        """Osaka 施行規則 旧 Art. 23: a multiple of the executed quantity that calls for a halt, or 0."""
+        if self.kind.halt_quantity:
+            return self.kind.halt_quantity * times
+        return self._share_of_listed((self.kind.halt_percent or 0) * times, 0)
 
     def _share_of_listed(self, percent: int | None, otherwise: int) -> int:
         listed = self.info.listed_quantity
@@ -86,7 +92,7 @@ class Listing:
         return self.last_or_reference if self.info.quote is None else self.info.quote
 
     def is_halted(self, market: Market) -> bool:
-        return self.info.halted or self.info.halted_for_period or market.registers.halted
+        return bool(self.info.halts) or self.info.halted_for_period or market.registers.halted
 
     def measures_on(self, day: int) -> list[Measure]:
         """ODX Art. 25(2): a measure for a new listing last applies on the day of its first trade."""

@@ -3,9 +3,10 @@
 from datetime import date
 from typing import Literal
 
-from ..events import HaltCalledFor, Removed, Traded, TradeKind, TradeTerms, Why
+from ..events import JNET_KINDS, HaltCalledFor, Removed, Traded, TradeKind, TradeTerms, Why
 from ..fields import Direction
-from ..units import PERCENT, day_of, from_date, to_date, whole_yen
+from ..rulebook.model import Kind
+from ..units import PERCENT, YEN, day_of, from_date, to_date, whole_yen
 from .book import OpenOrder
 from .fold import fold_trade, record
 from .state import Listing, Market
@@ -149,6 +150,12 @@ def value_of(listing: Listing, price: int, quantity: int) -> int:
     contract = listing.info.contract
     multiplier = 1 if contract is None else contract.multiplier
     return whole_yen(price * quantity * multiplier // listing.price_unit)
+
+
+def fee_basis(kind: Kind, trade: Traded) -> int:
+    """Osaka 取引参加者料金 別表1: face value for a bond with a rate of its own, except on J-NET."""
+    on_face = kind.bond and kind.fee_rate and trade.kind not in JNET_KINDS
+    return trade.quantity * YEN if on_face else trade.value
 
 
 def cash_for(market: Market, listing: Listing, price: int, quantity: int, settles: int) -> int:

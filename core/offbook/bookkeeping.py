@@ -58,13 +58,11 @@ def _filed(market: Market, event: ask.Distribute | ask.Buyback) -> None:
 
 @FOLDS.of(OfferOpened)
 def _opened(market: Market, event: OfferOpened) -> None:
-    market.listings[event.symbol].info.offer = (event.price, event.closes)
     market.set_timer("offer", event.symbol, event.closes)
 
 
 @FOLDS.of(OfferClosed)
 def _closed(market: Market, event: OfferClosed) -> None:
     info = market.listings[event.symbol].info
-    info.offer = None
     if isinstance(market.registers.offers.pop(event.symbol), ask.Distribute):
         info.last_distribution = (day_of(event.time), event.unfilled)

@@ -78,7 +78,7 @@ def vwap(market: Market, listing: Listing, window: Window, span: str | None) -> 
     ]
     if not trades:
         raise Refusal("no_price", f"{listing.symbol} did not trade in that span")
-    if day != today and trades[-1].price != listing.info.reference:
+    if day != today and listing.info.carried != listing.info.reference:
         # 旧 Art. 4(3): yesterday's average knows nothing of a dividend or a split.
         raise Refusal("no_price", "the reference is not yesterday's close, as on an ex-date; agree a price")
     return round_half_up(sum(t.price * t.quantity for t in trades), sum(t.quantity for t in trades))

@@ -31,7 +31,7 @@ def file(market: Market, request: Distribute | Buyback) -> None:
         raise Refusal("market_closed", "it is filed on a trading day, after the close")
     if listing.is_halted(market):
         raise Refusal("halted", f"{request.symbol} is halted")
-    if not listing.ordinary or info.offer:
+    if not listing.ordinary or request.symbol in market.registers.offers:
         raise Refusal("unsupported", f"{request.symbol} cannot be offered, or already is")
     check_lots(listing, request.quantity)
     day = market.calendar.shift(today, 1)
@@ -59,16 +59,20 @@ def _check_distribution(rules: Offers, listing: Listing, request: Distribute, da
     if not tables:
         raise Refusal("unsupported", f"there is no section {section}")
     least = look_up(max(tables, key=lambda each: each.lot_above).minimums, request.average_volume)
-    if request.quantity < least and not again:
+    if request.quantity < least:
         raise Refusal("bad_quantity", f"a distribution of this symbol is at least {least}")
     _check_discount(rules, listing, request)
+
+
+def _is_near(rules: Offers, price: int, close: int) -> bool:
+    return 0 <= (close - price) * PERCENT <= close * rules.discount_percent
 
 
 def _check_discount(rules: Offers, listing: Listing, request: Distribute) -> None:
     close = listing.base
     if not listing.grid.holds(request.price):
         raise Refusal("bad_tick", f"{yen_text(request.price)} is not on a tick")
-    if not 0 <= (close - request.price) * PERCENT <= close * rules.discount_percent:
+    if not _is_near(rules, request.price, close):
         band = f"the close, {yen_text(close)}, or up to {yen_text(rules.discount_percent)}% below"
         raise Refusal("price_limit", f"the price must be {band}")
 
@@ -101,18 +105,31 @@ def subscribe(market: Market, request: Subscribe) -> None:
     record(market, request)
 
 
+def _price(market: Market, listing: Listing, offer: Distribute | Buyback) -> int | None:
+    """None if it cannot go ahead. Since the filing a bust may have changed the close, or an ex-date come."""
+    info, rules = listing.info, market.rules.offers
+    close = info.carried if info.in_period else info.next_reference
+    if close is None or rules is None or listing.is_halted(market):
+        return None
+    if info.in_period and info.reference != close:
+        return None
+    if isinstance(offer, Buyback):
+        return close
+    return offer.price if _is_near(rules, offer.price, close) else None
+
+
 def allot(market: Market, symbol: str) -> None:
-    """Share out an offer when its window closes. Nothing trades in a halted symbol."""
+    """Share out an offer when its window closes."""
     listing, offer = market.listings[symbol], market.registers.offers[symbol]
-    price, _ = listing.info.offer or (0, 0)
+    price = _price(market, listing, offer)
     subscriptions = _subscriptions(market, symbol)
-    bids = [] if listing.is_halted(market) else [request for request, _ in subscriptions]
+    bids = [] if price is None else [request for request, _ in subscriptions]
     selling = isinstance(offer, Distribute)
     kind: TradeKind = "distribution" if selling else "buyback"
     share_out = allotment.distribution if selling else allotment.buyback
     lots = share_out(bids, offer.quantity // listing.lot, listing.lot, offer.seed)
     for bid, given in zip(bids, lots, strict=True):
-        if given:
+        if given and price:
             subscriber: Party = (bid.member, bid.order_id, "house" if bid.capacity else None)
             filer: Party = (offer.member, None, None)
             buy, sell = (subscriber, filer) if selling else (filer, subscriber)

@@ -10,6 +10,7 @@ from ...core.market import allocation, auction, itayose
 from ...core.market.auction import Span, Steps
 from ...core.market.mechanism import Occasion
 from ...core.market.mechanisms import mechanism_of
+from ...core.market.schedule import awaits_close
 from ...core.market.state import Listing, Market
 from ...core.units import day_of, day_text
 from ..effects import cite
@@ -210,7 +211,7 @@ def explain_auction(
 def explain_pending(inquiry: Inquiry, symbol: str, occasion: str | None = None) -> list[Section]:
     """The auction that the book would give as it stands."""
     market, listing = inquiry.listing(symbol, inquiry.until)
-    closing = occasion in ("close", "limit_close")
+    closing = occasion in ("close", "limit_close") if occasion else awaits_close(market)
     found, sections = pricing(market, listing, "close" if closing else "itayose", inquiry.depth)
     text = [f"{found[1]:,} would trade at {yen(found[0])}." if found else "It would find no price."]
     if found:

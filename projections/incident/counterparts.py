@@ -6,7 +6,7 @@ from collections import deque
 from msgspec.structs import replace
 
 from ...core.events import Busted, Event, SettlementMoved, Traded
-from ...core.market.ledger import as_moved
+from ...core.market.ledger import as_moved, move_of
 from ...core.market.state import Market
 from ..report import Report, Row, columns
 from ..reports import tape
@@ -52,7 +52,7 @@ class Trades:
             elif type(event) is Busted:
                 self.busted[event.trade.trade_id] = event.trade
             elif type(event) is SettlementMoved:
-                self.moves.append((event.last_trade_id, dict(event.moves)))
+                self.moves.append(move_of(event))
 
     def _pair(self, trade: Traded, other: "Trades") -> None:
         terms = tape.row(trade, False)[1:]

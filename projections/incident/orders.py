@@ -9,7 +9,7 @@ from ...core.requests.offbook import Withdraw
 from ...core.requests.orders import Amend, Cancel, Order
 from ...core.units import day_of, day_text
 from ...core.vocabulary import fields_text, tag_of, write_event, write_request
-from ..effects import cite
+from ..effects import cite_refusal
 from ..report import Row, local_time
 from .inquiry import Inquiry, Section, disagreement, table, yen
 from .searching import Entry, Life, OrderName, life_of
@@ -29,7 +29,7 @@ def why_refused(inquiry: Inquiry, position: int, event: Refused) -> str:
     refusal = inquiry.refuse_again(position, event)
     if refusal is None:
         return f"{event.reason}. {disagreement('would decide it otherwise')}"
-    return f"{event.reason}: {refusal.detail}{cite(inquiry.after(position), event.reason)}"
+    return f"{event.reason}: {refusal.detail}{cite_refusal(inquiry.after(position), event)}"
 
 
 def explain_refusal(inquiry: Inquiry, position: int, event: Refused) -> list[Section]:

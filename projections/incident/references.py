@@ -23,6 +23,7 @@ CLAUSES = {
     "last_trade": "It is the period's last price.",
     "special_quote": "It is the special quote that was left showing.",
     "unchanged": "No trade stands and nothing else gave a price, so the reference does not change.",
+    "restated": "No trade of this period stands, and a bust changed the close of the one before.",
     "midpoint": "The book had buys and sells that did not meet: it is midway between the best two.",
     "limit_buys": "The book had only buys, two or more and all with limits: it is the highest.",
     "limit_sells": "The book had only sells, two or more and all with limits: it is the lowest.",

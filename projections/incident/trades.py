@@ -7,7 +7,7 @@ from ...core.derivatives.lookup import legs_of
 from ...core.events import Busted, Event, HaltCalledFor, SettlementMoved, StrategyTraded, Traded, Uncrossed
 from ...core.market import allocation, continuous
 from ...core.market.book import OpenOrder
-from ...core.market.ledger import as_moved
+from ...core.market.ledger import as_moved, move_of
 from ...core.market.state import Listing, Market
 from ...core.units import day_text
 from ..effects import cite
@@ -28,11 +28,11 @@ def _order_on(trade: Traded, side: str) -> OrderName:
 def _facts(inquiry: Inquiry, position: int, trade: Traded) -> Section:
     log, until = inquiry.log, inquiry.until
     moved = log.events(position, until, b"settlement_moved")
-    moves = [(e.last_trade_id, dict(e.moves)) for _, e in moved if isinstance(e, SettlementMoved)]
+    trade = as_moved(trade, [move_of(e) for _, e in moved if isinstance(e, SettlementMoved)])
     pays = "" if trade.cash == trade.value else f" The buyer pays {yen(trade.cash)}."
     text = [
         f"Made at {local_time(trade.time)} (event {position:,}). It is worth {yen(trade.value)}, "
-        f"and its settlement date is {day_text(as_moved(trade, moves).settlement_date)}.{pays}"
+        f"and its settlement date is {day_text(trade.settlement_date)}.{pays}"
     ]
     text += [
         f"Busted at {local_time(event.time)} (event {at:,}) on the ground {event.ground}: {event.reason}"

@@ -8,7 +8,9 @@ from ...core.journal.frames import FORMAT
 from ...core.journal.history import History
 from ...core.market import book
 from ...core.market.book import MARKET
+from ...core.market.losses import trades_held
 from ...core.market.mechanisms import mechanism_of
+from ...core.market.schedule import awaits_close
 from ...core.market.state import Listing, Market
 from ...core.notation import suggest
 from ..report import Report, Row, columns, warn_of_losses
@@ -66,7 +68,9 @@ def levels(listing: Listing) -> list[Row]:
 def board(history: History, position: int, symbol: str) -> Board:
     market = market_at(history, position)
     listing = listing_named(market, symbol)
-    indicative = mechanism_of(market).price_auction(market, listing, "open", [])
+    indicative = mechanism_of(market).price_auction(
+        market, listing, "close" if awaits_close(market) else "open", []
+    )
     return Board(
         listing, market.clock, phase_of(market, listing), indicative, Report(COLUMNS, levels(listing))
     )
@@ -77,7 +81,11 @@ def status(history: History, position: int) -> Report:
     registers, engine = market.registers, "python" if book.__file__.endswith(".py") else "compiled"
     head = market.rules.name, position, history.log.digest_at(position).hex(), market.clock or None
     day = registers.day or None, registers.session or None, "halted" if registers.halted else registers.phase
-    sizes = len(market.listings), len(market.members), market.ledger.last_id
+    sizes = (
+        len(market.listings),
+        len(market.members),
+        trades_held(market.ledger.last_id, registers.unresolved),
+    )
     return Report(
         columns(
             "venue events:count head clock:time trading_day:date session phase symbols:count members:count"

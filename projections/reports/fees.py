@@ -6,15 +6,16 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from ...core.errors import BadInput
-from ...core.events import Busted, Event, FeeCharged, Traded
+from ...core.events import JNET_KINDS, Busted, Event, FeeCharged, Traded
 from ...core.journal.history import History
 from ...core.market.state import Market
+from ...core.market.trades import fee_basis
 from ...core.requests.busts import Reinstate
 from ...core.requests.operations import Admit
 from ...core.requests.orders import Amend, Cancel, Order
 from ...core.rulebook.model import Fees
 from ...core.rulebook.tables import look_up
-from ...core.units import YEN, day_of, from_date, to_date, whole_yen
+from ...core.units import day_of, from_date, to_date, whole_yen
 from ..report import Report, Row, columns
 from ..scanning import scan
 
@@ -22,7 +23,6 @@ COLUMNS = columns(
     "month member base:price trading:price jnet:price access:price give_up:price cancellation:price"
     " total:price orders:count value:price due_date:date base_due_date:date"
 )
-_JNET = ("jnet", "basket", "closing_price", "vwap", "buyback")
 
 
 def month_of(day: int) -> int:
@@ -83,7 +83,7 @@ class Accounts:
             self.admissions[event.member].append(event)
 
     def _is_jnet(self, trade: Traded) -> bool:
-        return trade.kind in _JNET or trade.trade_id in self.reinstated_jnet
+        return trade.kind in JNET_KINDS or trade.trade_id in self.reinstated_jnet
 
     def _add_trade(self, trade: Traded, sign: int) -> None:
         listing = self.market.listings[trade.symbol]
@@ -93,13 +93,12 @@ class Accounts:
             usage.value += sign * trade.value
             if listing.info.contract:
                 usage.rated += sign * trade.quantity * kind.fee_per_contract
-            elif trade.kind in _JNET and trade.settlement_date == trade.trade_date:
+            elif trade.kind in JNET_KINDS and trade.settlement_date == trade.trade_date:
                 usage.same_day_jnet_value += sign * trade.value
             elif self._is_jnet(trade):
                 usage.jnet_value += sign * trade.value
             elif kind.fee_rate:
-                basis = trade.quantity * YEN if kind.bond else trade.value
-                usage.rated += sign * basis * Fraction(kind.fee_rate)
+                usage.rated += sign * fee_basis(kind, trade) * Fraction(kind.fee_rate)
             else:
                 usage.tiered_value += sign * trade.value
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
+from msgspec.structs import replace
+
 from ...core.events import Busted, Event, Removed, SettlementMoved, StrategyTraded, Traded, Voided
 from ...core.journal.history import History
 from ...core.requests.busts import Announce, DecideBust
 from ...core.requests.operations import Alert, Halt, Renotify, Resume
-from ...core.requests.orders import Cancel, Order
+from ...core.requests.orders import Amend, Cancel, Order
 from ...core.units import day_text
 from ...core.vocabulary import tag_of
 from ..report import Report, Row, columns
@@ -86,7 +88,7 @@ def to_repeat(history: History, position: int, request: Renotify) -> Iterator[Tr
 
 
 def public_notices(history: History, position: int) -> Report:
-    """Osaka 施行規則 旧 Art. 37 and Art. 26: the order, and what it had traded when announced."""
+    """Osaka 施行規則 旧 Art. 37 and Art. 26: the order as amended, and what it had traded when announced."""
     announced = [(at, e) for at, e in scan(history, 0, position, b"announce") if type(e) is Announce]
     return Report(PUBLIC_COLUMNS, [_public_notice(history, at, event) for at, event in announced])
 
@@ -100,6 +102,9 @@ def _public_notice(history: History, position: int, announce: Announce) -> Row:
             announce.symbol,
         ):
             order, fills, ended = event, [], None
+        elif isinstance(event, Amend) and order and (event.member, event.order_id) == key:
+            limit = order.price if event.price is None else event.price
+            order = replace(order, price=limit, quantity=event.quantity or order.quantity)
         elif isinstance(event, Cancel | Removed) and (event.member, event.order_id) == key:
             ended = event.time
         elif isinstance(event, Traded | StrategyTraded) and event.symbol == announce.symbol:

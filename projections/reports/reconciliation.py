@@ -2,23 +2,25 @@
 
 from collections.abc import Sequence
 
-from msgspec.structs import replace
-
 from ...core.audit.testimony import Notice, differences
 from ...core.events import Traded
 from ...core.journal.history import History
 from ...core.market.ledger import as_moved
+from ...core.market.records import Move
 from ...core.units import day_of, day_text
 from ..report import Report, Row, columns
-from .tape import index, trades
+from .tape import as_made, index
 
 COLUMNS = columns("finding trade_id:id side symbol price:price quantity:count detail")
 
 
-def _settles_as_told(notice: Notice, trade: Traded, moves: list[tuple[int, dict[int, int]]]) -> bool:
-    """A notice was right if a closure declared since then explains the difference."""
-    told = replace(trade, settlement_date=notice.settlement_date or trade.settlement_date)
-    return any(as_moved(told, moves[since:]) == trade for since in range(len(moves) + 1))
+def _faults(notice: Notice, made: Traded, moves: list[Move]) -> list[str]:
+    """A notice was right if it agrees with the trade as it stood before any of the closures since."""
+    stages = [as_moved(made, moves[:count]) for count in range(len(moves) + 1)]
+    told = [each for each in stages if notice.settlement_date in (None, each.settlement_date)]
+    if not told:
+        return [*differences(notice, stages[-1]), f"it settles on {day_text(stages[-1].settlement_date)}"]
+    return min((differences(notice, each) for each in told), key=len)
 
 
 def reconcile(
@@ -30,15 +32,13 @@ def reconcile(
         if notice.member == member and date in (None, notice.trade_date or day_of(notice.time)):
             told.setdefault((notice.trade_id, notice.side), []).append(notice)
     rows: list[Row] = []
-    agreed, moves = 0, index(history, position).moves
-    for trade, busted in trades(history, position, date):
+    agreed, saved = 0, index(history, position)
+    for trade in as_made(history, saved, date):
+        busted = trade.trade_id in saved.busted
         for side in (side for side in ("buy", "sell") if trade.member(side) == member):
             own = told.pop((trade.trade_id, side), [])
-            wrong = [f"row {notice.row}: {each}" for notice in own for each in differences(notice, trade)]
-            wrong += [
-                f"row {notice.row}: it settles on {day_text(trade.settlement_date)}"
-                for notice in own
-                if not _settles_as_told(notice, trade, moves)
+            wrong = [
+                f"row {notice.row}: {each}" for notice in own for each in _faults(notice, trade, saved.moves)
             ]
             if own and any(notice.bust for notice in own) != busted:
                 wrong.append(

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...core.events import Busted, SettlementMoved, Traded
 from ...core.journal.history import History
-from ...core.market.ledger import as_moved
+from ...core.market.ledger import as_moved, move_of
 from ..report import Report, Row, columns
 from ..tallies import Notable, trade_dates
 from ..views import JournalProjection, Saved, read_view
@@ -28,23 +28,30 @@ class Tape(JournalProjection[dict[str, int]]):
             elif type(event) is Busted:
                 saved.busted.add(event.trade.trade_id)
             elif type(event) is SettlementMoved:
-                saved.moves.append((event.last_trade_id, dict(event.moves)))
+                saved.moves.append(move_of(event))
 
 
 def index(history: History, position: int) -> Saved:
     return read_view(history, Tape, position, lambda tape: tape.view.saved)
 
 
-def trades(history: History, position: int, date: int | None = None) -> Iterator[tuple[Traded, bool]]:
-    """Each trade as of a position, and whether it is busted."""
-    saved = index(history, position)
+def as_made(history: History, saved: Saved, date: int | None) -> Iterator[Traded]:
+    """Each trade as it was journaled, before any closure moved it."""
     spans = [span for day, span in saved.spans.items() if date in (None, day)]
     after, until = min((span[0] for span in spans), default=0), max((span[1] for span in spans), default=0)
     return (
-        (as_moved(event, saved.moves), event.trade_id in saved.busted)
+        event
         for _, events in history.log.batches(after, until, containing=b"traded")
         for event in events
         if type(event) is Traded and date in (None, event.trade_date)
+    )
+
+
+def trades(history: History, position: int, date: int | None = None) -> Iterator[tuple[Traded, bool]]:
+    """Each trade as of a position, and whether it is busted."""
+    saved = index(history, position)
+    return (
+        (as_moved(each, saved.moves), each.trade_id in saved.busted) for each in as_made(history, saved, date)
     )
 
 

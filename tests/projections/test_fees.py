@@ -73,6 +73,12 @@ def test_bonds_pay_on_their_face_value_and_covered_warrants_a_rate_of_their_own(
     assert bill(ose, "trading") == [str(fee)]
 
 
+def test_a_convertible_bonds_cancellation_fee_is_on_its_value_as_its_trading_fee_is(ose):
+    trade(ose.list(200, "Y", kind="convertible"), "10:00", 10**10, 200, "Y")
+    accepted(ose, "10:05", "bust", trade_id=1, member="A", reason="keyed wrongly")
+    assert bill(ose, "cancellation") == ["460000"]
+
+
 @pytest.mark.parametrize(("count", "fee"), [(1000, 0), (1001, 70_000), (5000, 70_000), (5001, 100_000)])
 def test_the_access_fee_counts_orders_amendments_and_cancels(ose, count, fee):
     order = {"time": "2013-06-03T10:00", "action": "order", "member": "A", "symbol": "X", "side": "buy"}

@@ -90,3 +90,16 @@ def test_the_public_notice_has_the_fields_of_article_37(itayose):
             "executed": 200,
         }
     ]
+
+
+def test_the_public_notice_gives_the_order_as_it_was_amended(itayose):
+    order = {"time": "2013-06-03T09:00", "member": "E", "order_id": "wrong"}
+    requests = [
+        {"time": "2013-06-03T07:00", "action": "list", "symbol": "X", "reference_price": 800},
+        order | {"action": "order", "symbol": "X", "side": "sell", "quantity": 100, "price": 810},
+        order | {"action": "amend", "quantity": 9000, "price": 790},
+        order | {"action": "announce", "symbol": "X"},
+    ]
+    book("journal", write_requests("day.jsonl", requests), venue="ose-cash")
+    [notice] = itayose("public-notice", "--format", "jsonl").rows
+    assert (notice["price"], notice["quantity"]) == ("790", 9000)

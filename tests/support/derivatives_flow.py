@@ -164,7 +164,7 @@ class _Flow:
         return {"action": "give_up", "trade_id": self.trade_id(), "side": side, "to_member": member}
 
     def operate(self):
-        halted = [symbol for symbol, listing in self.market.listings.items() if listing.info.halted]
+        halted = [symbol for symbol, listing in self.market.listings.items() if listing.info.halts]
         if halted:
             return {"action": "resume", "symbol": halted[0]}
         symbol = self.symbol(OUTRIGHTS)

@@ -84,6 +84,8 @@ class Stock:
     given_reference: Decimal | None = None
     fallback: Decimal | None = None
     """The next reference if the period has no trade."""
+    inherited: tuple | None = None
+    """The reference of the period before, and the rights since. None if this one's was given."""
     rights: list = field(default_factory=list)
     orders: list = field(default_factory=list)
     halted: bool = False
@@ -102,6 +104,9 @@ class Stock:
 
     def nearest(self, price):
         return min(self.ceiling(price), self.floor(price), key=lambda tick: abs(tick - price))
+
+    def less(self, price, rights):
+        return self.nearest(max(price - sum(amount for _, amount in rights), Decimal(1))) if rights else price
 
     def every_tick(self):
         prices = self.todays_ticks
@@ -172,10 +177,8 @@ class Exchange:
         for stock in self.stocks.values():
             due = [right for right in stock.rights if right[0] <= (rights_through or today)]
             stock.rights = [right for right in stock.rights if right not in due]
-            reference = stock.next_reference
-            if due:
-                reference = stock.nearest(max(reference - sum(amount for _, amount in due), Decimal(1)))
-            stock.reference = stock.fallback = stock.given_reference or reference
+            stock.inherited = None if stock.given_reference else (stock.reference, due)
+            stock.reference = stock.fallback = stock.given_reference or stock.less(stock.next_reference, due)
             stock.given_reference = None
             self.set_limits(stock)
             self.say("prices", stock, stock.reference, stock.lower, stock.upper, stock.lot)
@@ -200,9 +203,10 @@ class Exchange:
     def closing_price(self, stock):
         return [stock.fallback, *self.prices(stock)][-1]
 
-    def prices(self, stock):
-        """This period's live trades."""
-        return [t.price for t in self.trades if t.stock is stock and t.period == self.period and not t.busted]
+    def prices(self, stock, period=None):
+        """A period's live trades."""
+        period = period or self.period
+        return [t.price for t in self.trades if t.stock is stock and t.period == period and not t.busted]
 
     # Orders
 

@@ -19,6 +19,14 @@ class Japannext(Exchange):
         if is_small(stock):
             stock.lot = 10
 
+    def closing_price(self, stock):
+        """A night without trades hands on the day's close, as it now stands."""
+        day, name = self.period
+        if name == "day" or self.prices(stock) or not stock.inherited:
+            return super().closing_price(stock)
+        reference, rights = stock.inherited
+        return stock.less([reference, *self.prices(stock, (day, "day"))][-1], rights)
+
     def check_open(self, stock):
         super().check_open(stock)
         refuse_if(is_small(stock) and self.period[1] == "night", "halted")

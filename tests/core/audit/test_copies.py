@@ -61,7 +61,13 @@ def test_an_export_can_be_read_without_us_and_comes_back_to_the_same_digest(itay
     assert trade["time"].startswith("2012-06-21T09:") and trade["settlement_date"] == "2012-06-26"
     assert itayose("import", "all.jsonl", "-j", "again").code == 0
     assert head("again") == head("journal")
+    assert "already booked" in itayose("run", "morning.jsonl", "-j", "again").out
     assert itayose("import", "all.jsonl", "-j", "again").code == 2
+
+
+def test_a_name_that_promises_compression_is_refused(itayose, day):
+    assert itayose("export", "-o", "all.jsonl.gz").code == 2
+    assert not Path("all.jsonl.gz").exists()
 
 
 @pytest.mark.parametrize("change", ["edit", "cut", "drop"])

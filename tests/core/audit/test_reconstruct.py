@@ -220,6 +220,25 @@ def test_a_bust_is_restored_from_frames_or_notices(case):
     assert case.tape("new") == case.tape("whole")
 
 
+def test_a_surviving_bust_shows_the_trade_that_it_cancelled(case):
+    lost = next(e for e in events_of(case.frames[2]) if isinstance(e, Traded)).trade_id
+    for journal in ("journal", "whole"):
+        case.itayose("bust", lost, "--reason", "keyed wrongly", "-j", journal)
+    case.lose(2)
+    case.reconstruct()
+    assert case.tape("whole")[lost - 1] in case.tape("new")
+
+
+def test_a_journal_that_once_lost_records_never_passes_for_complete(case):
+    lost = case.lose(2)
+    case.reconstruct()
+    verified, held = case.itayose("verify", "-j", "new"), len(case.tape("whole")) - len(lost)
+    assert "reconstructed without proof" in verified.err and f"{held:,} trades" in verified.out
+    assert case.itayose("status", "-j", "new", "--format", "jsonl").rows[0]["trades"] == held
+    again = case.itayose("reconstruct", "-j", "new", "--into", "newer")
+    assert again.code == 3 and "had already lost records" in again.out
+
+
 def test_a_closure_after_the_gap_moves_each_settlement_date_once(case):
     write_requests("tomorrow.jsonl", busy_day(300, "2012-06-22", listing=False))
     for journal in ("journal", "whole"):
@@ -255,6 +274,19 @@ def test_one_sided_and_conflicting_trades_are_listed_and_not_booked(case):
     assert not doubts.keys() & {row[0] for row in case.tape("new")}
 
 
+@pytest.mark.parametrize(
+    ("both", "time"), [(False, "2012-06-21T15:59:00"), (True, "2021-06-21T15:00:00")], ids=["one", "both"]
+)
+def test_a_notice_with_a_wrong_time_moves_no_clock_and_books_no_trade(case, both, time):
+    trade = [t for t in case.lose(-1) if t.buy_member != t.sell_member][-1]
+    evidence = case.notices()
+    for member in (trade.buy_member, trade.sell_member)[: 1 + both]:
+        edit_notice(member, trade.trade_id, time=time)
+    case.reconstruct(*evidence, "--doubts", "doubts.csv")
+    assert f"{trade.trade_id},{trade.trade_id},conflicting" in Path("doubts.csv").read_text()
+    assert case.itayose("status", "-j", "new", "--format", "jsonl").rows[0]["clock"] < "2012-06-22"
+
+
 def test_another_journals_notices_are_named_and_never_accepted(case):
     book("stranger", write_requests("other.jsonl", busy_day(4000, seed=5)))
     lost = case.lose(2)
@@ -284,6 +316,17 @@ def test_reconcile_finds_what_is_missing_extra_and_different(case):
         ["missing", str(own[1])],
         ["extra", "999999"],
     ]
+
+
+def test_reconcile_refuses_a_member_of_whom_the_file_says_nothing(case):
+    case.notices(["M1"])
+    done = case.itayose("reconcile", "M1.csv", "--member", "M2")
+    assert done.code == 2 and "no notice for M2" in done.err
+
+
+def test_nothing_is_reconstructed_if_its_table_cannot_be_saved(case):
+    assert case.reconstruct("-o", "nowhere/ranges.csv").code == 2
+    assert not Path("new").exists()
 
 
 SMALL = [Framer(Chain(n * 1024)).seal([Cancel(n, "A", "1")])[0] for n in range(3)]

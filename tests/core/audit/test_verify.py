@@ -55,6 +55,12 @@ def test_damage_is_given_as_positions_times_and_trade_ids(itayose, journal, forg
     assert itayose("tape").code == itayose("replay").code == 3
 
 
+def test_a_head_without_its_data_file_is_damage_and_no_place_for_a_new_journal(itayose, journal):
+    (journal / "data.mdb").unlink()
+    assert itayose("verify").code == itayose("tape").code == 3
+    assert itayose("init", "--venue", "odx").code == 2
+
+
 @pytest.mark.parametrize("size", [0, 100, 4096, 8192, 30_000])
 def test_a_truncated_file_is_damage_to_every_command(journal, size):
     with (journal / "data.mdb").open("r+b") as file:

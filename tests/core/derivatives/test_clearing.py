@@ -39,6 +39,19 @@ def test_cash_goes_to_the_clearing_member_and_positions_stay_with_the_member(ven
     assert positions(ose) == ["A X 1", "B X -1"]
 
 
+def test_a_member_changes_its_clearing_member_only_once_its_trades_have_settled(venue):
+    ose = derivatives(venue)
+    trade(ose, "10:00", 1, 14_500)
+    assert ose.refusal("16:00", "admit", member="A", clearing_member="BANK") == "too_early"
+    assert ose.on("2013-07-18").refusal("07:00", "admit", member="A", clearing_member="BANK") is None
+
+
+def test_a_settlement_price_cannot_be_given_once_the_night_session_has_begun(venue):
+    ose = derivatives(venue)
+    assert ose.refusal("16:14", "set_settlement", symbol="X", price=14_510) is None
+    assert ose.refusal("16:15", "set_settlement", symbol="X", price=14_520) == "too_late"
+
+
 def test_an_options_premium_is_paid_the_next_business_day_and_it_is_never_marked(venue):
     ose = derivatives(venue, kind="put", strike=14_000, reference_price=200)
     trade(ose, "10:00", 4, 215)

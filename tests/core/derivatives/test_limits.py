@@ -107,6 +107,27 @@ def test_one_side_widens_to_12_then_16_percent_and_no_further_until_the_next_tra
     assert limits(ose) == "11140 13380"
 
 
+def test_the_breaker_widens_past_a_width_that_the_operator_set_before(venue):
+    ose = derivatives(venue, lead=True)
+    accepted(ose, "09:30", "set_limits", symbol="X", up=500)
+    trade(ose, "10:00", 1, 15_000)
+    assert limits(ose) == "13380 16180"
+    accepted(ose, "10:30", "set_limits", symbol="X", up=700)
+    assert limits(ose) == "13380 15200"
+
+
+def test_a_stop_that_was_due_when_the_breaker_tripped_joins_the_reopening_auction(venue):
+    ose = derivatives(venue, lead=True)
+    ose.buy("09:30", "A", "floor", 1, 13_380)
+    for name, tif in (("first", "day"), ("second", "day"), ("whole", "fok")):
+        ose.sell("09:30", "C", name, 1, 13_380, trigger_price=14_000, tif=tif)
+    trade(ose, "10:00", 1, 14_000)
+    ose.buy("10:05", "D", "d", 5, 14_200)
+    ose.until("10:15")
+    assert ose.rows("tape", "sell_order kind")[1:] == ["first continuous", "second auction"]
+    assert ose.rows("orders", "status", member="C") == ["filled", "filled", "cancelled"]
+
+
 def test_a_widening_at_night_lasts_through_the_day_session(venue):
     ose = derivatives(venue, lead=True)
     trade(ose, "20:00", 1, 13_380)

@@ -71,6 +71,13 @@ def test_strikes_of_125_start_on_the_second_friday_three_months_before_expiry(ve
     assert strikes(ose) == sorted({*range(10_500, 18_501, 250), *range(12_500, 16_501, 125)})
 
 
+def test_a_series_listed_near_its_expiry_starts_on_the_coarse_step_and_gains_the_fine_one(venue):
+    ose = series(venue, 14_500, expiry=SEP)
+    assert strikes(ose) == list(range(10_500, 18_501, 250))
+    ose.on("2013-07-18").until("08:00")
+    assert strikes(ose) == sorted({*range(10_500, 18_501, 250), *range(12_500, 16_501, 125)})
+
+
 def test_a_stock_option_keeps_two_strikes_each_side_of_the_price(venue):
     ose = series(venue, 1500, "stock_option")
     close_at(ose, 1210)
@@ -126,6 +133,16 @@ def test_an_adjustment_ends_old_orders_and_brings_a_standard_series_around_the_n
         ose.refusal("08:00", "adjust_options", underlying="U", date="2013-07-18", kind="split", ratio=2)
         == "too_late"
     )
+
+
+@pytest.mark.parametrize("clock", ["15:30", "17:00"])
+def test_the_close_on_the_eve_of_an_ex_date_is_adjusted_however_late_it_is_given(venue, clock):
+    ose = series(venue, 1500, "stock_option")
+    accepted(ose, "10:00", "adjust_options", underlying="U", date="2013-07-18", kind="split", ratio=2)
+    accepted(ose, clock, "set_underlying", underlying="U", price=1500)
+    ose.on("2013-07-18").until("08:00")
+    standard = {each["strike"] for each in terms(ose).values() if each["multiplier"] == 100}
+    assert sorted(standard) == [650, 700, 750, 800, 850]
 
 
 def test_a_future_with_no_settlement_price_starts_at_its_theoretical_price(venue):

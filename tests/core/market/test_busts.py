@@ -118,6 +118,27 @@ def test_the_next_reference_is_worked_out_again_unless_the_next_day_has_opened(v
     assert market.rows("prices", "reference_price") == ["800", reference]
 
 
+@pytest.mark.parametrize(
+    ("clock", "dividend", "references"),
+    [("20:00", None, "800 700 795"), ("23:59", None, "800 700 795"), ("20:00", 20, "800 680 775")],
+)
+def test_a_bust_of_the_days_close_reaches_the_next_day_through_a_night_without_trades(
+    pts, clock, dividend, references
+):
+    if dividend:
+        pts.do("10:00", "ex_rights", symbol="X", date="2026-06-02", amount=dividend)
+    pts.do(clock, "bust", trade_id=4, **WHY)
+    pts.on("2026-06-02").until("09:00")
+    assert " ".join(pts.rows("prices", "reference_price")) == references
+
+
+def test_a_reference_given_for_the_night_outlasts_a_bust_of_the_days_close(pts):
+    pts.do("17:00", "set_reference", symbol="X", price=710)
+    pts.do("20:00", "bust", trade_id=4, **WHY)
+    pts.on("2026-06-02").until("09:00")
+    assert pts.rows("prices", "reference_price") == ["800", "710", "710"]
+
+
 def test_with_every_trade_busted_the_book_gives_the_next_reference(venue):
     market = venue("odx").list(800)
     trade(market, "12:00", 830)
@@ -193,6 +214,14 @@ def test_a_member_may_apply_above_twice_the_threshold_or_above_it_in_hardship(
     assert market.refusal("09:30", "apply_bust", hardship=hardship, **ERROR) == reason
 
 
+def test_twice_the_threshold_is_a_fifth_of_the_listed_shares_with_no_rounding_between(venue):
+    market = venue("ose-cash").list(800, lot=1, listed_quantity=19)
+    market.buy("09:00", "B", "b", 3, 800)
+    market.sell("09:00", "E", "wrong", 3, 800)
+    market.do("09:20", "halt", symbol="X")
+    assert market.refusal("09:30", "apply_bust", **ERROR) == "below_threshold"
+
+
 @pytest.mark.parametrize(("clock", "reason"), [("10:15", None), ("10:15:01", "too_late")])
 def test_a_member_applies_within_an_hour_of_the_announcement_or_the_halt_whichever_was_first(
     venue, clock, reason
@@ -226,6 +255,14 @@ def test_with_no_halt_it_covers_the_trades_up_to_the_announcement(venue):
     assert live(market) == "1 4 5"
 
 
+def test_a_same_day_cross_that_has_settled_stands_and_the_rest_are_busted(venue):
+    market, _ = mistake(venue, 3000)
+    assert market.refusal("09:14", "cross", member="C", symbol="X", quantity=100, price=790) is None
+    market.do("09:20", "halt", symbol="X")
+    assert market.on("2026-06-02").refusal("07:00", "bust", **ERROR) is None
+    assert live(market) == "1 4 5"
+
+
 def test_it_covers_the_whole_itayose_in_which_the_order_first_traded(venue):
     market = venue("ose-cash").list(800)
     market.sell("08:00", "A", "a", 100, "market")
@@ -246,6 +283,26 @@ def test_trading_resumes_thirty_minutes_after_a_refusal_and_after_a_bust_when_th
     market.do("09:30", "apply_bust", **ERROR)
     market.do("09:50", "decide_bust", case=1, decision=decision, reason="as reviewed")
     assert [event["time"] for event in named(market.until("11:00"), "resumed")] == resumed
+
+
+def test_a_refusal_does_not_end_a_halt_that_has_another_ground_too(venue):
+    market, _ = mistake(venue, 3000)
+    market.do("09:20", "halt", symbol="X", ground="possible_bust")
+    market.do("09:21", "halt", symbol="X", ground="disclosure")
+    market.do("09:30", "apply_bust", **ERROR)
+    market.do("09:50", "decide_bust", case=1, decision="refuse", reason="as reviewed")
+    assert named(market.do("10:30", "confirm_disclosure", symbol="X"), "resumed") == []
+    assert [event["time"][11:16] for event in named(market.until("11:00"), "resumed")] == ["10:45"]
+
+
+def test_trading_does_not_resume_while_another_case_is_undecided(venue):
+    market, _ = mistake(venue, 3000)
+    market.do("09:20", "halt", symbol="X", ground="possible_bust")
+    market.do("09:30", "apply_bust", **ERROR)
+    assert market.refusal("09:31", "apply_bust", member="B", order_id="b", **WHY) is None
+    market.do("09:40", "decide_bust", case=1, decision="refuse", reason="as reviewed")
+    assert named(market.do("10:20", "decide_bust", case=2, decision="refuse", **WHY), "resumed") == []
+    assert [event["time"][11:16] for event in named(market.until("11:00"), "resumed")] == ["10:50"]
 
 
 def test_a_bust_moves_the_base_back_so_that_an_order_left_behind_shows_as_a_quote(venue):

@@ -106,6 +106,13 @@ def test_a_cheap_small_lot_trades_in_tens_by_day_and_not_at_night(venue, referen
     assert why(market.buy("19:00", "A", "c", 10, reference)) == ("halted" if small else None)
 
 
+def test_a_widening_that_halts_a_small_lot_at_night_expires_its_orders(venue):
+    market = venue("japannext").list(6500, lot=1)
+    market.buy("19:00", "A", "a", 1, 6400)
+    market.do("19:30", "set_limits", symbol="X", down=1501)
+    assert market.rows("orders", "status") == ["expired"]
+
+
 def test_a_halt_expires_the_open_orders_and_refuses_new_ones(market):
     market.buy("09:00", "A", "a", 10, 590)
     market.do("09:01", "halt", symbol="X")

@@ -56,6 +56,11 @@ def test_a_disclosure_halt_ends_fifteen_minutes_after_the_news_unless_halted_aga
     assert market.rows("tape", "time") == times
 
 
+def test_confirming_a_disclosure_ends_no_halt_on_another_ground(odx):
+    odx.do("10:00", "halt", symbol="X", ground="abnormal_trading")
+    assert odx.refusal("10:01", "confirm_disclosure", symbol="X") == "not_halted"
+
+
 @pytest.mark.parametrize(
     ("measure", "order"),
     [("market_orders", {"price": "market"}), ("house_buying", {"price": 800, "capacity": "house"})],
@@ -79,6 +84,16 @@ def test_a_ban_goes_on_if_the_first_trade_is_busted(odx):
     odx.sell("10:00", "C", "c", 1, 800)
     odx.do("16:00", "bust", trade_id=1, reason="wrong symbol")
     assert why(odx.on("2026-06-03").buy("10:00", "A", "a", 1, "market")) == "restricted"
+
+
+def test_a_ban_and_a_widening_return_at_once_if_yesterdays_first_trade_is_busted(odx):
+    odx.do("09:00", "restrict", symbol="X", measure="market_orders")
+    odx.do("09:00", "set_limits", symbol="X", up=600)
+    odx.on("2026-06-02").buy("10:00", "B", "b", 1, 800)
+    odx.sell("10:00", "C", "c", 1, 800)
+    odx.on("2026-06-03").do("10:30", "bust", trade_id=1, reason="wrong symbol")
+    assert why(odx.buy("10:31", "A", "a", 1, "market")) == "restricted"
+    assert limits(odx)[-1] == "650 1400"
 
 
 def test_one_side_is_widened_from_the_next_day_to_the_day_of_the_first_trade(odx):

@@ -49,6 +49,17 @@ def test_the_ex_date_is_the_first_day_whose_trades_settle_too_late(venue, name, 
     assert str(venue(name).list(800).do("07:00", action, symbol="X", **fields)[-1]["date"]) == ex_date
 
 
+@pytest.mark.parametrize(
+    ("when", "expected"),
+    [({"record_date": "2026-06-05"}, "800 800 750"), ({"date": "2026-06-04"}, "800 800 800")],
+)
+def test_a_closure_brings_forward_an_ex_date_that_was_counted_from_a_record_date(venue, when, expected):
+    market = venue("odx").list(800)
+    market.do("07:00", "ex_rights", symbol="X", amount=50, **when)
+    market.do("08:00", "declare_day", date="2026-06-04", kind="closed")
+    assert references(market, "2026-06-03") == expected
+
+
 @pytest.mark.parametrize(("ratio", "adjusted"), [("3", 267), ("1.1", 727), ("1/7", 5600)])
 def test_a_split_or_a_consolidation_divides_the_reference_by_its_ratio(venue, ratio, adjusted):
     market = venue("ose-cash").list(800)
@@ -91,6 +102,20 @@ def test_a_bond_is_priced_per_hundred_and_the_buyer_pays_accrued_interest(venue,
     market.until("11:30")
     assert market.rows("settlement", "member quantity cash") == [f"A 3000000 -{cash}", f"B -3000000 {cash}"]
     assert market.rows("prices", "value") == ["3037500"]
+
+
+@pytest.mark.parametrize("bust", [False, True])
+def test_a_closure_that_postpones_a_bond_adds_the_days_interest(venue, bust):
+    market = venue("odx").list(100, kind="bond", lot=1_000_000, coupon_rate="3.65", coupon_dates="05-24")
+    market.buy("10:00", "A", "a", 1_000_000, 100)
+    market.sell("10:00", "B", "b", 1_000_000, 100)
+    market.until("16:00")
+    assert market.rows("settlement", "settlement_date cash", member="B") == ["2026-06-03 1001000"]
+    market.do("16:00", "declare_day", date="2026-06-03", kind="closed")
+    if bust:
+        market.do("17:00", "bust", trade_id=1, reason="keyed wrongly")
+    owed = market.rows("settlement", "settlement_date cash", member="B")
+    assert owed == ([] if bust else ["2026-06-04 1001100"])
 
 
 def cross(market, date):

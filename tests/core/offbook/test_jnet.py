@@ -141,6 +141,14 @@ def test_yesterdays_vwap_does_not_trade_on_an_ex_date(ose):
     assert jnet(ose.on("2013-06-04"), "08:30", sell_member="A", vwap="day") == "no_price"
 
 
+def test_yesterdays_vwap_trades_although_the_day_ended_on_a_special_quote(ose):
+    trade(ose, "10:00", 100, 1000)
+    ose.buy("15:09", "C", "b", 100, 1100)
+    assert jnet(ose.on("2013-06-04"), "08:30", sell_member="A", vwap="day") is None
+    assert ose.rows("prices", "reference_price")[-1] != "1000"
+    assert ose.rows("tape", "price", date="2013-06-04") == ["1000"]
+
+
 def enter(ose, clock, member, side, quantity, basis="closing_price", **terms):
     terms = {"order_id": side, "symbol": "X", "side": side, "quantity": quantity, "basis": basis} | terms
     return ose.refusal(clock, "jnet_order", member=member, **terms)

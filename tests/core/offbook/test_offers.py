@@ -87,13 +87,14 @@ def test_a_distributions_least_size_follows_the_lot_the_section_and_the_volume(
 
 
 def test_another_distribution_waits_four_weeks_unless_it_offers_what_was_unsold(ose):
-    distribute(ose)
+    distribute(ose, quantity=300)
     allotted(ose, ("A", 110))
-    assert distribute(ose) == "restricted"
-    assert distribute(ose, quantity=40) is None
+    assert distribute(ose, quantity=191) == "restricted"
+    assert distribute(ose, quantity=149) == "bad_quantity"
+    assert distribute(ose, quantity=190) is None
     ose.on("2013-06-05").until("08:45")
-    assert distribute(ose.on("2013-07-02")) == "restricted"
-    assert distribute(ose.on("2013-07-03")) is None
+    assert distribute(ose.on("2013-07-02"), quantity=200) == "restricted"
+    assert distribute(ose.on("2013-07-03"), quantity=200) is None
 
 
 def test_one_customer_cannot_bid_above_the_distributions_limit(ose):
@@ -168,3 +169,25 @@ def test_nothing_is_allotted_in_a_halted_symbol(ose):
 def test_no_offer_is_filed_for_an_ex_date(ose):
     accepted(ose, "10:00", "ex_rights", symbol="X", date="2013-06-04", amount=10)
     assert distribute(ose) == "restricted"
+
+
+def test_nothing_is_allotted_if_the_day_became_an_ex_date_after_the_filing(ose):
+    distribute(ose)
+    accepted(ose, "16:00", "ex_rights", symbol="X", date="2013-06-04", amount=100)
+    assert allotted(ose, ("A", 40)) == []
+
+
+def test_a_buyback_is_at_the_close_that_a_bust_has_left(ose):
+    trade(ose, "10:00", 1, 1010)
+    trade(ose, "10:01", 1, 1020)
+    accepted(ose, "15:15", "buyback", quantity=10, **FILING)
+    accepted(ose, "16:00", "bust", trade_id=2, reason="keyed wrongly")
+    assert allotted(ose, ("A", 4), side="sell") == ["A 4"]
+    assert ose.rows("tape", "price", date="2013-06-04") == ["1010"]
+
+
+def test_nothing_is_allotted_if_a_bust_leaves_a_distribution_above_the_close(ose):
+    trade(ose, "10:00", 1, 1020)
+    assert distribute(ose, price=1010) is None
+    accepted(ose, "16:00", "bust", trade_id=1, reason="keyed wrongly")
+    assert allotted(ose, ("A", 40)) == []

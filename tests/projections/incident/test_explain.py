@@ -20,6 +20,7 @@ from itayose.projections.incident.orders import explain_order
 from itayose.projections.incident.references import CLAUSES, explain_reference
 from itayose.projections.incident.searching import OrderName
 from itayose.projections.incident.trades import explain_trade
+from itayose.projections.reports.board import board
 
 from support.incidents import VENUES, fixture_journal, inquiry, journal_of, random_requests, rows, words
 
@@ -64,6 +65,29 @@ def test_a_refused_admin_request_is_explained_by_its_position(venue):
     day = venue("odx").list(1000)
     position = day.do("10:00", "bust", trade_id=7, reason="none")[-1]["position"]
     assert "unknown_trade: there is no trade 7" in words(explain_event(inquiry(day.journal), position))
+
+
+def test_a_refused_admin_request_cites_no_article_about_orders(venue):
+    day = venue("odx").list(1000)
+    assert "Art." in words(explain_event(*refused(day.buy("09:00", "A", "1", 1, 1000), day)))
+    saturday = day.do("09:00", "declare_day", date="2026-06-06", kind="closed")
+    assert "Art." not in words(explain_event(*refused(saturday, day)))
+
+
+def refused(events, day):
+    assert events[-1]["reason"] == "market_closed"
+    return inquiry(day.journal), events[-1]["position"]
+
+
+def test_a_pending_closing_auction_keeps_to_the_closing_range(venue):
+    day = venue("ose-derivatives", "2013-07-17")
+    day.list(14_500, kind="future", underlying="N225", expiry="2013-09-12", limit_base=14_000)
+    day.buy("15:11", "A", "1", 1, 15_500)
+    day.sell("15:11", "B", "1", 1, 15_500)
+    assert "would find no price" in words(explain_pending(inquiry(day.journal), "X"))
+    assert board(day.journal._current(), day.journal.position, "X").indicative is None
+    day.until("15:15")
+    assert day.rows("tape", "price") == []
 
 
 def test_an_id_used_on_two_days_is_two_orders(venue):
