@@ -54,7 +54,7 @@ def _check_distribution(rules: Offers, listing: Listing, request: Distribute, da
         raise Refusal("restricted", f"material news was disclosed on {day_text(request.disclosed)}")
     if not request.holding_confirmed:
         raise Refusal("restricted", "how the shares were acquired in the past year is unconfirmed")
-    section = request.section or rules.sizes[0].section
+    section = request.section or listing.kind.distribution_section or rules.sizes[0].section
     tables = [each for each in rules.sizes if each.section == section and each.lot_above < listing.lot]
     if not tables:
         raise Refusal("unsupported", f"there is no section {section}")

@@ -108,6 +108,7 @@ class Kind(Section, frozen=True):
     halt_percent: Percent | None = None
     halt_quantity: Count | None = None
     application_multiple: Count = 2
+    distribution_section: Word = ""
     fee_rate: Ratio | None = None
     cancellation_rate: Ratio | None = None
     multiplier: Count | None = None

@@ -86,6 +86,11 @@ def test_a_distributions_least_size_follows_the_lot_the_section_and_the_volume(
     ]
 
 
+def test_a_foreign_share_takes_the_foreign_table_unasked(venue):
+    ose = venue("ose-cash", "2013-06-03").list(1000, lot=1000, kind="foreign_share")
+    assert [distribute(ose, quantity=each) for each in (69_000, 70_000)] == ["bad_quantity", None]
+
+
 def test_another_distribution_waits_four_weeks_unless_it_offers_what_was_unsold(ose):
     distribute(ose, quantity=300)
     allotted(ose, ("A", 110))
