@@ -213,7 +213,7 @@ def read_struct(kind: type[S], given: Mapping[str, object]) -> S:
         if is_blank(value):
             continue
         if name not in fields:
-            raise Misread(spelling.quoted(name), f"no such field here; {suggest(name, fields)}")
+            raise Misread(spelling.quoted(name), f"no such field here; {suggest(str(name), fields)}")
         values[name] = _at(name, fields[name].notation.read, value)
     for name, field in fields.items():
         if field.required and name not in values:

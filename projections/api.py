@@ -21,21 +21,25 @@ AsOf = int | str | datetime.date | None
 """A position, a time, or a date for its end. None is the head."""
 Date = str | datetime.date | None
 Rows = Iterator[dict[str, Any]]
+_READERS = {"date": spelling.day, "member": spelling.code, "symbol": spelling.code}
 
 
 def _rows(make: Callable[..., Report], journal: Journal, as_of: AsOf, **filters: object) -> Rows:
     history = journal._current()
-    if filters.get("date") is not None:
-        try:
-            filters["date"] = spelling.day(filters["date"])
-        except ValueError as error:
-            raise BadInput(f"date: {error}") from None
+    for name, read in _READERS.items():
+        if filters.get(name) is not None:
+            try:
+                filters[name] = read(filters[name])
+            except ValueError as error:
+                raise BadInput(f"{name}: {error}") from None
     return make(history, history.position_of(as_of), **filters).mappings(PYTHON)
 
 
 def board(journal: Journal, symbol: str, *, as_of: AsOf = None) -> Rows:
     """Each price level: buys best first, then sells best first."""
-    return _rows(lambda history, at: _board.board(history, at, symbol).levels, journal, as_of)
+    return _rows(
+        lambda history, at, symbol: _board.board(history, at, symbol).levels, journal, as_of, symbol=symbol
+    )
 
 
 def tape(

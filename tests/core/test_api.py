@@ -94,3 +94,16 @@ def test_one_bad_request_stops_all_of_them(second, cause):
         journal.submit(LISTING, second)
     assert journal.position == 1
     assert journal.submit(LISTING)[-1]["event"] == "list"
+
+
+@pytest.mark.parametrize("symbol", ["7203", 7203, "７２０３"])
+def test_a_report_reads_a_code_as_a_request_does(venue, symbol):
+    day = venue("japannext").list(1000, symbol, lot=100)
+    day.buy("09:00", 12, "1", 100, 1000, symbol=symbol)
+    assert day.rows("orders", "symbol member", symbol=symbol, member=12) == ["7203 12"]
+    assert day.rows("board", "quantity", symbol) == ["100"]
+
+
+def test_a_key_that_is_not_text_is_bad_input():
+    with pytest.raises(BadInput, match="no such field"):
+        Journal.in_memory("odx").submit({"time": "2026-06-01T09:00", "action": "advance", 1: 2})
