@@ -3,17 +3,15 @@
 import os
 import socket
 import stat
-from hashlib import sha256
 from pathlib import Path
 
 from ..core.errors import Unavailable
-from ..core.journal.locations import is_url, shown
+from ..core.journal.stores import address_key
 
 
 def socket_path(location: str) -> Path:
     """In a folder that only its owner can enter. A journal's own path can be too long for a socket."""
-    name = shown(location) if is_url(location) else os.path.realpath(location)
-    return Path(f"/tmp/itayose-{os.getuid()}") / f"{sha256(os.fsencode(name)).hexdigest()[:24]}.sock"
+    return Path(f"/tmp/itayose-{os.getuid()}") / f"{address_key(location)}.sock"
 
 
 def is_private(folder: Path) -> bool:

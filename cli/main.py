@@ -13,7 +13,7 @@ from typing import NoReturn
 import click
 
 from ..core.errors import ItayoseError
-from .terminal import complain
+from .terminal import complain, without_passwords
 
 # Each heading's commands, by the module that defines them. `actions` makes its own from the requests.
 GROUPS: dict[str, dict[str, str]] = {
@@ -144,18 +144,14 @@ def run(arguments: list[str] | None = None) -> int:
     except (BrokenPipeError, SystemExit) as error:  # click exits with 1 on a closed pipe, as under `| head`.
         return 0 if isinstance(error, BrokenPipeError) or error.code == 1 else int(error.code or 0)
     except OSError as error:
-        os.write(2, f"error: {error}. The disk may be full.\n".encode(errors="replace"))
+        os.write(2, without_passwords(f"error: {error}. The disk may be full.\n").encode(errors="replace"))
         return 4
 
 
 def _show_usage_error(error: click.ClickException) -> int:
-    from ..core.journal.locations import shown
-
     text = io.StringIO()
     error.show(text)
     message = text.getvalue().rstrip()
-    for argument in sys.argv:
-        message = message.replace(argument, shown(argument))
     if isinstance(error, click.exceptions.NoArgsIsHelpError):
         click.echo(error.format_message())
     else:

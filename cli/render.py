@@ -13,6 +13,7 @@ from typing import IO, Any
 import msgspec
 
 from ..core.errors import BadInput
+from ..core.journal.locations import is_url, shown
 from ..core.notation import TEXT, Style
 from ..core.vocabulary import fields_text
 from ..projections.report import Report, grouped_yen, local_time
@@ -131,6 +132,8 @@ def _flattened(report: Report) -> Iterator[dict[str, Any]]:
 
 
 def _target(path: str) -> Path:
+    if is_url(path):
+        raise BadInput(f"{shown(path)} is not a file. Name one.")
     target = Path(os.path.realpath(path))
     if target.is_dir() or (
         target.name in ("data.mdb", "lock.mdb", "head") and (target.parent / "data.mdb").exists()

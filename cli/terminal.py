@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
+from ..core.journal.locations import shown
+
 CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _QUIET_SECONDS = 0.5
 
@@ -24,9 +26,16 @@ def say(text: str = "") -> None:
     print(_lines(text))
 
 
+def without_passwords(text: str) -> str:
+    """A URL may have been given where a file or a symbol was wanted, and be quoted as one."""
+    for argument in sys.argv:
+        text = text.replace(argument, shown(argument))
+    return text
+
+
 def complain(text: str) -> None:
     sys.stdout.flush()
-    print(_lines(text), file=sys.stderr)
+    print(_lines(without_passwords(text)), file=sys.stderr)
 
 
 def counted(number: int, noun: str) -> str:

@@ -40,14 +40,20 @@ class Blotter:
         self.orders: dict[Key, Ticket] = {}
         # By the ClOrdID of an accepted replace or cancel.
         self.renamed: dict[Key, Ticket] = {}
+        # Orders that traded and whose id has since gone to another, oldest first.
+        self.superseded: dict[Key, list[Ticket]] = {}
         self.refused: dict[Key, Rebuff] = {}
+        self.members: set[str] = set()
         self.day = 0
         self.floor = 0
 
     def enter(self, position: int, request: Order | JnetOrder | Subscribe) -> Ticket:
         key, price = (request.member, request.order_id), getattr(request, "price", None)
         ticket = Ticket(request, price, request.quantity, 0, 0, "open", request.order_id, position, self.day)
+        if (earlier := self.orders.get(key)) and earlier.settles:
+            self.superseded.setdefault(key, []).append(earlier)
         self.orders[key] = self.lives.open[key] = ticket
+        self.members.add(request.member)
         return ticket
 
     def rename(self, ticket: Ticket, request: Amend | Cancel) -> None:
@@ -66,10 +72,17 @@ class Blotter:
         return first or second
 
     def behind(self, trade: Traded, side: str) -> Ticket | None:
-        """The order on one side of a trade, unless its id has since gone to another."""
-        ticket = self.orders.get((trade.member(side), trade.order_id(side) or ""))
-        recovered = trade.terms is not None and trade.terms.evidence
-        return ticket if ticket and ticket.request.time <= trade.time and not recovered else None
+        """The order on one side of a trade, if it is still remembered."""
+        key = trade.member(side), trade.order_id(side) or ""
+        ticket = self.orders.get(key)
+        if trade.terms is not None and trade.terms.evidence:
+            return None
+        if ticket and ticket.request.time <= trade.time:
+            return ticket
+        return next((t for t in reversed(self.superseded.get(key, ())) if t.request.time <= trade.time), None)
+
+    def is_superseded(self, ticket: Ticket) -> bool:
+        return self.orders.get((ticket.request.member, ticket.request.order_id)) is not ticket
 
     def is_current(self, ticket: Ticket | None) -> bool:
         return ticket is not None and (ticket.status == "open" or ticket.day == self.day)
@@ -84,6 +97,9 @@ class Blotter:
             {key: ticket for key, ticket in held.items() if max(ticket.day, ticket.settles) >= previous}
             for held in (self.orders, self.renamed)
         )
+        unsettled = {key: [t for t in each if t.settles >= previous] for key, each in self.superseded.items()}
+        self.superseded = {key: each for key, each in unsettled.items() if each}
         self.refused = {key: each for key, each in self.refused.items() if each.day >= previous}
         kept = [each.position for held in (self.orders, self.renamed) for each in held.values()]
+        kept += [each[0].position for each in self.superseded.values()]
         self.floor = min([position, *kept, *(each.position for each in self.refused.values())]) - 1

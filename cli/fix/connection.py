@@ -27,6 +27,7 @@ MOST_STRANGERS = 128
 SNAPSHOT_COST = 50
 """A snapshot walks a whole book, so it counts as this many messages."""
 _TURN = 200
+_NO_PAST = "no earlier message of this session is on record; log on with ResetSeqNumFlag"
 
 
 def note(text: str) -> None:
@@ -97,7 +98,7 @@ class Connection(asyncio.Protocol):
         if self._deadline is not None and now > self._deadline:
             self.abort(f"no Logon came in {LOGON_SECONDS} seconds")
         elif self.conversation and not self._closing:
-            self.conversation.tick(now)
+            self.conversation.tick(now, held_up=not self._transport.is_reading())
 
     # Writing
 
@@ -198,7 +199,7 @@ class Connection(asyncio.Protocol):
         QuickFIX counts it all the same, and would then skip a report. So an engine in the middle of
         a sequence that it can go on with gets no answer.
         """
-        if tags.get("34") == "1" or tags.get("141") == "Y" or why.startswith(TOO_LOW):
+        if tags.get("34") == "1" or tags.get("141") == "Y" or why.startswith((TOO_LOW, _NO_PAST)):
             target = wire.encoded(printable(name[:64]) or "UNKNOWN")
             self.write(wire.frame((b"5", wire.fields((58, why))), target, 1, wire.sending_time()))
         self.close(f"logon as {name[:64]} refused: {why}")
@@ -215,6 +216,8 @@ class Connection(asyncio.Protocol):
             (tags.get("98", "0") != "0", "the EncryptMethod must be 0"),
             (name in gateway.lines, f"{name} is already logged on"),
             (sequence < (1 if reset else session.next_in), too_low(session, sequence)),
+            # Asked to fill that gap, it would send every old order again.
+            (sequence > 1 and session.has_past and not session.epoch, _NO_PAST),
         )
         for applies, why in faults:
             if applies:

@@ -12,8 +12,8 @@ from pathlib import Path
 import msgspec
 
 from ...core.errors import Damaged, Unavailable
-from ...core.journal.locations import is_url, shown
-from ...core.journal.stores import sync_folder
+from ...core.journal.locations import is_url
+from ...core.journal.stores import address_key, sync_folder
 
 FILE = "credentials.json"
 
@@ -32,7 +32,7 @@ def state_folder(location: str, given: str | None) -> Path:
     if not is_url(location):
         return Path(location) / "fix"
     home = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state")
-    return home / "itayose" / hashlib.sha256(os.fsencode(shown(location))).hexdigest()[:24]
+    return home / "itayose" / address_key(location)
 
 
 def _hashed(password: str, salt: bytes) -> bytes:

@@ -89,6 +89,9 @@ class Desk:
                 return self._standing(ticket)
             if rebuff and rebuff.request == replace(request, time=rebuff.request.time):
                 return [messages.cancel_rejection(ticket, *ids, is_replace, now, rebuff.reason)]
+        if ticket and self._blotter.is_superseded(ticket):  # Its OrderID would now reach another order.
+            why = f"unknown_order: {original} named an order of an earlier day"
+            return [messages.cancel_rejection(None, *ids, is_replace, now, why)]
         # A cancel is let through whatever its own id, since it can only take risk away.
         if is_replace and key[1] != original and self._blotter.is_current(self._blotter.find(*key)):
             why = f"duplicate_order_id: {member} has already used {key[1]}"

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Protocol
 
-from ...core.errors import BadInput
+from ...core.errors import BadInput, Unavailable
 from ...core.events import Event, Refused, Request
 from ...core.journal.history import History
 from ...core.journal.writer import Writer
@@ -76,11 +76,17 @@ class Gateway:
         """A member's reports keep collecting while it has no password. A drop copy's do not."""
         self.flush()
         for name, session in list(self.sessions.items()):
-            if session.copies != (credentials[name].copies if name in credentials else ()):
+            copies = credentials[name].copies if name in credentials else ()
+            if session.copies and {*session.copies} < {*copies}:
+                session.copies = copies
+                self.touch(session)
+            elif session.copies != copies:
                 self.store.remove(name)
                 del self.sessions[name]
         for name in credentials.keys() - self.sessions.keys():
-            self.sessions[name] = Session(name, credentials[name].copies)
+            copies = credentials[name].copies
+            has_past = not self.reporter.blotter.members.isdisjoint(copies or (name,))
+            self.sessions[name] = Session(name, copies, has_past=has_past)
             self.touch(self.sessions[name])
         self._index()
         self.flush()
@@ -130,6 +136,13 @@ class Gateway:
         refusal = self._writer.exchange.refusal if type(events[-1]) is Refused else None
         self.reporter.follow(self.position + 1, events, refusal.detail if refusal else "")
         self.position += len(events)
+
+    def check_lock(self) -> None:
+        """Without it another writer could get in, and members would be told what is no longer so."""
+        try:
+            self._log.store.check_still_writer()
+        except Unavailable as error:
+            self.fail(error)
 
     def keep_time(self) -> None:
         if (now := self.clock.now()) >= self.market.due:

@@ -26,8 +26,9 @@ _RARE = {"432": "expire_date", "99": "trigger_price", "9002": "trigger_on", "900
 # Instructions that change how an order trades, so that to pass over one would be to disobey it.
 _NOT_OFFERED = {"110": "MinQty", "152": "CashOrderQty", "168": "EffectiveTime", "210": "MaxShow"}
 _NOT_OFFERED |= {"126": "ExpireTime", "211": "PegDifference", "389": "DiscretionOffset"}
+_NOT_OFFERED |= {"63": "SettlmntTyp", "64": "FutSettDate"}
 _BINDING_INSTRUCTIONS = frozenset("6EFGLMOPRTW")
-_CHECKED = frozenset(("18", *_NOT_OFFERED))
+_CHECKED = frozenset(("15", "18", *_NOT_OFFERED))
 
 
 def _read(tags: Tags, tag: str, read: Callable[[str], T]) -> T:
@@ -51,6 +52,8 @@ def _check_instructions(tags: Tags) -> None:
     for tag, name in _NOT_OFFERED.items():
         if tags.get(tag, "").strip("0."):
             raise ValueError(f"tag {tag}: {name} is not offered")
+    if tags.get("15", "JPY") != "JPY":
+        raise ValueError("tag 15: the only currency is JPY")
     if not _BINDING_INSTRUCTIONS.isdisjoint(tags.get("18", "")):
         raise ValueError(f"tag 18: the ExecInst {spelling.quoted(tags['18'])} is not offered")
 
@@ -115,7 +118,8 @@ class Reader:
         _check_instructions(tags)
         if ticket and isinstance(ticket.request, Order):
             self._check_unchanged(ticket.request, tags)
-        price = self._price(tags) if "44" in tags or tags.get("40") in ("1", "3", "K") else None
+        stays_limit = tags.get("40") in ("2", "4") and not (ticket and isinstance(ticket.price, str))
+        price = self._price(tags) if "44" in tags or ("40" in tags and not stays_limit) else None
         quantity, display = (
             _read(tags, t, self._quick.counts.of) if t in tags else None for t in ("38", "111")
         )
@@ -132,7 +136,13 @@ class Reader:
             "1": ("account", "", spelling.code),
             "99": ("trigger_price", None, spelling.price),
             "432": ("expire_date", None, lambda value: spelling.day(_dashed(value))),
+            "9001": ("flags", (), lambda value: tuple(sorted({*map(spelling.word, value.split())}))),
+            "9002": ("trigger_on", None, spelling.word),
+            "9003": ("trigger_when", None, spelling.word),
         }
+        is_stop = getattr(order.terms, "trigger_price", None) is not None
+        if "40" in tags and (tags["40"] in ("3", "4")) != is_stop and tags["40"] != "K":
+            raise ValueError("tag 40: a replace cannot make an order a stop, or end its being one")
         for tag, (name, default, read) in readers.items():
             own = getattr(order.terms, name, None)
             if tag in tags and _read(tags, tag, read) != (default if own is None else own):

@@ -27,6 +27,7 @@ from .store import Store
 
 _TICK_SECONDS = 0.05
 _PARTING_SECONDS = 2
+_LOCK_SECONDS = 0.5
 _LONGEST_ASK = 16 << 20
 
 
@@ -110,6 +111,7 @@ class Server:
         self._gateway = gateway = Gateway(history, store, clock, self._stopping.set)
         self._floor = Floor(gateway, Desk(gateway), ThreadPoolExecutor(2), settings.rate, settings.backlog)
         self._version = credentials.version(settings.state)
+        self._lock_checked = time.monotonic()
         self._floor.credentials = credentials.read(settings.state)
         gateway.enrol(self._floor.credentials)
         gateway.keep_time()
@@ -154,9 +156,12 @@ class Server:
             note("no one can log on yet. Run `itayose credential add MEMBER`.")
 
     def _tick(self) -> None:
+        now = time.monotonic()
+        if now - self._lock_checked >= _LOCK_SECONDS:
+            self._lock_checked = now
+            self._gateway.check_lock()
         self._gateway.keep_time()
         self._reread_credentials()
-        now = time.monotonic()
         for connection in list(self._floor.connections):
             connection.tick(now)
 

@@ -203,17 +203,21 @@ class Conversation:
         self.session.next_in = following
         self._gateway.touch(self.session)
 
-    def _logout(self, _tags: Tags) -> None:
-        if self._link.is_drained and not self._resends:
+    def _logout(self, tags: Tags) -> None:
+        in_step = number(tags, "34") < self.session.next_in
+        if in_step and self._link.is_drained and not self._resends:
             self.session.confirm(self._released)
         waiting = self._gateway.touch(self.session)
         if not self._leaving:
             waiting.append((b"5", b""))
         self.ended = "logged out"
 
-    def tick(self, now: float) -> None:
+    def tick(self, now: float, held_up: bool) -> None:
+        """While the rate limit holds a member's messages up, its silence is the server's doing."""
         if self.ended:
             return
+        if held_up:
+            self._heard = now
         patience = 1.2 * self._interval + 1
         silent = now - self._heard if self._interval else 0
         if silent > 2 * patience:

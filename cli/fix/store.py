@@ -41,6 +41,8 @@ class Session(msgspec.Struct):
     """The member has shown that it read every message up to this number."""
     unsent: int = 0
     """The first message numbered while the member was away, and not asked for since."""
+    has_past: bool = False
+    """Its member had entered orders before these sessions were kept, as when serving from a copy."""
 
     def confirm(self, number: int) -> None:
         self.confirmed = max(self.confirmed, min(number, (self.unsent or self.next_out) - 1))

@@ -4,12 +4,13 @@ import re
 
 
 def is_url(location: str) -> bool:
-    return "://" in location
+    """libpq's other spelling counts too, so that it is refused and never becomes a folder's name."""
+    return "://" in location or bool(re.search(r"(^|\s)(host|dbname|password)\s*=", location))
 
 
 def shown(location: str) -> str:
     """Cuts to the last `@`, so that a password with unescaped marks in it still goes whole."""
     if not is_url(location):
         return location
-    location = re.sub(r"(?i)([?&]\w*password=).*", r"\1***", location, flags=re.DOTALL)
+    location = re.sub(r"(?i)((?:[?&\s]|^)\w*password\s*=).*", r"\1***", location, flags=re.DOTALL)
     return re.sub(r"(://[^:/]*):.*@", r"\1:***@", location, flags=re.DOTALL)

@@ -3,7 +3,6 @@
 import logging
 import os
 from contextlib import ExitStack
-from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from psycopg.rows import dict_row
 
 from ..errors import BadInput, NoJournal, Unavailable
 from .locations import shown
-from .stores import Store
+from .stores import Store, key_of
 
 EVENTS_TABLE = "itayose_frames"
 _WRITER_LOCK = 0x697461796F7365
@@ -47,14 +46,16 @@ class PostgresStore(Store):
         self.name = shown(url)
         settings = self._settings(url)
         self._password = str(settings.get("password") or "")
-        home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-        self.cache_folder = home / "itayose" / sha256(self.name.encode()).hexdigest()[:24]
         with self.translating(), ExitStack() as cleanup:
             try:
                 self._session = cleanup.enter_context(psycopg.connect(autocommit=True, **settings))
                 self._claim(write, create)
             except psycopg.Error as error:
                 raise Unavailable(f"cannot reach {self.name}: {self.describe(error)}") from None
+            reached = self._session.info
+            self.address = f"{reached.host}:{reached.port}/{reached.dbname}"
+            home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+            self.cache_folder = home / "itayose" / key_of(self.address)
             datastore = _Datastore(settings)
             cleanup.callback(datastore.close)
             recorder = PostgresProcessRecorder(

@@ -6,7 +6,7 @@ import re
 import shutil
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from hashlib import sha256
 from pathlib import Path
 
@@ -37,6 +37,8 @@ class Store:
 
     recorder: ProcessRecorder
     name = "memory"
+    address = ""
+    """Where it is, however the location was spelt."""
     cache_folder: Path | None = None
     write_hint = ""
 
@@ -168,6 +170,18 @@ def open_store(location: str, write: bool = False, lock: bool = True) -> Store:
     return FolderStore(Path(location), write, lock=lock)
 
 
+def address_key(location: str) -> str:
+    """A short name for a journal's place, under which to keep what belongs to it."""
+    if is_url(location):
+        with closing(open_store(location)) as store:
+            return key_of(store.address)
+    return key_of(os.path.realpath(location))
+
+
+def key_of(address: str) -> str:
+    return sha256(os.fsencode(address)).hexdigest()[:24]
+
+
 def _postgres(url: str, write: bool, create: bool) -> Store:
     if not url.startswith(("postgresql://", "postgres://")):
         raise BadInput(f"{shown(url)} is neither a folder nor a URL that starts with postgresql://.")
@@ -198,9 +212,7 @@ def new_store(location: str) -> Iterator[Store]:
     """A store to fill. A folder gets its journal only once all of it has been written."""
     check_free(location)
     if is_url(location):
-        store = _postgres(location, write=True, create=True)
-        with ExitStack() as cleanup:
-            cleanup.callback(store.close)
+        with closing(_postgres(location, write=True, create=True)) as store:
             yield store
         return
     folder, made = Path(location), not os.path.exists(location)
@@ -214,8 +226,7 @@ def new_store(location: str) -> Iterator[Store]:
             cleanup.callback(shutil.rmtree, draft, ignore_errors=True)
             store = FolderStore(draft, write=True, create=True)
             store.name = location
-            with ExitStack() as closing:
-                closing.callback(store.close)
+            with closing(store):
                 yield store
             for name in (DATA_FILE, HEAD_FILE):
                 os.replace(draft / name, folder / name)

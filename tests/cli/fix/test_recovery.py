@@ -1,4 +1,5 @@
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -177,3 +178,49 @@ def test_a_journal_that_lacks_what_members_were_told_is_not_served(live, itayose
     shutil.copytree("journal/fix", "older/fix")
     refused = process("serve", "-j", "older", "--port", 0, "--clock", CLOCK)
     assert refused.code == 3 and "that this journal lacks" in refused.err
+
+
+def test_a_copy_refuses_a_logon_in_the_middle_of_a_sequence_that_it_never_saw(live, serve, itayose):
+    server, a, b = live
+    a.sell("a1", 100, 1000)
+    server.kill()
+    for path in Path("journal/fix").glob("sessions.db*"):
+        path.unlink()
+    server = serve()
+    assert "ResetSeqNumFlag" in a.log_on(server)[58]
+    b.log_on(server, reset=True)
+    b.buy("b1", 100, 1000)
+    a.log_on(server, reset=True)
+    assert show(a.news(), "17") == ["T1S"]
+
+
+def test_a_logout_that_is_out_of_step_is_no_receipt(live):
+    server, a, _ = live
+    a.buy("a1", 100, 990)
+    a.sequence += 5
+    a.log_out()
+    a.log_on(server, reset=True)
+    assert show(a.news(), "11 97") == ["a1 Y"]
+
+
+def test_a_bust_gives_its_own_orders_figures_after_the_id_was_used_again(live, serve, itayose):
+    server, a, b = live
+    a.buy("1", 1000, 1000)
+    b.sell("1", 300, 1000)
+    itayose("advance", "--time", "2012-06-22T09:00")
+    a.buy("1", 500, 990)
+    itayose("advance", "--time", "2012-06-25T09:00")
+    a.news()
+    server.kill()
+    a.log_on(serve())
+    assert itayose("bust", 1, "--reason", "wrong").code == 0
+    assert show(a.news(), "17 38 14 39") == ["X1B 1000 300 C"]
+
+
+def test_a_drop_copy_that_gains_a_member_keeps_its_unread_reports(live, member):
+    server, a, _ = live
+    member("RISK", "--drop-copy", "A").log_on(server)
+    a.buy("a1", 100, 990)
+    risk = member("RISK", "--drop-copy", "A", "--drop-copy", "B")
+    risk.log_on(server, reset=True)
+    assert show(risk.news(), "109 11") == ["A a1"]

@@ -114,6 +114,14 @@ def test_a_flood_waits_its_turn_and_none_of_it_is_lost(founded, member, serve, i
     assert itayose("orders", "--format", "jsonl").rows[-1]["member"] == "A"
 
 
+def test_a_member_that_the_rate_limit_holds_up_is_not_taken_for_silent(founded, member, serve):
+    founded()
+    a = member("A")
+    a.log_on(serve("--max-rate", 8), more={108: 1})
+    a.socket.sendall(a.encode("V", {262: "q", 263: 0, 55: "X"}) + a.encode("D", order("a1", 1, 100, 990)))
+    assert next(each[35] for each in iter(a.read, None) if each[35] in "58") == "8"
+
+
 def test_a_member_that_does_not_read_is_dropped_and_misses_nothing(founded, member, serve):
     founded()
     a, b, server = member("A"), member("B"), serve("--max-backlog", 1)

@@ -37,6 +37,31 @@ def test_an_order_answers_to_each_of_its_ids_even_after_a_kill(live, serve):
     assert show(a.ask("F", {11: "a5", 41: "a1"}), "35 11 434 102 39") == ["9 a5 1 0 4"]
 
 
+def test_yesterdays_clordid_never_reaches_todays_order(live, itayose):
+    _, a, _ = live
+    a.buy("1", 100, 990)
+    a.ask("F", {11: "2", 41: "1"})
+    itayose("advance", "--time", "2012-06-22T09:00")
+    a.buy("1", 100, 950)
+    assert show(
+        a.ask("G", order("3", 1, 100, 1050, {41: "2"})) + a.ask("F", {11: "4", 41: "2"}), "35 102"
+    ) == [
+        "9 1",
+        "9 1",
+    ]
+    assert show(a.ask("H", {11: "1"}), "39 44") == ["0 950"]
+
+
+def test_no_instruction_is_accepted_and_then_passed_over(live):
+    _, a, _ = live
+    for at, more in enumerate(({63: 1}, {64: "20120622"}, {15: "USD"})):
+        assert show(a.buy(f"no{at}", 100, 990, more), "150") == ["8"]
+    assert show(a.buy("a1", 100, 990, {63: 0, 15: "JPY", 9001: "large hft"}), "150") == ["0"]
+    for at, more in enumerate(({40: 4}, {40: "P", 44: None}, {9001: "hft"}, {9002: "bid"})):
+        assert show(a.ask("G", order(f"g{at}", 1, 100, 980, {41: "a1"} | more)), "35") == ["9"]
+    assert show(a.ask("G", order("a2", 1, 100, 980, {41: "a1", 9001: "hft large"})), "150") == ["5"]
+
+
 def test_a_member_can_neither_see_nor_touch_anothers_order(live, itayose):
     _, a, b = live
     a.buy("a1", 100, 990)

@@ -14,6 +14,7 @@ import pytest
 
 from itayose.core import Journal, Unavailable
 
+from support import fix
 from support.commands import ITAYOSE, ROOT, process, write_requests
 from support.docs import run_blocks
 from support.journals import book, busy_day, frames_of, head, overwrite
@@ -200,13 +201,43 @@ def test_a_changed_row_is_damage(itayose, url, day):
         lambda url: url.replace("-42", "%zz"),
         lambda url: url.replace(f":{PASSWORD}", "") + f"?password={PASSWORD}&nonsense=1",
         lambda url: url.replace("postgresql", "postgress"),
+        lambda url: f"host=127.0.0.1 password={PASSWORD} dbname=venue",
     ],
 )
 def test_a_password_never_reaches_output_or_errors(url, day, mangle):
-    for words in (["status", "-j"], ["mirror"], ["tape", "extra"]):
+    for words in (["status", "-j"], ["mirror"], ["tape", "extra"], ["run"], ["export", "-o"], ["board"]):
         done = process(*words, mangle(url))
         assert done.out + done.err and "sesame" not in done.out + done.err and "Traceback" not in done.err
     assert not [path for path in Path().rglob("*") if "sesame" in str(path)]
+
+
+def test_a_server_is_found_by_its_database_however_the_url_is_spelt(itayose, server, url, day, monkeypatch):
+    other = server.new_database()
+    for each in (url, other):
+        itayose("mirror", each)
+    monkeypatch.setenv("PGPASSWORD", PASSWORD)
+    bare = f"postgresql://desk@127.0.0.1:{server.port}"
+    spelt = [f"{bare}?password={PASSWORD}&dbname={each.rpartition('/')[2]}" for each in (url, other)]
+    serving = fix.Server("-j", spelt[0], "--state", "state")
+    try:
+        assert itayose("halt", "-j", spelt[1]).code == 0
+        assert itayose("halt", "S0", "-j", f"{bare}/{url.rpartition('/')[2]}").code == 0
+    finally:
+        serving.kill()
+    phases = [itayose("status", "-j", each, "--format", "jsonl").rows[0]["phase"] for each in (url, other)]
+    assert phases == ["continuous", "halted"]
+
+
+def test_an_idle_server_stops_once_it_has_lost_its_lock(itayose, url, day):
+    itayose("mirror", url)
+    serving = fix.Server("-j", url, "--state", "state")
+    try:
+        with psycopg.connect(url) as connection:
+            connection.execute("SELECT pg_terminate_backend(pid) FROM pg_locks WHERE locktype = 'advisory'")
+        code, log = serving.stop(None)
+    finally:
+        serving.kill()
+    assert code == 4 and "another writer may hold it" in log
 
 
 def test_the_failover_runbook(url):
