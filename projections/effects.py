@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ..core.events import Busted, Event, Refused, Request
 from ..core.exchange import Exchange
-from ..core.market.reference import closing_reference
+from ..core.market.mechanisms import mechanism_of
 from ..core.market.state import Market
 from ..core.requests.busts import ApplyBust, Bust, DecideBust
 from ..core.requests.orders import Amend, Cancel, Order
@@ -34,7 +34,7 @@ def cite_refusal(market: Market, event: Refused) -> str:
 def _next_references(market: Market) -> dict[str, int]:
     """Each symbol's next reference: as fixed, or as it would be if its period ended now."""
     return {
-        symbol: closing_reference(each)[0]
+        symbol: mechanism_of(market).next_reference(market, each)[0]
         if each.info.in_period
         else each.info.next_reference or each.info.reference
         for symbol, each in market.listings.items()

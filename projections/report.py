@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from ..core.market.state import Market
 from ..core.notation import Style
 from ..core.units import YEN, time_text, yen_text
 
@@ -63,3 +64,11 @@ def warn_of_losses(losses: Iterable[tuple[int, int | None]]) -> None:
             "so trades may be missing and later reference prices may differ",
             stacklevel=1,
         )
+
+
+def warn_of_strangers(market: Market, symbol: str | None, member: str | None) -> None:
+    """A mistyped filter must not pass for a report with nothing in it."""
+    members = {*market.members, *(each.clearing_member for each in market.members.values())}
+    for what, name, known in (("symbol", symbol, market.listings), ("member", member, members)):
+        if name is not None and name not in known:
+            warnings.warn(f"the journal has no {what} {name} up to that point", stacklevel=1)

@@ -50,7 +50,9 @@ def _position(text: str) -> int:
 
 ORDER = Spelled("member:order_id", _order_name)
 MOMENT = Spelled("[symbol@]time", _symbol_and_time)
-_entered = click.option("--date", type=options.DATE, help="The date of entry, if the id was used again.")
+_entered = click.option(
+    "--date", type=options.DATE, help="The trading day of entry, if the id was used again."
+)
 
 
 @click.group(epilog=example("explain order KIRI:9001", "explain trade 12", "explain auction 9A01"))

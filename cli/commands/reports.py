@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from importlib import import_module
+from itertools import chain, islice
 from typing import Any
 
 import click
@@ -19,12 +20,20 @@ def _report(name: str, source: str, summary: str, sample: str, *filters: Decorat
 
     def callback(journal: str, as_of: str | None, chosen: str | None, path: str | None, **given: Any) -> None:
         from ...core.journal.history import History
+        from ...projections.report import warn_of_strangers
         from ..render import record_lines, write
 
         module, function = source.split(".")
         make = getattr(import_module(f"...projections.reports.{module}", __package__), function)
         with History.open(journal) as history:
-            report = make(history, history.position_of(as_of), **given)
+            position = history.position_of(as_of)
+            report = make(history, position, **given)
+            if given.get("symbol") or given.get("member"):
+                rows = iter(report.rows)
+                if not (first := list(islice(rows, 1))):
+                    market = history.exchange_at(position).market
+                    warn_of_strangers(market, given.get("symbol"), given.get("member"))
+                report = report._replace(rows=chain(first, rows))
             write(report, chosen, path, record_lines(report) if name in ("status", "public-notice") else None)
 
     command: Any = callback

@@ -44,19 +44,19 @@ class Derivatives(Mechanism):
     def fix_references(self, market: Market, listings: Sequence[Listing]) -> None:
         """The settlement price is the next reference, and futures are marked to it."""
         for listing in dependants_last(_with_minis(market, listings)):
-            contract, priced = contract_of(listing), self._settlement_price(market, listing)
+            contract, priced = contract_of(listing), self.next_reference(market, listing)
             if not contract.closed:
                 self._fix(market, listing, priced)
                 if contract.is_future:
                     clearing.mark(market, listing, priced[0])
 
-    def _settlement_price(self, market: Market, listing: Listing) -> Priced:
+    def next_reference(self, market: Market, listing: Listing) -> Priced:
         day, price = contract_of(listing).given_settlement or (0, 0)
         if day == listing.info.day:
             return price, "settlement_price"
         large = lookup.large_contract(market, listing)
-        if large and large.info.day == listing.info.day and large.info.next_reference:
-            return large.info.next_reference, "large_contract"
+        if large and large.info.day == listing.info.day:
+            return large.info.next_reference or self.next_reference(market, large)[0], "large_contract"
         return closing_reference(listing)
 
     def set_settlement(self, market: Market, request: SetSettlement) -> None:

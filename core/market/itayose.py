@@ -167,26 +167,33 @@ class Itayose(Mechanism):
                     self.changed(market, listing)
 
     def close(self, market: Market, listings: Sequence[Listing], ends_period: bool) -> None:
-        at_limit = ends_period and _rules(market).limit_allocation
         for listing in listings:
             if self.can_trade(market, listing):
                 traded = self.uncross(market, listing, "close")
-                if at_limit and not traded:
-                    self._allocate_at_limit(market, listing)
+                if ends_period and not traded and (found := at_limit(market, listing)):
+                    self._allocate_at_limit(market, listing, *found)
 
-    def _allocate_at_limit(self, market: Market, listing: Listing) -> None:
+    def _allocate_at_limit(self, market: Market, listing: Listing, limit: int, volume: int) -> None:
         """AIM Art. 11(4) (ストップ配分): market orders join those at the limit, all as simultaneous."""
-        low, high = reach(market, listing)
-        for buy, limit in ((True, listing.upper), (False, listing.lower)):
-            span = auction.span_at(listing, limit)
-            if low <= limit <= high and span.volume and (span.surplus > 0) == buy:
-                record(market, Uncrossed(market.clock, listing.symbol, limit, span.volume, "limit_close"))
-                rationed = share_out(listing, orders_at_limit(listing, buy), span.volume, {})
-                whole = auction.fills(listing, not buy, span.volume)
-                buys, sells = (rationed, whole) if buy else (whole, rationed)
-                for buyer, seller, quantity in auction.pair(buys, sells):
-                    self.trade(market, listing, buyer, seller, limit, quantity)
-                return
+        record(market, Uncrossed(market.clock, listing.symbol, limit, volume, "limit_close"))
+        buy = auction.span_at(listing, limit).surplus > 0
+        rationed = share_out(listing, orders_at_limit(listing, buy), volume, {})
+        whole = auction.fills(listing, not buy, volume)
+        buys, sells = (rationed, whole) if buy else (whole, rationed)
+        for buyer, seller, quantity in auction.pair(buys, sells):
+            self.trade(market, listing, buyer, seller, limit, quantity)
+
+
+def at_limit(market: Market, listing: Listing) -> tuple[int, int] | None:
+    """The daily limit at which a last itayose that fails is allocated, and the volume."""
+    if not (market.rules.special_quotes and market.rules.special_quotes.limit_allocation):
+        return None
+    low, high = reach(market, listing)
+    for buy, limit in ((True, listing.upper), (False, listing.lower)):
+        span = auction.span_at(listing, limit)
+        if low <= limit <= high and span.volume and (span.surplus > 0) == buy:
+            return limit, span.volume
+    return None
 
 
 def orders_at_limit(listing: Listing, buy: bool) -> list[OpenOrder]:

@@ -62,7 +62,11 @@ class Mechanism:
     def fix_references(self, market: Market, listings: Sequence[Listing]) -> None:
         """Fix the next reference at the end of a period, or again after a bust."""
         for listing in listings:
-            self._fix(market, listing, reference.closing_reference(listing))
+            self._fix(market, listing, self.next_reference(market, listing))
+
+    def next_reference(self, market: Market, listing: Listing) -> Priced:
+        """What the period would hand on if it ended now."""
+        return reference.closing_reference(listing)
 
     def _fix(self, market: Market, listing: Listing, priced: Priced) -> None:
         info = listing.info

@@ -13,7 +13,7 @@ from ...core.requests.derivatives import GiveUp, TakeUp
 from ...core.requests.operations import Advance, Renotify
 from ...core.vocabulary import REQUESTS, request_in, tag_of
 from ..report import Row, columns, local_time
-from .counterparts import Trades
+from .counterparts import Trades, meeting
 from .searching import OrderName, backwards
 from .suppositions import Supposition
 
@@ -116,8 +116,9 @@ class Alternative:
         cases = self.exchange.market.registers.cases
         opened = len(cases)
         if translated := self._translated(position, request, isinstance(event, Refused)):
-            self._waiting.append((position, event, translated))
-            self._flush()
+            in_part = isinstance(request, Bust | ApplyBust) and not all(self._twins(request.trade_id))
+            answer = _decision(next(filter(request_in, self._decide([translated]))))
+            self._note(position, event, request, "in_part" if in_part and answer == "accepted" else answer)
         else:
             self._leave_out(position, event, request)
         if isinstance(event, ApplyBust):
@@ -128,10 +129,10 @@ class Alternative:
         ids = self.recorded.ids
         match request:
             case Bust() | ApplyBust() if request.trade_id:
-                twins = [twin for each in request.trade_id if (twin := ids.get(each))]
+                twins = self._twins(request.trade_id)
+                named = tuple(sorted({twin for each in twins for twin in each}))
                 # Leaving out the id that had it refused must not let the rest through.
-                whole = not refused or len(twins) == len(request.trade_id)
-                return replace(request, trade_id=tuple(sorted(twins))) if twins and whole else None
+                return replace(request, trade_id=named) if named and (all(twins) or not refused) else None
             case Bust() | ApplyBust() if request.order_id and request.date is None:
                 return replace(request, date=self._last_traded(position, request))
             case ReviewBust() | DecideBust():
@@ -142,6 +143,18 @@ class Alternative:
             case Renotify() if request.from_trade:
                 return replace(request, from_trade=twin) if (twin := ids.get(request.from_trade)) else None
         return request
+
+    def _twins(self, trade_ids: tuple[int, ...]) -> list[list[int]]:
+        """A meeting of the same two orders is the same mistake, unless one of them has been corrected."""
+        if not trade_ids:
+            return []
+        ids, corrected = self.recorded.ids, self.supposition.corrected
+        lost = {trade.trade_id: meeting(trade) for trade in self.recorded.unpaired()}
+        stand_ins: dict[Row, list[int]] = {}
+        for trade in self.decided.unpaired():
+            if trade.trade_id not in self.decided.busted and not any(name.is_in(trade) for name in corrected):
+                stand_ins.setdefault(meeting(trade), []).append(trade.trade_id)
+        return [[twin] if (twin := ids.get(i)) else stand_ins.get(lost.get(i, ()), []) for i in trade_ids]
 
     def _last_traded(self, position: int, request: Bust | ApplyBust) -> int | None:
         """The day that was meant. Left open, it could fall back on an earlier order with the same id."""

@@ -216,6 +216,12 @@ def explain_pending(inquiry: Inquiry, symbol: str, occasion: str | None = None) 
     text = [f"{found[1]:,} would trade at {yen(found[0])}." if found else "It would find no price."]
     if found:
         sections += _rationing(market, listing, found[1], inquiry.depth, {})
+    elif closing and (shared := itayose.at_limit(market, listing)):
+        text.append(
+            f"If it is the day's last, {shared[1]:,} would then trade at the limit, {yen(shared[0])}."
+        )
+        event = Uncrossed(market.clock, symbol, *shared, "limit_close")
+        sections += _at_limit(market, listing, event, inquiry.depth, {})
     if listing.is_halted(market):
         text.append(f"{symbol} is halted, and no auction is held until it resumes.")
     return [Section(f"An auction of {symbol} on the book after event {inquiry.until:,}", text), *sections]

@@ -36,6 +36,11 @@ class Renumbering:
         return trade_id + shift if first <= trade_id <= last else None
 
 
+def meeting(trade: Traded) -> Row:
+    """When, and between which orders."""
+    return trade.time, trade.symbol, trade.buy_member, trade.buy_order, trade.sell_member, trade.sell_order
+
+
 class Trades:
     """One history's trades since the two parted. Only those without a counterpart are kept."""
 
@@ -65,9 +70,12 @@ class Trades:
         else:
             self.alone.setdefault(terms, deque()).append(trade)
 
+    def unpaired(self) -> list[Traded]:
+        return [trade for trades in self.alone.values() for trade in trades]
+
     def unlike(self, other: "Trades") -> list[Row]:
         """The trades that the other history lacks, or has with another status."""
-        found = [trade for trades in self.alone.values() for trade in trades]
+        found = self.unpaired()
         for trade in self.busted.values():
             if (twin := self.ids.get(trade.trade_id)) and twin not in other.busted:
                 found.append(trade)

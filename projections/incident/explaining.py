@@ -1,21 +1,17 @@
 """Explaining whatever stands at a position."""
 
 from ...core.events import Busted, PricesSet, QuoteShown, ReferenceFixed, Refused, Traded, Uncrossed
-from ...core.units import day_of
 from ...core.vocabulary import event_text, request_in
 from . import auctions, orders, references, trades
 from .inquiry import Inquiry, Section
-from .searching import Entry, OrderName, backwards, entry_before, life_of
+from .searching import Entry, OrderName, backwards, entry_before, trading_day
 
 
 def _order_at(inquiry: Inquiry, position: int, name: OrderName) -> list[Section]:
     found = entry_before(inquiry.log, position, name)
     if found is None:
         return []
-    life = life_of(inquiry.log, name, inquiry.until, day_of(found[1].time))
-    if life.position != found[0]:  # A night session used the id again on the same date.
-        life = life_of(inquiry.log, name, life.position - 1, day_of(found[1].time))
-    return orders.told(inquiry, name, life)
+    return orders.explain_order(inquiry, name, trading_day(inquiry.log, *found))
 
 
 def _plainly(inquiry: Inquiry, position: int) -> Section:

@@ -7,7 +7,7 @@ from ...core.market.state import Market
 from ...core.requests.busts import Announce
 from ...core.requests.offbook import Withdraw
 from ...core.requests.orders import Amend, Cancel, Order
-from ...core.units import day_of, day_text
+from ...core.units import day_text
 from ...core.vocabulary import fields_text, tag_of, write_event, write_request
 from ..effects import cite_refusal
 from ..report import Row, local_time
@@ -126,17 +126,14 @@ def _outcome(inquiry: Inquiry, name: OrderName, life: Life) -> str:
 
 
 def explain_order(inquiry: Inquiry, name: OrderName, date: int | None = None) -> list[Section]:
-    return told(inquiry, name, life_of(inquiry.log, name, inquiry.until, date))
-
-
-def told(inquiry: Inquiry, name: OrderName, life: Life) -> list[Section]:
+    life = life_of(inquiry.log, name, inquiry.until, date)
     rows: list[Row] = [
         (at, event.time, tag_of(type(event)), _happening(inquiry, name, at, event))
         for at, event in life.events
     ]
     text = [_outcome(inquiry, name, life)]
     if life.others:
-        days = ", ".join(dict.fromkeys(day_text(day_of(event.time)) for _, event in life.others[-5:]))
+        days = ", ".join(map(day_text, life.others[-5:]))
         text.append(f"The id was also used on {days}. Choose with --date or --as-of.")
     title = f"Order {name}: {terms_text(life.entry)}"
     return [Section(title, text, table("position:id time:time event detail", rows))]

@@ -53,6 +53,9 @@ def scope_of(history: History, symbol: str | None, since: object, as_of: object)
     market = history.exchange_at(after).market
     symbol, why = _choose(history.log.events(after, until), market, symbol)
     picker = _Picker(market, symbol)
+    if picker.is_strategy and (unsettled := next(market.ledger.all(), None)):
+        for _, event in history.log.events(history.log.position_at(unsettled.time - 1), after):
+            picker.learn_group(event)  # It may be busted within the range.
     for position, event in history.log.events(after, until):
         picker.look_at(position, event)
     whole = Scope(symbol, why, after, until, picker.positions, picker.busts, "")
@@ -91,6 +94,7 @@ class _Picker:
         self.busts: list[int] = []
         listing, registers = market.listings.get(symbol or ""), market.registers
         self._underlying = listing.info.contract.underlying if listing and listing.info.contract else None
+        self.is_strategy = bool(listing and listing.info.contract and listing.info.contract.legs)
         self._cases = {number for number, case in enumerate(registers.cases, 1) if symbol in case.symbols}
         self._orders = {(o.member.code, o.order_id) for o in listing.book.orders()} if listing else set()
         waiting = (each.request for each in registers.waiting)
@@ -120,7 +124,10 @@ class _Picker:
             self._cases.add(event.case)
         elif type(event) is ev.ContractDefined and event.symbol == self.symbol:
             self._underlying = event.underlying
-        elif self._filled and type(event) is ev.Traded and event.terms:
+        self.learn_group(event)
+
+    def learn_group(self, event: Event) -> None:
+        if self._filled and type(event) is ev.Traded and event.terms:
             self._groups.add(event.terms.group)
         self._filled = type(event) is ev.StrategyTraded and event.symbol == self.symbol
 

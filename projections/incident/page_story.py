@@ -125,7 +125,7 @@ class Story:
         self.bust_rules: dict[int, str] = {}
         # The steps at which the orders that were later called erroneous came in.
         self.erroneous: set[int] = set()
-        self._entered: dict[Key, int] = {}
+        self._entered: dict[Key, list[int]] = {}
         standing = self.listing.book.orders() if self.listing else []
         keys = [(order.member.code, order.order_id) for order in standing]
         self._step(self.market.clock, ("As things stood before the range", ""), keys)
@@ -149,7 +149,7 @@ class Story:
     def _before(self, event: Event) -> None:
         step = len(self.times)
         if isinstance(event, Order):
-            self._entered[event.member, event.order_id] = step
+            self._entered.setdefault((event.member, event.order_id), []).append(step)
         elif isinstance(event, ev.Traded) and event.symbol == self._symbol:
             self.trades.append((step, event))
         elif isinstance(event, ev.StrategyTraded):
@@ -160,9 +160,10 @@ class Story:
             self.losses.append(step)
         elif isinstance(event, ev.Busted):
             self.bust_rules[step] = self.market.rules.articles.get("bust", "")
-            self._blame((event.at_fault, event.erroneous_order))
+            if event.trade.involves(event.at_fault, event.erroneous_order):
+                self._blame((event.at_fault, event.erroneous_order), event.trade.time)
         elif isinstance(event, busts.Announce):
-            self._blame((event.member, event.order_id))
+            self._blame((event.member, event.order_id), event.time)
         if not isinstance(event, _ROUTINE):
             self.notable.append(step)
 
@@ -182,9 +183,9 @@ class Story:
     def is_strategy(self) -> bool:
         return bool(self.listing and self.listing.info.contract and self.listing.info.contract.legs)
 
-    def _blame(self, key: Key) -> None:
-        if key in self._entered:
-            self.erroneous.add(self._entered[key])
+    def _blame(self, key: Key, time: int) -> None:
+        """The order that had this id at that time."""
+        self.erroneous.update([step for step in self._entered.get(key, ()) if self.times[step] <= time][-1:])
 
     def _step(self, time: int, line: tuple[str, str], keys: Iterable[Key]) -> None:
         step, listing = len(self.times), self.listing

@@ -3,7 +3,7 @@
 from itertools import islice, takewhile
 
 from ...core.errors import BadInput
-from ...core.events import Adjusted, BookPriced, PricesSet, ReferenceFixed
+from ...core.events import Adjusted, BookPriced, Busted, PricesSet, ReferenceFixed
 from ...core.market.state import Listing, Market
 from ...core.requests.operations import SetReference
 from ...core.units import day_text
@@ -54,13 +54,20 @@ def _book_table(listing: Listing, depth: int) -> Report:
     return table("side price quantity:count orders:count", rows)
 
 
-def _last_trade(market: Market, event: ReferenceFixed) -> list[str]:
+def _last_trade(inquiry: Inquiry, position: int, market: Market, event: ReferenceFixed) -> list[str]:
     live = [
         trade
         for trade in market.ledger.of_day(event.symbol, event.date)
         if trade.period == event.period and trade.sets_price and trade.trade_id not in market.registers.busted
     ]
-    return [f"That was trade {t.trade_id}, {t.quantity:,} at {local_time(t.time)}." for t in live[-1:]]
+    if not live:
+        return []
+    last, since = live[-1], inquiry.log.events(position, inquiry.until, b"busted")
+    return [f"That was trade {last.trade_id}, {last.quantity:,} at {local_time(last.time)}."] + [
+        f"It was busted afterwards (event {at:,})."
+        for at, each in since
+        if isinstance(each, Busted) and each.trade.trade_id == last.trade_id
+    ]
 
 
 def fixed(inquiry: Inquiry, position: int, event: ReferenceFixed) -> Section:
@@ -71,7 +78,7 @@ def fixed(inquiry: Inquiry, position: int, event: ReferenceFixed) -> Section:
     if not listing.info.in_period and listing.info.next_reference is not None:
         text.append(f"It was {yen(listing.info.next_reference)}, until it was fixed again.")
     if event.clause == "last_trade":
-        text += _last_trade(market, event)
+        text += _last_trade(inquiry, position, market, event)
     if event.clause.endswith("_capped"):
         ticks, reference = market.rules.reference.from_book_cap_ticks, listing.info.reference
         text.append(f"That was too far: it moves at most {ticks} ticks from the reference, {yen(reference)}.")

@@ -1,17 +1,19 @@
 """Finding events in a journal without reading the frames that cannot hold them."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from typing import NamedTuple, TypeVar
 
 import msgspec
 
 from ...core.errors import BadInput
-from ...core.events import Busted, Event, Refused, StrategyTraded, Traded
+from ...core.events import Busted, Event, PhaseChanged, Refused, StrategyTraded, Traded
 from ...core.journal.frames import BLOCK, block_start
 from ...core.journal.log import Log
+from ...core.requests.busts import ApplyBust, Bust
 from ...core.requests.offbook import JnetOrder, Subscribe
 from ...core.requests.orders import Order
-from ...core.units import day_of, day_text
+from ...core.units import DAY, day_of, day_text
 from ...core.vocabulary import tag_of
 
 E = TypeVar("E", bound=msgspec.Struct)
@@ -81,8 +83,34 @@ class Life(NamedTuple):
     entry: Entry
     accepted: bool
     events: list[Placed]
-    others: list[Placed]
-    """The id's other accepted orders."""
+    others: list[int]
+    """The trading days of the id's other accepted orders."""
+
+
+def _trading_days(log: Log, entries: list[tuple[int, Entry]]) -> dict[int, int]:
+    """By position. A night session may belong to the next day; outside any session it is the date."""
+    if not entries:
+        return {}
+    since = log.position_at(entries[0][1].time - DAY)
+    phases = [
+        (at, e.date) for at, e in log.events(since, entries[-1][0], b"phase") if type(e) is PhaseChanged
+    ]
+    phases.insert(0, (0, 0))
+    return {at: max(day_of(e.time), phases[bisect_left(phases, (at, 0)) - 1][1]) for at, e in entries}
+
+
+def trading_day(log: Log, position: int, entry: Entry) -> int:
+    return _trading_days(log, [(position, entry)])[position]
+
+
+def _trade_meant(mentions: list[Placed], position: int, event: Event) -> int | None:
+    """A bust may come after its order's id has gone to another, so it goes with the trade that it means."""
+    if isinstance(event, Busted):
+        return event.trade.trade_id
+    if not isinstance(event, Bust | ApplyBust):
+        return None
+    trades = (each for at, each in reversed(mentions) if at < position and isinstance(each, Traded))
+    return next((trade.trade_id for trade in trades if event.date in (None, trade.trade_date)), None)
 
 
 def life_of(log: Log, name: OrderName, until: int, date: int | None = None) -> Life:
@@ -93,16 +121,18 @@ def life_of(log: Log, name: OrderName, until: int, date: int | None = None) -> L
         (at, entry)
         for at, event in mentions
         if (entry := entry_in(event))
-        and date in (None, day_of(entry.time))
         and not (isinstance(event, Refused) and event.reason == "duplicate_order_id" and accepted)
     ]
+    days = _trading_days(log, tries)
+    by_calendar = [(at, entry) for at, entry in tries if day_of(entry.time) == date]
+    tries = [(at, entry) for at, entry in tries if date in (None, days[at])] or by_calendar
     if not tries:
         when = f"up to event {until:,}" if date is None else f"on {day_text(date)}"
         raise BadInput(
             f"{name.member} entered no order {name.order_id} {when}. "
             f"`itayose orders --member {name.member}` lists its orders."
         )
-    tries = [(at, entry) for at, entry in tries if day_of(entry.time) == day_of(tries[-1][1].time)]
+    tries = [(at, entry) for at, entry in tries if days[at] == days[tries[-1][0]]]
     taken = [each for each in tries if each in accepted]
     position, entry = (taken or tries)[-1]
     others: list[Placed] = [each for each in accepted if each[0] != position]
@@ -110,11 +140,10 @@ def life_of(log: Log, name: OrderName, until: int, date: int | None = None) -> L
     refused = {at for at, _ in tries if after < at <= position}
     end = min((at for at, _ in others if at > position), default=until + 1) if taken else position
     own = {e.trade_id for at, e in mentions if position < at < end and isinstance(e, Traded)}
-    events = [
-        (at, event)
-        for at, event in mentions
-        if (
-            event.trade.trade_id in own if isinstance(event, Busted) else at in refused or position < at < end
-        )
-    ]
-    return Life(position, entry, bool(taken), events, others)
+
+    def belongs(at: int, event: Event) -> bool:
+        meant = _trade_meant(mentions, at, event)
+        return meant in own if meant else at in refused or position < at < end
+
+    events = [each for each in mentions if belongs(*each)]
+    return Life(position, entry, bool(taken), events, [days[at] for at, _ in others])

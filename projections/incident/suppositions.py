@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from ...core.errors import BadInput
 from ...core.events import Founded, Refused, Request
 from ...core.journal.history import History
-from ...core.requests.operations import Halt, Resume
+from ...core.requests.operations import Halt, HaltGround, Resume
 from ...core.rulebook.loading import rulebook_data
 from ...core.vocabulary import read_request, request_in, tag_of, write_request
 from ..report import local_time
@@ -83,6 +83,11 @@ class Supposition:
             f"with {name} of {local_time(request.time)} as: {terms_text(entry_in(request) or life.entry)}"
         )
 
+    @property
+    def corrected(self) -> list[OrderName]:
+        entries = (entry_in(request) for request in self.replaced.values() if request)
+        return [OrderName(entry.member, entry.order_id) for entry in entries if entry]
+
     def insert(self, request: Halt | Resume) -> None:
         """It goes before any recorded request of the same instant."""
         log, what = self.history.log, f"a {tag_of(type(request))} of {request.symbol or 'the market'}"
@@ -90,8 +95,16 @@ class Supposition:
         if not first < request.time <= self.end_time:
             span = f"after {local_time(first)} and up to {local_time(self.end_time)}" if first else "empty"
             raise BadInput(f"{what} at {local_time(request.time)} is outside the history, which is {span}.")
+        if isinstance(request, Halt):
+            request = replace(request, ground=self._next_ground(request))
         self.inserted = sorted([*self.inserted, request], key=lambda each: each.time)
         self.said.append(f"with {what} at {local_time(request.time)}")
+
+    def _next_ground(self, halt: Halt) -> HaltGround | None:
+        """A halt that is brought forward has the real one's ground, so that it ends as that one did."""
+        log = self.history.log
+        later = log.events(log.position_at(halt.time - 1), self.until, b"halt")
+        return next((e.ground for _, e in later if isinstance(e, Halt) and e.symbol == halt.symbol), None)
 
     def use_rulebook(self, venue: str) -> None:
         try:

@@ -1,10 +1,10 @@
 """Leads for a reviewer (ODX Art. 21). A lead is a pattern past a rulebook's threshold, not a finding."""
 
 from collections import Counter, deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from ...core.events import Event, PeriodEnded, PhaseChanged, Traded
+from ...core.events import Event, PeriodEnded, PhaseChanged, StrategyTraded, Traded
 from ...core.journal.history import History, Progress, quietly
 from ...core.market.book import MARKET, OpenOrder
 from ...core.market.schedule import sessions_on
@@ -13,7 +13,7 @@ from ...core.market.trades import value_of
 from ...core.requests.operations import Halt
 from ...core.requests.orders import Amend, Cancel
 from ...core.units import DAY, MINUTE, PERCENT, day_of, day_text, start_of
-from ..report import Report, Row, columns, local_time, warn_of_losses
+from ..report import Report, Row, columns, local_time, warn_of_losses, warn_of_strangers
 from .inquiry import yen
 
 COLUMNS = columns("lead position:id time:time symbol member trade_ids evidence threshold")
@@ -43,9 +43,9 @@ def _owner(order: OpenOrder | None) -> str:
     return "the house" if order.house else order.terms.account and f"account {order.terms.account}"
 
 
-def self_trade(market: Market, position: int, trade: Traded) -> Iterator[Lead]:
+def self_trade(position: int, trade: Traded, find: Callable[[str, str], OpenOrder | None]) -> Iterator[Lead]:
     member = trade.buy_member
-    buyer, seller = (_owner(market.find(member, each or "")) for each in (trade.buy_order, trade.sell_order))
+    buyer, seller = (_owner(find(member, each or "")) for each in (trade.buy_order, trade.sell_order))
     if buyer and buyer == seller:
         evidence = (
             f"{buyer} bought from itself: {trade.quantity:,} at {yen(trade.price)}, "
@@ -120,11 +120,18 @@ class Watch:
         self._runs: dict[str, tuple[str, list[int]]] = {}
         self._judged_date = 0
         self._last_id = 0
+        # The orders of the latest strategy fill, which may have left the book before its legs trade.
+        self._strategies: dict[tuple[str, str], OpenOrder | None] = {}
+
+    def _find(self, member: str, order_id: str) -> OpenOrder | None:
+        return self.market.find(member, order_id) or self._strategies.get((member, order_id))
 
     def see(self, position: int, event: Event) -> Iterator[Lead]:
         if type(event) is Traded:
             if event.buy_member == event.sell_member:
-                yield from self_trade(self.market, position, event)
+                yield from self_trade(position, event, self._find)
+        elif type(event) is StrategyTraded:
+            self._strategies = {name: self.market.find(*name) for name in event.orders}
         elif isinstance(event, Cancel | Amend):
             self._note_withdrawal(position, event)
         elif type(event) is PhaseChanged:
@@ -262,6 +269,7 @@ def surveil(
             history.fold(exchange, position, [event])
         progress(len(events))
     warn_of_losses(exchange.market.registers.losses)
+    warn_of_strangers(exchange.market, symbol, member)
     wanted = [
         lead
         for lead in leads

@@ -103,6 +103,24 @@ def test_a_dry_run_shows_trades_obligations_and_the_next_reference_and_writes_no
     assert itayose("log", "--type", "bust", "--format", "jsonl").rows[0]["operator"] == "desk 1"
 
 
+def test_a_dry_run_gives_the_settlement_price_that_the_close_would(itayose):
+    future = {"time": DAY + "07:00", "action": "list", "underlying": "N", "expiry": "2026-09-10"}
+    future |= {"reference_price": 14_500, "limit_base": 14_500}
+    requests = [future | {"symbol": "BIG"}, future | {"symbol": "MINI", "multiplier": 100}]
+    for symbol, price in (("BIG", 14_600), ("MINI", 14_000)):
+        order = {"time": DAY + "10:00", "action": "order", "order_id": symbol, "symbol": symbol}
+        requests += [order | {"member": s, "side": s, "quantity": 1, "price": price} for s in ("buy", "sell")]
+    book("journal", write_requests("day.jsonl", requests), venue="ose-derivatives")
+    itayose("halt", "MINI")
+    assert "MINI 14,600 14,600" in " ".join(itayose("bust", 2, "--reason", "x", "--dry-run").out.split())
+
+
+def test_an_empty_report_says_if_its_filter_names_nobody(itayose, odx):
+    assert "no member a" in itayose("settlement", "--member", "a").err
+    assert "no symbol 7302" in itayose("tape", "--symbol", 7302).err
+    assert itayose("tape", "--symbol", 7203, "--date", "2026-06-02").err == ""
+
+
 def test_a_refused_command_exits_1_with_its_rule_and_is_on_the_record(itayose, odx):
     done = itayose("order", "A", "a3", "7203", "buy", 1, 700)
     assert done.code == 1 and "market_closed" in done.err and "ODX Art. 4" in done.err

@@ -18,8 +18,9 @@ from itayose.core.vocabulary import EVENTS
 from itayose.projections.incident import page_html, page_scope, page_story, page_words
 from itayose.projections.reports.board import levels
 
-from support.commands import FIXTURES
+from support.commands import FIXTURES, write_requests
 from support.derivatives_flow import STRATEGIES
+from support.journals import book
 from support.pages import (
     VENUES,
     at,
@@ -312,3 +313,40 @@ def test_a_missing_or_altered_chart_library_is_not_embedded(itayose, monkeypatch
     monkeypatch.setattr(page_html, "find_spec", lambda _: SimpleNamespace(origin="__init__.py"))
     done = itayose("report", "-o", "a.html")
     assert done.code == 4 and message in done.err and not Path("a.html").exists()
+
+
+def test_the_order_called_erroneous_is_the_one_that_traded_although_its_id_was_used_again(itayose):
+    terms = {"action": "order", "order_id": "1", "symbol": "X", "price": 900}
+    requests = [
+        {"time": "2026-06-01T07:00", "action": "list", "symbol": "X", "reference_price": 1000},
+        terms | {"time": "2026-06-01T10:10", "member": "B", "side": "buy", "quantity": 5000},
+        terms | {"time": "2026-06-01T10:11", "member": "A", "side": "sell", "quantity": 5000},
+        terms | {"time": "2026-06-02T10:05", "member": "A", "side": "buy", "quantity": 3},
+        {"time": "2026-06-02T10:30", "action": "bust", "member": "A", "order_id": "1", "reason": "slip"},
+    ]
+    book("journal", write_requests("days.jsonl", requests), venue="odx")
+    itayose("report", "-o", "page.html")
+    data = data_in("page.html")
+    assert [data["steps"]["what"][step] for step in data["erroneous"]] == ["Order: sell 5,000 at 900"]
+
+
+def test_a_strategys_page_shows_a_bust_of_a_trade_made_before_its_range(itayose):
+    future = {"time": "2026-06-01T07:00", "action": "list", "underlying": "N", "limit_base": 14_500}
+    terms = {"time": "2026-06-01T09:10", "action": "order", "order_id": "1", "symbol": "S", "price": 10}
+    requests = [
+        future | {"symbol": "NEAR", "expiry": "2026-09-10", "reference_price": 14_500},
+        future | {"symbol": "FAR", "expiry": "2026-12-10", "reference_price": 14_500},
+        {
+            "time": future["time"],
+            "action": "list",
+            "symbol": "S",
+            "kind": "calendar_spread",
+            "legs": "NEAR FAR",
+        },
+        *(terms | {"member": side, "side": side, "quantity": 5} for side in ("buy", "sell")),
+        {"time": "2026-06-01T09:20", "action": "halt", "symbol": "S"},
+        {"time": "2026-06-01T09:30", "action": "bust", "trade_id": 1, "reason": "slip"},
+    ]
+    book("journal", write_requests("day.jsonl", requests), venue="ose-derivatives")
+    itayose("report", "--symbol", "S", "--from", "2026-06-01T09:15", "-o", "page.html")
+    assert len(data_in("page.html")["busts"]) == 1

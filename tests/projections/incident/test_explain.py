@@ -90,6 +90,35 @@ def test_a_pending_closing_auction_keeps_to_the_closing_range(venue):
     assert day.rows("tape", "price") == []
 
 
+def test_a_pending_close_includes_the_allocation_at_the_limit(venue):
+    day = venue("ose-cash").list(1000)
+    day.buy("08:10", "A", "1", 5000, "market")
+    day.sell("08:11", "B", "1", 1000, 1000)
+    day.until("15:09")
+    told = words(explain_pending(inquiry(day.journal), "X", "close"))
+    assert "1,000 would then trade at the limit, 1,300" in told
+    day.until("15:10")
+    assert day.rows("tape", "quantity price") == ["1000 1300"]
+
+
+def test_a_reference_from_a_trade_that_was_busted_afterwards_says_so(venue):
+    day = venue("japannext").list(1000, lot=100)
+    for name in "12":
+        day.buy("09:00", "A", name, 100, 900)
+        day.sell("09:00", "B", name, 100, 900)
+    day.do("16:30", "bust", trade_id=2, reason="keyed wrongly")
+    assert "busted afterwards" in words(explain_reference(inquiry(day.journal), "X"))
+
+
+def test_a_bust_by_order_is_told_with_the_order_that_it_meant(venue):
+    day = venue("japannext").list(1000, lot=100)
+    day.buy("09:00", "A", "1", 100, 990)
+    day.sell("09:00", "B", "1", 100, 990)
+    day.on("2026-06-02").buy("09:00", "A", "1", 200, 980)
+    day.do("09:01", "bust", member="A", order_id="1", reason="late")
+    assert " bust " not in order(day, "A", "1") and " bust " in order(day, "A", "1", date=20605)
+
+
 def test_an_id_used_on_two_days_is_two_orders(venue):
     day = venue("japannext").list(1000, lot=100)
     day.buy("09:00", "A", "1", 100, 990)

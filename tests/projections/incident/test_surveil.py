@@ -8,6 +8,7 @@ from itayose.core.units import day_of
 from itayose.projections.incident.surveillance import surveil
 
 from support.incidents import journal_of, random_requests
+from support.osaka import DEC, derivatives, future
 
 
 def leads(day, kind, columns="member trade_ids", **filters):
@@ -112,3 +113,15 @@ def test_one_dates_leads_are_those_that_the_whole_history_has_for_it(name):
     days = sorted({day_of(row[2]) for row in whole})
     assert days
     assert [row for day in days for row in surveil(history, history.log.position, date=day).rows] == whole
+
+
+def test_a_strategy_traded_with_oneself_is_a_self_trade_in_each_leg(venue):
+    ose, house = future(derivatives(venue), "FAR", expiry=DEC), {"capacity": "house", "symbol": "S"}
+    ose.list(None, "S", kind="calendar_spread", legs="X FAR")
+    cross(ose, "10:00", 1, 5, 10, "A", "A", house, house)
+    assert leads(ose, "self_trade") == ["A 1", "A 2"]
+
+
+def test_a_mistyped_member_is_no_all_clear(venue):
+    with pytest.warns(UserWarning, match="no member Z"):
+        leads(venue("odx").list(1000), "self_trade", member="Z")

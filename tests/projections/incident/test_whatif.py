@@ -19,6 +19,7 @@ from itayose.projections.incident.suppositions import Supposition
 from itayose.projections.incident.whatif import whatif
 
 from support.incidents import VENUES, journal_of, random_requests
+from support.osaka import derivatives
 
 NAMES_TRADES = ("bust", "apply_bust", "give_up", "take_up", "reinstate")
 
@@ -256,3 +257,47 @@ def test_renumbering_by_runs_is_a_plain_mapping(shared, mapping):
         ids.add(*pair)
     expected = {each: each for each in range(1, shared + 1)} | mapping
     assert [ids.get(each) for each in range(25)] == [expected.get(each) for each in range(25)]
+
+
+def test_a_halt_that_is_brought_forward_ends_as_the_real_one_did(venue):
+    day = venue("ose-cash").list(1000)
+    day.do("10:00", "halt", symbol="X", ground="disclosure")
+    day.do("10:05", "confirm_disclosure", symbol="X")
+    day.sell("13:00", "S", "1", 100, 1000)
+    day.buy("13:00", "B", "1", 100, 1000)
+    supposition = without(day.journal)
+    supposition.insert(Halt(time=at("09:59"), symbol="X"))
+    assert said(whatif(supposition).trades, "change") == []
+
+
+def test_a_bust_follows_a_trade_whose_size_changed_and_says_that_it_missed_another(venue):
+    day = venue("japannext").list(1000, lot=100)
+    day.buy("09:01", "C", "1", 100, 980)
+    day.buy("09:02", "D", "1", 9000, 900)
+    day.sell("09:10", "E", "1", 6000, 900)
+    day.do("09:30", "bust", trade_id=[1, 2], reason="keyed wrongly")
+    findings = whatif(without(day.journal, "C:1"))
+    assert said(findings.trades, "change quantity status")[-1] == "added 6000 busted"
+    assert said(findings.obligations, "member") == []
+    assert said(findings.requests, "action after")[-1] == "bust in_part"
+
+
+def test_a_bust_does_not_follow_the_trade_of_a_corrected_order(venue):
+    day = venue("japannext").list(1000, lot=100)
+    day.buy("09:02", "D", "1", 9000, 900)
+    day.sell("09:10", "E", "1", 6000, 900)
+    day.do("09:30", "bust", trade_id=1, reason="keyed wrongly")
+    supposition = without(day.journal)
+    supposition.correct(OrderName("E", "1"), {"quantity": 600})
+    assert said(whatif(supposition).trades, "change quantity status")[-1] == "added 600 live"
+
+
+@pytest.mark.parametrize(("date", "removed"), [("2013-07-17", ["500"]), ("2013-07-18", [])])
+def test_a_date_picks_between_a_days_order_and_that_evenings(venue, date, removed):
+    ose = derivatives(venue)
+    ose.buy("09:10", "B", "1", 500, 14_500)
+    ose.sell("09:10", "A", "1", 500, 14_500)
+    ose.buy("17:10", "A", "1", 1, 14_000)
+    supposition = without(ose.journal)
+    supposition.drop(OrderName("A", "1"), spelling.day(date))
+    assert said(whatif(supposition).trades, "quantity") == removed
