@@ -1,6 +1,7 @@
 """Booking request files. All of them are read and decided before any event is committed."""
 
 import os
+import warnings
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -11,6 +12,7 @@ from ..core.background import Background, ChildDied
 from ..core.errors import BadInput, NoJournal, Unavailable
 from ..core.journal import codec
 from ..core.journal.clock import clock_fault
+from ..core.requests.operations import Advance
 from .readers.requests import Batch, Problems, read_requests
 from .readers.sources import Problem
 
@@ -93,6 +95,18 @@ class Intake:
         problems.raise_any()
 
 
+def _warn_of_repeat(history: "History", batch: Batch) -> None:
+    """A file saved again has other bytes. If all of it is at the clock's instant, its times pass too."""
+    log, first = history.log, batch.requests[0]
+    if first.time == log.clock and not isinstance(first, Advance):
+        for position, event in log.events(log.position_at(first.time - 1)):
+            if event == first:
+                warnings.warn(
+                    f"{batch.name} starts with the same request as event {position:,}", stacklevel=1
+                )
+                return
+
+
 def book(
     history: "History",
     batches: Iterator[Batch],
@@ -109,6 +123,8 @@ def book(
     history.cache.settle(keep=True)
     try:
         for file, batch in intake.fresh(batches):
+            if batch.starts and not file.earlier:
+                _warn_of_repeat(history, batch)
             trades = framer.last_trade_id
             events = writer.decide(batch.requests, file.fingerprint, file.read)
             file.trades += framer.last_trade_id - trades

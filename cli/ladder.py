@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ..projections.report import grouped_yen, local_time
 from ..projections.reports.board import Board
+from .terminal import counted
 
 
 def _facts(board: Board) -> Iterator[str]:
@@ -40,4 +41,4 @@ def ladder_lines(board: Board, depth: int | None) -> Iterator[str]:
         yield "{}  {} | {} | {}  {}".format(*padded).rstrip()
     hidden = sum(len(rows) - len(rows[:depth]) for rows in levels.values())
     if hidden or not cells:
-        yield f"... and {hidden:,} more levels; use --depth" if hidden else "(no orders)"
+        yield f"... and {counted(hidden, 'more level')}; use --depth" if hidden else "(no orders)"

@@ -51,6 +51,18 @@ _MODULES = {
 }
 
 
+def _refuse_repeats(ctx: click.Context, command: click.Command | None, words: list[str]) -> None:
+    """click would keep the last, and `halt --symbol X --symbol Y` would leave X trading."""
+    if isinstance(command, click.Group) and words:
+        command = command.get_command(ctx, words[0])
+    given = [word.partition("=")[0].replace("_", "-") for word in words]
+    for option in command.params if command else ():
+        single = isinstance(option, click.Option) and not (option.multiple or option.is_flag)
+        # A script may well put its own journal or format after an alias's.
+        if single and option.name not in ("journal", "chosen") and sum(map(given.count, option.opts)) > 1:
+            ctx.fail(f"{option.opts[-1]} is given twice, and takes one value.")
+
+
 class Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_MODULES)
@@ -77,7 +89,10 @@ class Commands(click.Group):
                 f" Did you mean {name}?" for name in difflib.get_close_matches(args[0], _MODULES, 1)
             )
             ctx.fail(f"No such command {args[0]!r}.{near}")
-        return super().resolve_command(ctx, args)
+        name, command, rest = super().resolve_command(ctx, args)
+        if not ctx.resilient_parsing:
+            _refuse_repeats(ctx, command, rest)
+        return name, command, rest
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         width = max(map(len, _MODULES))

@@ -30,10 +30,13 @@ def _encoding(name: str) -> str:
 
 
 CODE, DATE = Spelled("code", spelling.code), Spelled("date", spelling.day)
+_ANY_PATH = click.Path(readable=False)
+"""Checks nothing, but lets the shell complete it."""
 
 journal = click.option(
     "-j",
     "--journal",
+    type=_ANY_PATH,
     envvar="ITAYOSE_JOURNAL",
     default="./journal",
     metavar="FOLDER|URL",
@@ -58,7 +61,12 @@ def output(command: F) -> F:
     kinds = click.Choice(["table", "csv", "jsonl", "parquet"])
     chosen = click.option("--format", "chosen", type=kinds, help="Default: as -o names it, else a table.")
     path = click.option(
-        "-o", "--output", "path", metavar="FILE", help="Write to a .csv, .jsonl, .parquet or .txt file."
+        "-o",
+        "--output",
+        "path",
+        type=_ANY_PATH,
+        metavar="FILE",
+        help="Write to a .csv, .jsonl, .parquet or .txt file.",
     )
     return chosen(path(command))
 

@@ -250,6 +250,8 @@ def time(value: object) -> int:
     """A date and time, in Japan unless it has an offset."""
     spelled = _plain(value.isoformat() if isinstance(value, datetime) else value, "a time")
     match = _TIME.fullmatch(spelled) or _COMPACT_TIME.fullmatch(spelled)
+    if not match and _DATE_ONLY.fullmatch(spelled):
+        raise ValueError(f"{quoted(value)} has no time of day; write it like 2026-06-01T09:00:00")
     if not match:
         raise _not_a_date(value, spelled, "2026-06-01T09:00:00")
     year, month, day_of_month, hours, minute, second, decimals, half, zone = match.groups()

@@ -62,7 +62,8 @@ def run(files: tuple[str, ...], check: bool, allow_gap: bool, encoding: str | No
 
             if check:
                 for file in booking.check(journal, batches, allow_gap):
-                    say(f"{file.name}: {counted(file.read, 'request')}, no problems.")
+                    had = f" Already booked: {file.earlier:,}." * bool(file.earlier)
+                    say(f"{file.name}: {counted(file.read, 'request')}, no problems.{had}")
                 return
             with (
                 History.open(journal, write=True) as history,

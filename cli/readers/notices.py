@@ -1,6 +1,8 @@
 """Members' notices: the CSV that `itayose notices` writes, a workbook of it, or a FIX 4.2 log."""
 
 import re
+import unicodedata
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -97,13 +99,21 @@ Told = Iterator[tuple[int, str, Mapping[str, object]]]
 
 def _table_rows(source: Source) -> Told:
     table = read_table(source, _NAMES)
+    if "notice" not in table.names:
+        warnings.warn(f"{source.name} has no column named notice, so each row is a trade", stacklevel=1)
     for run in table.runs:
         for row, cells in run:
             if not all(map(is_blank, cells)):
-                if not all(map(is_blank, cells[len(table.names) :])):
-                    raise Problem(source.name, row, "it has more cells than the header")
+                try:
+                    table.check_width(cells)
+                except ValueError as error:
+                    raise Problem(source.name, row, error) from None
                 fields = dict(zip(table.names, cells, strict=False))
-                yield row, str(fields.get("notice") or "trade").strip().lower(), fields
+                yield (
+                    row,
+                    unicodedata.normalize("NFKC", str(fields.get("notice") or "trade")).strip().lower(),
+                    fields,
+                )
 
 
 _START = re.compile(r"8=FIX\.4\.[0-9](\x01|\||\^A)")

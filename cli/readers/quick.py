@@ -206,9 +206,11 @@ class QuickRows:
     def from_rows(self, rows: list[tuple[int, list[str]]]) -> list[Request | None]:
         requests: list[Request | None] = []
         for _, cells in rows:
+            width = len(cells)
             try:
                 requests.append(self.from_row(cells))
             except ValueError:
+                del cells[width:]
                 requests.append(None)
         return requests
 

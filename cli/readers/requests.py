@@ -142,10 +142,10 @@ def _parse_json(source: Source) -> Iterator[Parsed]:
     quick = Quick()
 
     def quickly(text: str, lines: int) -> list[Request] | None:
-        """Counting keys catches one given twice, of which a decoder would keep the last in silence."""
+        """Counting commas catches a key given twice, of which a decoder would keep the last in silence."""
         with suppress(ValueError, RecursionError):
             requests = quick.from_lines(DECODER.decode_lines(text))
-            if len(requests) == lines and quick.keys == text.count('":'):
+            if len(requests) == lines and quick.keys == text.count(",") + lines:
                 return requests
         return None
 

@@ -9,7 +9,7 @@ import tempfile
 import warnings
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from hashlib import sha256
 from typing import IO
 
@@ -139,7 +139,7 @@ def open_source(path: str, encoding: str | None = None) -> Iterator[Source]:
     """`-` is standard input. A stream is copied aside first, since it is read more than once."""
     name = "standard input" if path == "-" else path
     try:
-        with sys.stdin.buffer if path == "-" else open(path, "rb") as file:
+        with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
             if path != "-" and os.path.isfile(path):
                 yield Source(name, file, encoding)
                 return

@@ -3,15 +3,19 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from ...core import spelling
 from ...core.notation import is_blank, suggest
+from ...core.vocabulary import ACTIONS
 from .sources import Problem, Source
 
 _TITLE_ROWS = 30
+_SPLIT_NUMBER = re.compile(r"(?<![^,])[¥\\-]?\d{1,3},\d{3}(?:\.\d+)?円?(?![^,])")
+_CUT_SHORT = "the file ends in the middle of this row; if it is whole, end the line"
+_DATA_WORDS = {*ACTIONS, "buy", "sell"}
 _JAPANESE = {
     "time": "時刻 日時 時間 注文時刻 約定時刻",
     "action": "操作 種別 処理 処理区分 アクション 動作",
@@ -77,6 +81,15 @@ class Table(NamedTuple):
     names: list[str]
     runs: Iterator[Rows]
     """The rows under the header, each with its number in the file."""
+    delimiter: str = ""
+
+    def check_width(self, cells: Sequence[object]) -> None:
+        """An empty cell too many is harmless, unless a number's own comma may have pushed it there."""
+        if len(cells) > len(self.names):
+            split = self.delimiter == "," and _SPLIT_NUMBER.search(",".join(map(str, cells)))
+            if split or not all(map(is_blank, cells[len(self.names) :])):
+                number = f"; if {split[0]} is one number, quote it" if split else ""
+                raise ValueError(f"it has more cells than the header{number}")
 
     def fields(self, cells: Sequence[object]) -> dict[str, object]:
         """Raises `ValueError` for a value that stands under no name."""
@@ -86,15 +99,24 @@ class Table(NamedTuple):
                     f"{spelling.quoted(cell)} in column {at + 1} has no "
                     "heading; quote a cell that holds a comma"
                 )
+        self.check_width(cells)
         return {name: cell for name, cell in zip(self.names, cells, strict=False) if name}
 
 
-def _looks_like_data(cells: Iterable[object]) -> bool:
-    filled = [cell for cell in cells if not is_blank(cell)]
+def _reading(read: Callable[[object], object], cell: object) -> object:
     try:
-        return len(filled) >= 3 and bool(spelling.time(filled[0]))
+        return read(cell)
     except ValueError:
+        return None
+
+
+def _looks_like_data(cells: Iterable[object]) -> bool:
+    """A title may hold a time too, but does not start with it, or hold an action or a side."""
+    filled = [cell for cell in cells if not is_blank(cell)]
+    times = [_reading(spelling.time, cell) for cell in filled]
+    if len(filled) < 3 or not any(times):
         return False
+    return bool(times[0]) or any(_reading(spelling.word, cell) in _DATA_WORDS for cell in filled)
 
 
 def find_header(
@@ -126,7 +148,7 @@ def read_csv(source: Source, names: Names) -> Table:
         if found := find_header(source, names, candidates):
             row, header = found
             body = chain([(row + 1, "\n".join(lines[row:]))], chunks)
-            return Table(header, _runs(source, body, delimiter, len(header)))
+            return Table(header, _runs(source, body, delimiter, len(header)), delimiter)
     raise no_header(source, names)
 
 
@@ -141,27 +163,40 @@ def _runs(source: Source, chunks: Iterator[tuple[int, str]], delimiter: str, wid
     """Split lines directly until a quote appears, and from there on let `csv` do it."""
     for first, text in chunks:
         if '"' in text:
-            yield from _quoted_runs(source, chain([(first, text)], chunks), first, delimiter)
+            yield from _quoted_runs(source, chain([(first, text)], chunks), first, delimiter, width)
             return
         rows = [(row, line.split(delimiter)) for row, line in enumerate(text.split("\n"), first) if line]
-        if rows and not text.endswith("\n") and len(rows[-1][1]) < width and rows[-1][1][0].strip(" \x1a"):
-            raise Problem(
-                source.name,
-                rows[-1][0],
-                "the file ends in the middle of this row; if it is whole, end the line",
-            )
+        if rows and not text.endswith("\n") and _is_short(rows[-1][1], width):
+            raise Problem(source.name, rows[-1][0], _CUT_SHORT)
         yield rows
 
 
+def _is_short(cells: list[str], width: int) -> bool:
+    return len(cells) < width and bool("".join(cells).strip(" \x1a"))
+
+
 def _quoted_runs(
-    source: Source, chunks: Iterator[tuple[int, str]], first: int, delimiter: str
+    source: Source, chunks: Iterator[tuple[int, str]], first: int, delimiter: str, width: int
 ) -> Iterator[Rows]:
-    lines = (line + "\n" for _, text in chunks if text for line in text.removesuffix("\n").split("\n"))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    unended = False
+
+    def lines() -> Iterator[str]:
+        nonlocal unended
+        for _, text in chunks:
+            *ended, rest = text.split("\n")
+            yield from (line + "\n" for line in ended)
+            if rest:
+                unended = True
+                yield rest + "\n"
+
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True)
     rows: Rows = []
     row = first
     try:
         for cells in reader:
+            if unended and _is_short(cells, width):
+                yield rows
+                raise Problem(source.name, row, _CUT_SHORT)
             rows.append((row, cells))
             row = first + reader.line_num
             if len(rows) == 256:
@@ -185,6 +220,8 @@ def read_table(source: Source, names: Names) -> Table:
             tables.append(
                 (title, Table(found[1], iter([body[at : at + 256] for at in range(0, len(body), 256)])))
             )
+        elif row := next((row for row, cells in rows[:_TITLE_ROWS] if _looks_like_data(cells)), None):
+            raise Problem(source.name, row, f"this looks like data, but the sheet {title} has no header")
     if len(tables) > 1:
         titles = " and ".join(title for title, _ in tables)
         raise Problem(

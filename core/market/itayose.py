@@ -172,6 +172,9 @@ class Itayose(Mechanism):
                 traded = self.uncross(market, listing, "close")
                 if ends_period and not traded and (found := at_limit(market, listing)):
                     self._allocate_at_limit(market, listing, *found)
+                if "ioc" in market.rules.orders.tifs:
+                    self._drop_immediate(market, listing, market_orders=False)
+                    self.changed(market, listing)
 
     def _allocate_at_limit(self, market: Market, listing: Listing, limit: int, volume: int) -> None:
         """AIM Art. 11(4) (ストップ配分): market orders join those at the limit, all as simultaneous."""

@@ -7,7 +7,8 @@ from ..errors import Refusal
 from ..events import PeriodEnded, PhaseChanged, Retired
 from ..requests.operations import ChangeRulebook, DeclareDay, DropSession, SetSession
 from ..rulebook.calendar import Calendar
-from ..rulebook.loading import periods_fault, session_fault, typed
+from ..rulebook.faults import periods_fault, session_fault
+from ..rulebook.loading import typed
 from ..rulebook.model import Rulebook, Session
 from ..rulebook.timetable import Step, timetable
 from ..units import day_text

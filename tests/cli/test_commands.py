@@ -115,6 +115,20 @@ def test_a_dry_run_gives_the_settlement_price_that_the_close_would(itayose):
     assert "MINI 14,600 14,600" in " ".join(itayose("bust", 2, "--reason", "x", "--dry-run").out.split())
 
 
+@pytest.mark.parametrize(
+    "words",
+    [
+        "halt --symbol 7203 --symbol=6758",
+        "bust --trade-id 1 --trade_id 2 --reason x",
+        "settlement --member A --member B",
+        "explain trade 1 --as-of 9 --as-of 20",
+    ],
+)
+def test_an_option_given_twice_is_refused(itayose, odx, words):
+    done = itayose(*words.split())
+    assert done.code == 2 and "is given twice" in done.err
+
+
 def test_an_empty_report_says_if_its_filter_names_nobody(itayose, odx):
     assert "no member a" in itayose("settlement", "--member", "a").err
     assert "no symbol 7302" in itayose("tape", "--symbol", 7302).err

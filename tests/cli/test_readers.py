@@ -7,6 +7,7 @@ import io
 import json
 import re
 import warnings
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -70,6 +71,7 @@ VARIANTS = {
     "title": "注文一覧,2026/6/1\n\n" + CLEAN,
     "empty_rows": CLEAN.replace("\n", "\n\n,,,,,,,,,\n"),
     "empty_column": CLEAN.replace("\n", ",\n"),
+    "one_comma_too_many": CLEAN.replace("0001,,,,,\n", "0001,,,,,,\n"),
     "short_rows": re.sub(",+\n", "\n", CLEAN),
     "spaces": CLEAN.replace(",", " , "),
     "header_case": HEADER.upper().replace("_", " ") + "\n" + BODY,
@@ -99,13 +101,14 @@ def test_the_clean_file_keeps_leading_zeros_and_exact_prices():
     assert order.time == 1_780_272_000 * 10**9
 
 
-def workbook(*sheets):
+def workbook(*sheets, style=lambda sheet: None):
     openpyxl = pytest.importorskip("openpyxl")
     made, out = openpyxl.Workbook(), io.BytesIO()
     for rows in sheets:
         sheet = made.create_sheet()
         for row in rows:
             sheet.append(row)
+        style(sheet)
     made.save(out)
     return out.getvalue()
 
@@ -121,10 +124,27 @@ def test_a_workbook_with_real_dates_and_numbers_reads_as_the_clean_file_does():
     assert read(workbook([["注文一覧"], [], ROWS[0], *typed], [["notes"]]), "book.xlsx") == read(CLEAN)
 
 
+def test_a_merged_cell_counts_in_each_of_its_rows():
+    rows = [*ROWS[:3], [*ROWS[3][:2], None, *ROWS[3][3:]], *ROWS[4:]]
+    assert read(workbook(rows, style=lambda sheet: sheet.merge_cells("C2:C4")), "book.xlsx") == read(CLEAN)
+
+
+@pytest.mark.parametrize(("shown_as", "refused"), [("0.00%", True), ("0.000%", True), ('0.0"%"', False)])
+def test_a_cell_that_shows_a_hundred_times_its_value_is_refused(shown_as, refused):
+    def style(sheet):
+        for cell in ("A1", "D2", "E2"):
+            sheet[cell].number_format = shown_as
+
+    rows = [["time", "action", "underlying", "rate"], [ROWS[1][0], "set_underlying", "U", 0.015]]
+    with pytest.raises(BadInput, match=r"row 2: column D .* percentage") if refused else nullcontext():
+        assert read(workbook(rows, style=style), "book.xlsx")
+
+
 @pytest.mark.parametrize(
     ("sheets", "cause"),
     [
         ([ROWS, ROWS], "each hold a table"),
+        ([ROWS[:3], ROWS[3:]], "row 1: this looks like data, but the sheet .* has no header"),
         ([[*ROWS[:2], [*ROWS[2][:9], "#N/A"]]], "row 3: column J holds an error"),
         ([[*ROWS[:2], [*ROWS[2][:7], "=1+1"]]], "row 3: column H holds an error or a formula"),
     ],
@@ -157,6 +177,10 @@ def test_a_workbook_that_would_lose_something_is_refused(sheets, cause):
         ("quantity", "quantiy", "row 1: there is no column 'quantiy'; did you mean 'quantity'"),
         ("reason", "price", "row 1: the column price comes twice"),
         ("開示", "開示,more", "row 7: 'more' in column 11 has no heading"),
+        (",,1000,\n", ",,1,000,\n", "row 2: it has more cells than the header; if 1,000 is one number"),
+        ("halt,0123,,,,,,,重要事実の開示\n", '"halt",01', "row 7: the file ends in the middle of this row"),
+        ("time,", "admit,2026-06-01T08:00,,A\ntime,", "row 1: this looks like data"),
+        ("2026-06-01T09:00:01", "2026年6月1日", "row 4: time: .* has no time of day"),
         ("重要", '"重要', "row 7: a quoted cell is broken"),
         (",,,,,,,重要事実の開示\n", "", "row 7: the file ends in the middle of this row"),
         ("time,", "2026-06-01T08:00,admit,,A\ntime,", "row 1: this looks like data"),
@@ -177,6 +201,7 @@ ORDER = (
     ("line", "cause"),
     [
         (ORDER[:-1] + ',"price":6}', "the field 'price' comes twice"),
+        (ORDER[:-1] + ',"price" : 6}', "the field 'price' comes twice"),
         (ORDER[:-1] + ',"tiff":"ioc"}', "'tiff': no such field here; did you mean 'tif'"),
         (ORDER.replace(":5", ":true"), "price: True is not a number"),
         (ORDER.replace(":5", ":1e999"), "price: .* off the scale"),
@@ -237,6 +262,19 @@ def test_a_file_is_booked_once_however_it_arrives(itayose):
     assert (
         "other.csv, row 2: time: 2026-06-01T09:00:00+09:00 runs backwards" in itayose("run", "other.csv").err
     )
+
+
+def test_a_file_that_repeats_the_last_request_in_other_bytes_is_pointed_out(itayose):
+    book("journal")
+    for name, ending in (("first.csv", "\n"), ("again.csv", "\r\n")):
+        Path(name).write_text(f"time,action,member{ending}2026-06-01T07:00,admit,A{ending}")
+    assert itayose("run", "first.csv").err == ""
+    assert "again.csv starts with the same request as event 2" in itayose("run", "again.csv").err
+
+
+def test_standard_input_named_twice_is_read_once():
+    book("journal")
+    assert process("run", "-", "-", input=CLEAN.encode()).code == 0
 
 
 def test_large_files_give_one_digest_in_either_format_and_in_any_split():

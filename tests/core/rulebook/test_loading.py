@@ -69,7 +69,20 @@ def changed(name, path, value):
         ("ose-cash", "fees.default_category", "other", "fees.default_category"),
         ("ose-cash", "fees.due_day", 31, "fees.due_day"),
         ("ose-cash", "jnet.tick", 0, "jnet.tick"),
+        ("ose-cash", "jnet.basket_names", [10, 2], "jnet.basket_names"),
+        ("ose-cash", "fees.trading", [[0, "2/10000"], [9, "1/10000"], [5, "1/10000"]], "fees.trading[3]"),
+        ("ose-cash", "fees.access", [[1000, 70_000]], "fees.access"),
+        ("ose-cash", "fees.base.Cash", 1, "fees.base.Cash"),
+        ("ose-cash", "offers.sizes", [], "offers.sizes"),
+        ("ose-cash", "offers.sizes.1.minimums", [], "offers.sizes[2].minimums"),
+        ("ose-cash", "kinds.ETF", {}, "kinds.ETF"),
+        ("ose-cash", "kinds.share.multiplier", 100, "kinds.share.multiplier"),
         ("ose-derivatives", "allocation", "size", "derivatives"),
+        ("ose-derivatives", "derivatives.trade_pause_minutes", 10**9, "derivatives.trade_pause_minutes"),
+        ("ose-derivatives", "derivatives.base_days", 10**9, "derivatives.base_days"),
+        ("ose-derivatives", "derivatives.base_months", [13], "derivatives.base_months"),
+        ("ose-derivatives", "kinds.stock_option.delivery_days", 11, "kinds.stock_option.delivery_days"),
+        ("ose-derivatives", "kinds.option.strikes.each_side", 10**9, "kinds.option.strikes.each_side"),
     ],
 )
 def test_a_bad_rulebook_names_its_key(name, path, value, key):
@@ -122,3 +135,12 @@ def test_the_manual_has_every_key():
     ]
     keys = {field.name for section in sections for field in msgspec.structs.fields(section)}
     assert keys - set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual())))) == set()
+
+
+def test_an_ioc_waits_for_one_auction_under_special_quotes_too(venue):
+    text = re.sub(r"(?m)^tifs = .*", 'tifs = ["day", "ioc"]', rulebook_text("odx"))
+    Path("own.toml").write_text(text + "[special_quotes]\nsteps = [[0, 50]]\nrenew_minutes = 3\n")
+    day = venue("own.toml").list(1000)
+    day.buy("10:01", "A", "a", 1, 1000, tif="ioc")
+    day.until("11:30")
+    assert day.rows("orders", "status") == ["cancelled"]
