@@ -135,7 +135,7 @@ def _pause(market: Market, name: str, until: int | None) -> None:
 
 @FOLDS.of(events.BreakerTripped)
 def _tripped(market: Market, event: events.BreakerTripped) -> None:
-    _underlying(market, event.underlying).widened.append((event.side, event.time))
+    _underlying(market, event.underlying).widened.append((event.side, market.registers.limits_set))
     _pause(market, event.underlying, event.until)
     market.set_timer("breaker", event.underlying, event.until)
 

@@ -54,7 +54,7 @@ def _outright_limits(market: Market, listing: Listing, price: int) -> tuple[int,
     widened = market.registers.underlyings[contract_of(listing).underlying].widened
     # A put gains what the index loses.
     sides = ("buy", "sell") if listing.info.terms.kind == "put" else ("sell", "buy")
-    down, up = ([time for each, time in widened if each == side] for side in sides)
+    down, up = ([count for each, count in widened if each == side] for side in sides)
     widths = width(market, listing, len(down)), width(market, listing, len(up))
     latest = max(down, default=0), max(up, default=0)
     return reference.limits(market, listing, price, *widths, listing.grid.above(0), latest)

@@ -39,7 +39,7 @@ class Underlying(Struct):
     volatility: int | None = None
     limit_base: int | None = None
     widened: list[tuple[str, int]] = []
-    """The side of each of today's widenings, `buy` for the upper limit, and its time."""
+    """Today's widenings: the side, `buy` for the upper limit, and how many limits had then been set."""
     paused_until: int | None = None
     touched: str = ""
     series: list[ListSeries] = []

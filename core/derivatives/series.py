@@ -6,6 +6,7 @@ from fractions import Fraction
 from ..errors import Refusal
 from ..events import ContractDefined, OptionsAdjusted, SeriesListed
 from ..market.fold import record
+from ..market.schedule import current_session
 from ..market.state import Listing, Market
 from ..market.trades import remove
 from ..requests.derivatives import AdjustOptions, ListSeries, SetUnderlying
@@ -23,12 +24,12 @@ _LONGEST_SUFFIX = 24
 
 
 def set_underlying(market: Market, request: SetUnderlying) -> None:
-    """Art. 6(1)(2)a: the close before an ex-date is adjusted, even if that day's night session has begun."""
+    """Art. 6(1)(2)a: the close before an ex-date is adjusted, until that date's day session begins."""
     rules_of(market)
     record(market, request)
-    price = request.price
+    price, eve = request.price, market.calendar.shift(market.registers.day or day_of(market.clock), -1)
     for action in market.registers.underlyings[request.underlying].applied:
-        if price and action.date > day_of(market.clock):
+        if price and action.date > eve and current_session(market).eve:
             price = _adjusted(action, price, 1)[0]
             record(market, OptionsAdjusted(market.clock, request.underlying, action.date, price))
 

@@ -14,8 +14,8 @@ from pathlib import Path
 
 from .log import Log
 
-LAYOUT = b"2"
-"""Change this when a snapshot or a view changes shape or meaning."""
+LAYOUT = b"1-fcc6e9ac38eb"
+"""A test gives the hash of what is saved. Change the number before it when only a meaning changes."""
 INTERVAL = 400_000
 """Events between saved states. Folding this many takes a fraction of a second."""
 
@@ -84,7 +84,7 @@ class Cache(Parts):
     def part(self, name: str) -> bytes:
         data = self._unsaved.get(name) or self._read(name)
         if _part_name(data) != name:
-            self._checked.discard(name)
+            self._checked.clear()  # Others may have gone with it.
             raise CacheMiss(name)
         return data
 

@@ -75,6 +75,7 @@ def listed(market: Market, event: operations.List) -> None:
     info = Quotation(event, kind, event.reference_price or 0, event.listed_quantity)
     market.listings[event.symbol] = listing = Listing(info, market)
     listing.info.lot = event.lot or listing.kind.lot
+    listing.refresh(market)
     _await_first_price(market, listing)
 
 
@@ -261,7 +262,9 @@ def _measure_taken(market: Market, event: operations.Restrict | operations.SetLi
     if isinstance(event, operations.Restrict):
         info.measures.append(Measure(event.measure, start, event.until, new))
     else:
-        info.measures.append(Measure("limits", start, event.until, new, event.down, event.up, event.time))
+        market.registers.limits_set += 1
+        number = market.registers.limits_set
+        info.measures.append(Measure("limits", start, event.until, new, event.down, event.up, number))
     listing.refresh(market)
 
 
@@ -315,6 +318,8 @@ def _applied(market: Market, event: busts.ApplyBust) -> None:
 @FOLDS.of(events.CaseOpened)
 def _case_opened(market: Market, event: events.CaseOpened) -> None:
     market.registers.cases[event.case - 1].symbols = event.symbols
+    for halts in (market.listings[symbol].info.halts for symbol in event.symbols):
+        halts.update({ground: None for ground in ("", "possible_bust") if ground in halts})  # Until it ends.
 
 
 @FOLDS.of(busts.DecideBust)
@@ -354,6 +359,9 @@ def _restated(market: Market, event: events.Restated) -> None:
         info.last, info.previous = event.close, event.previous
         if info.contract:
             info.contract.outright = event.outright
+    yesterday = max((day for day in info.references if day < info.day), default=None)
+    if event.date == yesterday and event.close != info.carried:
+        info.carried = None
     if event.close is None and info.first_trade_day == event.date:
         busted = market.registers.busted
         live = (t for t in market.ledger.all() if t.symbol == event.symbol and t.trade_id not in busted)

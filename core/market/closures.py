@@ -1,7 +1,9 @@
 """What is counted in business days, and so moves when one of them is declared closed."""
 
-from ..events import ExDateMoved, SettlementMoved, Traded
+from ..events import ExDateMoved, OfferOpened, SettlementMoved, Traded
+from ..requests.offbook import Distribute
 from ..rulebook.calendar import Calendar
+from ..units import DAY, day_of
 from .dues import Due, record_dues
 from .fold import record
 from .state import Market
@@ -53,13 +55,30 @@ def _postponed(market: Market, before: Calendar, closed: int) -> tuple[tuple[int
 
 def ex_date_of(market: Market, record_date: int) -> int:
     """Osaka 施行規則 旧 Art. 19(2): the first day whose trades settle too late for the right."""
-    lag = market.rules.sessions[0].settlement_days
-    return market.calendar.shift(market.calendar.on_or_before(record_date), 1 - lag)
+    calendar = market.calendar
+    day = calendar.on_or_before(record_date)
+    while calendar.shift(day, market.rules_on(day).sessions[0].settlement_days) > record_date:
+        day = calendar.shift(day, -1)
+    return calendar.shift(day, 1)
 
 
 def move_ex_dates(market: Market) -> None:
+    """A reference in use never changes, so an ex-date goes back no further than the next day to open."""
     for symbol, listing in market.listings.items():
         counted = {each.record_date: each.date for each in listing.info.adjustments if each.record_date}
         for record_date, was in counted.items():
-            if (date := ex_date_of(market, record_date)) != was:
+            date = ex_date_of(market, record_date)
+            if date <= listing.info.day:
+                date = market.calendar.shift(listing.info.day, 1)
+            if date != was:
                 record(market, ExDateMoved(market.clock, symbol, record_date, date))
+
+
+def postpone_offers(market: Market, closed: int) -> None:
+    """A distribution or buyback is held on the next morning that there is."""
+    for symbol, offer in market.registers.offers.items():
+        closes = market.registers.timers[f"offer {symbol}"]
+        if day_of(closes) == closed:
+            later = closes + (market.calendar.shift(closed, 1) - closed) * DAY
+            price = offer.price if isinstance(offer, Distribute) else market.listings[symbol].base
+            record(market, OfferOpened(market.clock, symbol, price, later))

@@ -20,7 +20,8 @@ class Measure(Struct):
     until_first_trade: bool
     down: int | None = None
     up: int | None = None
-    taken: int = 0
+    number: int = 0
+    """Its place among all the limits that the operator has set."""
 
 
 class Adjustment(Struct):
@@ -79,7 +80,7 @@ class Quotation(Struct):
     next_reference: int | None = None
     given_reference: int | None = None
     carried: int | None = None
-    """The price that the period before fixed, without any adjustment or price given."""
+    """The price that the period before fixed, without any adjustment. None once a bust has undone it."""
     earlier: list[EarlierPeriod] = []
     book_reference: tuple[int, str] | None = None
     adjustments: list[Adjustment] = []
@@ -134,6 +135,7 @@ class Registers(Struct):
     phase: Phase = "closed"
     settlement_date: int = 0
     halted: bool = False
+    limits_set: int = 0
     timers: dict[str, int] = {}
     moves: list[Move] = []
     busted: dict[int, tuple[str, str]] = {}

@@ -5,7 +5,7 @@ from math import prod
 
 from ..events import Adjusted, PricesSet
 from ..rulebook.tables import Grid, look_up
-from ..units import YEN
+from ..units import YEN, day_of
 from .book import MARKET, Side
 from .fold import record
 from .records import Adjustment
@@ -38,6 +38,15 @@ def _adjusted(listing: Listing, price: int, adjustments: list[Adjustment]) -> in
     return max(listing.grid.nearest(exact.numerator, exact.denominator), listing.grid.ceiling(YEN))
 
 
+def carried_close(market: Market, listing: Listing) -> int | None:
+    """Yesterday's close, if today's reference is that price, or will be once the floor opens."""
+    info, today = listing.info, day_of(market.clock)
+    if info.day == today:
+        return info.carried if info.carried == info.reference else None
+    changes = info.given_reference is not None or any(each.date <= today for each in info.adjustments)
+    return None if changes else info.next_reference
+
+
 def cash_width(market: Market, listing: Listing, reference: int) -> int:
     return listing.info.terms.price_limit or look_up(market.rules.limits, reference)
 
@@ -53,14 +62,14 @@ def limits(
 ) -> tuple[int, int]:
     """ODX Art. 12(1), (6): the reference less and plus the widths, rounded inward to a tick.
 
-    `widened` is when a circuit breaker last widened each side, which no earlier measure can undo.
+    `widened` is how many limits had been set when a breaker last widened each side. Those cannot undo it.
     """
     below, above = down, up
     for measure in listing.measures_on(market.registers.day):
         if measure.down:
-            below = max(measure.down, down) if measure.taken < widened[0] else measure.down
+            below = max(measure.down, down) if measure.number <= widened[0] else measure.down
         if measure.up:
-            above = max(measure.up, up) if measure.taken < widened[1] else measure.up
+            above = max(measure.up, up) if measure.number <= widened[1] else measure.up
     return listing.grid.ceiling(max(reference - below, least)), listing.grid.floor(reference + above)
 
 

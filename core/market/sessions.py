@@ -91,6 +91,7 @@ def declare_day(market: Market, request: DeclareDay) -> None:
     record(market, request)
     if request.kind == "closed":
         closures.postpone_settlement(market, before, day)
+        closures.postpone_offers(market, day)
         closures.move_ex_dates(market)
 
 
@@ -171,3 +172,4 @@ def change_rulebook(market: Market, request: ChangeRulebook) -> None:
     for changed in [day, *(other for other in market.registers.session_changes if other > day)]:
         _check_fits(market, changed, sessions_on(market, changed, rules=rules), rules)
     record(market, request)
+    closures.move_ex_dates(market)

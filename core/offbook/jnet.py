@@ -6,6 +6,7 @@ from ..market.checks import check_limits, check_lots
 from ..market.fold import record
 from ..market.mechanisms import mechanism_of
 from ..market.orders import check_unused
+from ..market.reference import carried_close
 from ..market.state import Listing, Market
 from ..market.trades import Party, book_trade, value_of
 from ..requests.offbook import Basket, Jnet, JnetOrder, Withdraw
@@ -35,7 +36,8 @@ def _tradable(market: Market, symbol: str, quantity: int) -> Listing:
     """旧 Art. 5-3(3): a new listing waits for its first price on the floor."""
     listing = market.listing(symbol)
     info = listing.info
-    if info.day != market.registers.day or info.retired:
+    stale = not info.contract and info.day != day_of(market.clock) and carried_close(market, listing) is None
+    if info.day != market.registers.day or info.retired or stale:
         raise Refusal("market_closed", f"{symbol} has no prices today")
     if listing.is_halted(market) or info.paused:
         raise Refusal("halted", f"{symbol} is halted")
@@ -78,7 +80,7 @@ def vwap(market: Market, listing: Listing, window: Window, span: str | None) -> 
     ]
     if not trades:
         raise Refusal("no_price", f"{listing.symbol} did not trade in that span")
-    if day != today and listing.info.carried != listing.info.reference:
+    if day != today and carried_close(market, listing) is None:
         # 旧 Art. 4(3): yesterday's average knows nothing of a dividend or a split.
         raise Refusal("no_price", "the reference is not yesterday's close, as on an ex-date; agree a price")
     return round_half_up(sum(t.price * t.quantity for t in trades), sum(t.quantity for t in trades))

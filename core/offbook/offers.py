@@ -6,6 +6,7 @@ from ..market.checks import check_lots
 from ..market.fold import record
 from ..market.orders import check_unused
 from ..market.records import Waiting
+from ..market.reference import carried_close
 from ..market.state import Listing, Market
 from ..market.trades import Party, book_trade
 from ..requests.offbook import Buyback, Distribute, Subscribe
@@ -107,11 +108,8 @@ def subscribe(market: Market, request: Subscribe) -> None:
 
 def _price(market: Market, listing: Listing, offer: Distribute | Buyback) -> int | None:
     """None if it cannot go ahead. Since the filing a bust may have changed the close, or an ex-date come."""
-    info, rules = listing.info, market.rules.offers
-    close = info.carried if info.in_period else info.next_reference
+    close, rules = carried_close(market, listing), market.rules.offers
     if close is None or rules is None or listing.is_halted(market):
-        return None
-    if info.in_period and info.reference != close:
         return None
     if isinstance(offer, Buyback):
         return close

@@ -9,6 +9,7 @@ from ...core.journal.history import History
 from ...core.market import book
 from ...core.market.book import MARKET
 from ...core.market.losses import trades_held
+from ...core.market.mechanism import Occasion
 from ...core.market.mechanisms import mechanism_of
 from ...core.market.schedule import awaits_close
 from ...core.market.state import Listing, Market
@@ -68,8 +69,9 @@ def levels(listing: Listing) -> list[Row]:
 def board(history: History, position: int, symbol: str) -> Board:
     market = market_at(history, position)
     listing = listing_named(market, symbol)
-    indicative = mechanism_of(market).price_auction(
-        market, listing, "close" if awaits_close(market) else "open", []
+    occasion: Occasion = "close" if awaits_close(market) else "open"
+    indicative = (
+        mechanism_of(market).price_auction(market, listing, occasion, []) if listing.info.day else None
     )
     return Board(
         listing, market.clock, phase_of(market, listing), indicative, Report(COLUMNS, levels(listing))
@@ -103,7 +105,7 @@ def positions(
     rules, rows = market.rules.derivatives, []
     if rules is None:
         raise BadInput(f"{market.rules.name} has no derivatives. For cash trades, use `itayose settlement`.")
-    for listing in market.listings.values():
+    for listing in (each for each in market.listings.values() if each.info.contract):
         contract = contract_of(listing)
         for holder, held in contract.positions.items():
             is_large = abs(held) >= rules.large_position

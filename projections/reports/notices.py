@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from ...core.events import Busted, Event, Removed, SettlementMoved, StrategyTraded, Traded, Voided
+from ...core.events import Busted, Event, Removed, Resumed, SettlementMoved, StrategyTraded, Traded, Voided
 from ...core.journal.history import History
+from ...core.market.ledger import as_moved
 from ...core.requests.busts import Announce, DecideBust
 from ...core.requests.operations import Alert, Halt, Renotify, Resume
 from ...core.requests.orders import Amend, Cancel, Order
@@ -13,6 +14,7 @@ from ...core.units import day_text
 from ...core.vocabulary import tag_of
 from ..report import Report, Row, columns
 from ..scanning import day_span, scan
+from . import tape
 
 COLUMNS = columns(
     "time:time member notice trade_id:id symbol side price:price quantity:count order_id trade_date:date"
@@ -54,6 +56,8 @@ def _to_everyone(event: Event) -> tuple[str, int | None, str | None] | None:
         return "void", event.trade_id, event.reason
     if isinstance(event, SettlementMoved):
         return "settlement_moved", None, ", ".join(f"{day_text(a)} to {day_text(b)}" for a, b in event.moves)
+    if isinstance(event, Resumed):
+        return "resume", None, None
     if isinstance(event, Alert | Halt | Resume):
         return tag_of(type(event)), None, event.reason or None
     return None
@@ -70,8 +74,19 @@ def notices(history: History, position: int, member: str, date: int | None = Non
             elif type(event) not in (Order, Cancel) and (notice := _to_everyone(event)):
                 symbol = getattr(event, "symbol", "") or None
                 yield event.time, member, notice[0], notice[1], symbol, *[None] * 8, False, notice[2]
+                if type(event) is SettlementMoved and event.cash:
+                    yield from _new_amounts(history, at, event, member)
 
     return Report(COLUMNS, rows())
+
+
+def _new_amounts(history: History, position: int, event: SettlementMoved, member: str) -> Iterator[Row]:
+    """Each of a member's trades whose interest a closure changed."""
+    saved, changed = tape.index(history, position), dict(event.cash)
+    for trade in tape.as_made(history, saved, None):
+        if trade.trade_id in changed:
+            for row in _about_trade(as_moved(trade, saved.moves), member, repeat=False):
+                yield event.time, member, "settlement_moved", *row[3:]
 
 
 def to_repeat(history: History, position: int, request: Renotify) -> Iterator[Traded | Busted]:

@@ -109,10 +109,10 @@ def test_one_side_widens_to_12_then_16_percent_and_no_further_until_the_next_tra
 
 def test_the_breaker_widens_past_a_width_that_the_operator_set_before(venue):
     ose = derivatives(venue, lead=True)
-    accepted(ose, "09:30", "set_limits", symbol="X", up=500)
+    accepted(ose, "10:00", "set_limits", symbol="X", up=500)
     trade(ose, "10:00", 1, 15_000)
     assert limits(ose) == "13380 16180"
-    accepted(ose, "10:30", "set_limits", symbol="X", up=700)
+    accepted(ose, "10:00", "set_limits", symbol="X", up=700)
     assert limits(ose) == "13380 15200"
 
 

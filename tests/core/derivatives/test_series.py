@@ -135,11 +135,11 @@ def test_an_adjustment_ends_old_orders_and_brings_a_standard_series_around_the_n
     )
 
 
-@pytest.mark.parametrize("clock", ["15:30", "17:00"])
-def test_the_close_on_the_eve_of_an_ex_date_is_adjusted_however_late_it_is_given(venue, clock):
+@pytest.mark.parametrize(("day", "clock"), [(17, "15:30"), (17, "17:00"), (18, "00:30"), (18, "07:00")])
+def test_the_close_on_the_eve_of_an_ex_date_is_adjusted_however_late_it_is_given(venue, day, clock):
     ose = series(venue, 1500, "stock_option")
     accepted(ose, "10:00", "adjust_options", underlying="U", date="2013-07-18", kind="split", ratio=2)
-    accepted(ose, clock, "set_underlying", underlying="U", price=1500)
+    accepted(ose.on(f"2013-07-{day}"), clock, "set_underlying", underlying="U", price=1500)
     ose.on("2013-07-18").until("08:00")
     standard = {each["strike"] for each in terms(ose).values() if each["multiplier"] == 100}
     assert sorted(standard) == [650, 700, 750, 800, 850]

@@ -136,3 +136,11 @@ def test_an_options_tick_is_1_to_50_then_5_to_1000_then_10(venue, price, reason)
 def test_a_contract_with_missing_or_contradictory_terms_is_refused(venue, terms, reason):
     usual = {"symbol": "Y", "underlying": "N225", "expiry": SEP, "reference_price": 14_500}
     assert venue("ose-derivatives", "2013-07-17").refusal("07:00", "list", **usual | terms) == reason
+
+
+def test_reports_work_as_of_a_listing_whose_contract_is_the_next_event(venue):
+    ose = derivatives(venue)
+    listed = next(event["position"] for event in ose.journal.events() if event["event"] == "list")
+    assert (
+        ose.rows("positions", "member", as_of=listed) == ose.rows("board", "price", "X", as_of=listed) == []
+    )

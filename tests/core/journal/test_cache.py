@@ -1,12 +1,16 @@
 """Snapshots and saved projections save time, and never change an answer."""
 
+import hashlib
 import os
 import shutil
 from pathlib import Path
 
+import msgspec.inspect
 import pytest
 
-from itayose.core.journal import cache, history, log
+from itayose import projections
+from itayose.core import Journal
+from itayose.core.journal import cache, history, log, snapshot_layout
 from itayose.projections import views
 
 from support.commands import write_requests
@@ -121,3 +125,30 @@ def test_a_file_refused_at_its_last_row_leaves_no_snapshot_behind(itayose):
     write_requests("day.jsonl", [*busy_day(9000), {"time": "2012-06-21T15:30", "action": "oder"}])
     assert itayose("run", "day.jsonl").code == 2
     assert {**contents("journal"), "journal/lock.mdb": ""} == {**before, "journal/lock.mdb": ""}
+
+
+def test_a_cache_deleted_under_an_open_journal_is_made_again(journal):
+    shutil.rmtree(journal / "cache")
+    with Journal.open(journal) as opened:
+        first = list(projections.prices(opened))
+        for path in (journal / "cache").glob("part-*"):
+            path.unlink()
+        assert list(projections.prices(opened)) == first
+
+
+def shape(kind):
+    """A type's fields and theirs, without the parts that vary between versions of Python."""
+    if hasattr(kind, "fields"):
+        return [(field.name, shape(field.type)) for field in kind.fields]
+    inner = [getattr(kind, name) for name in ("item_type", "key_type", "value_type") if hasattr(kind, name)]
+    inner += [*getattr(kind, "item_types", ()), *getattr(kind, "types", ())]
+    return type(kind).__name__, sorted(map(str, map(shape, inner)))
+
+
+def test_the_layout_changes_with_what_is_saved():
+    """Or a release would read an earlier one's snapshot, and pass over the fields that it does not know."""
+    saved = msgspec.inspect.multi_type_info(
+        [snapshot_layout.Snapshot, snapshot_layout.SavedMarket, views.Saved]
+    )
+    digest = hashlib.sha256(str([shape(kind) for kind in saved]).encode()).hexdigest()[:12]
+    assert cache.LAYOUT.decode().partition("-")[2] == digest

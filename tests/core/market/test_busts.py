@@ -305,6 +305,17 @@ def test_trading_does_not_resume_while_another_case_is_undecided(venue):
     assert [event["time"][11:16] for event in named(market.until("11:00"), "resumed")] == ["10:50"]
 
 
+def test_a_new_case_stops_a_resumption_that_was_set_and_members_hear_of_the_next(venue):
+    market, _ = mistake(venue, 3000)
+    market.do("09:20", "halt", symbol="X", ground="possible_bust")
+    market.do("09:30", "apply_bust", **ERROR)
+    market.do("09:31", "decide_bust", case=1, decision="refuse", **WHY)
+    market.do("09:40", "apply_bust", member="B", order_id="b", **WHY)
+    market.do("10:20", "decide_bust", case=2, decision="refuse", **WHY)
+    market.until("11:00")
+    assert [row[11:16] for row in market.rows("notices", "time notice", "B") if "resume" in row] == ["10:50"]
+
+
 def test_a_bust_moves_the_base_back_so_that_an_order_left_behind_shows_as_a_quote(venue):
     market = venue("ose-cash").list(800)
     for clock, price in (("09:00", 800), ("09:01", 786), ("09:02", 772)):

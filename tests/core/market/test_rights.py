@@ -2,6 +2,8 @@
 
 import pytest
 
+from itayose.core.rulebook.loading import rulebook_data
+
 from support.venue import why
 
 
@@ -60,6 +62,26 @@ def test_a_closure_brings_forward_an_ex_date_that_was_counted_from_a_record_date
     assert references(market, "2026-06-03") == expected
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_an_ex_date_follows_the_settlement_period_that_will_then_be_in_force(venue, order):
+    market, rules = venue("ose-cash").list(800), rulebook_data("ose-cash")
+    for session in rules["sessions"]:
+        session["settlement_days"] = 2
+    change = "change_rulebook", {"date": "2026-06-02", "rulebook": rules}
+    right = "ex_rights", {"symbol": "X", "amount": 50, "record_date": "2026-06-05"}
+    for action, fields in (change, right)[::order]:
+        assert market.refusal("07:00", action, **fields) is None
+    assert references(market, "2026-06-04") == "800 800 800 750"
+
+
+def test_an_ex_date_is_not_moved_onto_a_day_that_has_opened(venue):
+    market = venue("odx").list(800)
+    market.do("07:00", "ex_rights", symbol="X", amount=50, record_date="2026-06-03")
+    events = market.do("11:00", "declare_day", date="2026-06-03", kind="closed")
+    assert "ex_date_moved" not in [event["event"] for event in events]
+    assert references(market, "2026-06-02") == "800 750"
+
+
 @pytest.mark.parametrize(("ratio", "adjusted"), [("3", 267), ("1.1", 727), ("1/7", 5600)])
 def test_a_split_or_a_consolidation_divides_the_reference_by_its_ratio(venue, ratio, adjusted):
     market = venue("ose-cash").list(800)
@@ -116,6 +138,9 @@ def test_a_closure_that_postpones_a_bond_adds_the_days_interest(venue, bust):
         market.do("17:00", "bust", trade_id=1, reason="keyed wrongly")
     owed = market.rows("settlement", "settlement_date cash", member="B")
     assert owed == ([] if bust else ["2026-06-04 1001100"])
+    assert "settlement_moved 1 2026-06-04 1001100" in market.rows(
+        "notices", "notice trade_id settlement_date cash", "B"
+    )
 
 
 def cross(market, date):

@@ -163,3 +163,8 @@ def test_in_2005_the_bust_and_the_reinstatement_leave_obligations_that_can_be_me
     ]
     assert story.rows("prices", "low volume next_reference_price") == ["670000 90 670000"]
     assert story.rows("fees", "cancellation", member="HIGASHI") == ["208876"]
+
+
+def test_a_symbol_has_its_lot_from_the_moment_it_is_listed(venue):
+    terms = {"member": "A", "symbol": "X", "side": "buy", "quantity": 4, "price": 1000}
+    assert venue("ose-cash").list(1000).refusal("07:30", "correct", **terms) == "bad_lot"

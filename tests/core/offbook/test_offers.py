@@ -196,3 +196,30 @@ def test_nothing_is_allotted_if_a_bust_leaves_a_distribution_above_the_close(ose
     assert distribute(ose, price=1010) is None
     accepted(ose, "16:00", "bust", trade_id=1, reason="keyed wrongly")
     assert allotted(ose, ("A", 40)) == []
+
+
+def test_nothing_is_bought_back_at_a_close_that_was_busted_after_the_floor_opened(ose):
+    trade(ose, "10:00", 1, 1010)
+    accepted(ose, "15:15", "buyback", quantity=10, **FILING)
+    accepted(ose.on("2013-06-04"), "08:10", "bust", trade_id=1, reason="keyed wrongly")
+    assert allotted(ose, ("A", 4), side="sell") == []
+
+
+@pytest.mark.parametrize(("split", "sold"), [(False, ["A 4"]), (True, [])])
+def test_a_late_open_hides_no_ex_date_from_trades_off_the_book(ose, split, sold):
+    trade(ose, "10:00", 1, 1010)
+    accepted(ose, "15:15", "buyback", quantity=10, **FILING)
+    if split:
+        accepted(ose, "16:00", "split", symbol="X", ratio=2, date="2013-06-04")
+    accepted(ose, "16:00", "set_session", date="2013-06-04", session="morning", accept="09:00", open="10:00")
+    assert allotted(ose, ("A", 4), side="sell") == sold
+    cross = {"symbol": "X", "buy_member": "A", "sell_member": "A", "quantity": 1, "vwap": "day"}
+    assert ose.refusal("08:50", "jnet", **cross) == ("market_closed" if split else None)
+
+
+def test_a_closure_puts_an_offer_off_to_the_next_morning(ose):
+    distribute(ose)
+    accepted(ose, "16:00", "declare_day", date="2013-06-04", kind="closed")
+    assert subscribe(ose.on("2013-06-05"), "A", 40) is None
+    ose.until("08:45")
+    assert ose.rows("tape", "trade_date quantity") == ["2013-06-05 40"]
