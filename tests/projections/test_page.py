@@ -298,7 +298,7 @@ def test_auctions_past_the_limit_lose_their_curves_and_the_page_says_so(monkeypa
 def test_bad_input_leaves_the_earlier_file_as_it_was(itayose, options, message):
     journal_of("ose-cash", slip(), "journal").close()
     Path("a.html").write_text("earlier")
-    done = itayose("report", "-o", "a.html", *options)
+    done = itayose("report", *options, *([] if "-o" in options else ["-o", "a.html"]))
     assert done.code == 2 and message in done.err
     assert Path("a.html").read_text() == "earlier"
     assert sorted(path.name for path in Path().iterdir() if path.is_file()) == ["a.html"]
