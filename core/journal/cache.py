@@ -16,7 +16,7 @@ from .log import Log
 
 LAYOUT = b"1-fcc6e9ac38eb"
 """A test gives the hash of what is saved. Change the number before it when only a meaning changes."""
-INTERVAL = 400_000
+INTERVAL = 150_000
 """Events between saved states. Folding this many takes a fraction of a second."""
 
 

@@ -107,4 +107,4 @@ class History:
         if self.cache.keep and position - self.snapshot_position >= (after or self._snapshot_interval):
             data, orders = snapshots.save(exchange.market, self.cache)
             self.cache.put("snapshot", position, digest, data)
-            self.snapshot_position, self._snapshot_interval = position, max(INTERVAL, 3 * orders)
+            self.snapshot_position, self._snapshot_interval = position, max(INTERVAL, 2 * orders)
