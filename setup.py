@@ -9,7 +9,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 COMPILED = [
-    "cli/readers/quick.py",
+    "core/formats/quick.py",
     "core/derivatives/implied.py",
     "core/exchange.py",
     "core/journal/codec.py",

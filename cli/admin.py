@@ -13,12 +13,13 @@ from ..core.journal.clock import clock_fault
 from ..core.journal.history import History
 from ..core.journal.writer import Writer
 from ..core.rulebook.loading import rulebook_data
+from ..core.text import printable
 from ..core.units import time_text
 from ..core.vocabulary import event_text, read_request, tag_of, write_event
 from ..projections import effects
 from . import control
 from .render import section_lines, write_json_lines
-from .terminal import counted, printable
+from .terminal import counted
 
 _MOST_EVENTS = 20
 

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 from ..core.background import Background, ChildDied
 from ..core.errors import BadInput, NoJournal, Unavailable
+from ..core.formats.requests import Batch, Problems, read_requests
+from ..core.formats.sources import Problem
 from ..core.journal import codec
 from ..core.journal.clock import clock_fault
 from ..core.requests.operations import Advance
-from .readers.requests import Batch, Problems, read_requests
-from .readers.sources import Problem
 
 if TYPE_CHECKING:
     from ..core.journal.history import History

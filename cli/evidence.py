@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from ..core.audit.checkpoints import read_checkpoints
-from ..core.audit.proving import Anchor
-from ..core.audit.reexecution import Filed, RequestFile
 from ..core.errors import BadInput, Damaged
 from ..core.events import Founded
+from ..core.formats.requests import read_requests
 from ..core.journal.writer import founding
+from ..core.recovery.proving import Anchor
+from ..core.recovery.reexecution import Filed, RequestFile
 from ..core.rulebook.loading import presets
-from .readers.requests import read_requests
 
 
 def _filed(path: str, encoding: str | None) -> Iterator[Filed]:

@@ -6,11 +6,12 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ..core.notation import TEXT
+from ..core.text import printable
 from ..projections.incident.inquiry import Section
 from ..projections.incident.whatif import Findings
 from ..projections.report import Report
 from .render import FOR_PEOPLE, section_lines, table_lines
-from .terminal import counted, printable
+from .terminal import counted
 
 _WIDEST = 110
 _TRADE_COLUMNS = (

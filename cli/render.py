@@ -15,12 +15,11 @@ import msgspec
 from ..core.errors import BadInput
 from ..core.journal.locations import is_url, shown
 from ..core.notation import TEXT, Style
+from ..core.text import CONTROLS, FORMULA_STARTS, printable
 from ..core.vocabulary import fields_text
 from ..projections.report import Report, grouped_yen, local_time
-from .terminal import CONTROLS, printable
 
 SUFFIXES = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".parquet": "parquet", ".txt": "table"}
-FORMULA_STARTS = "=+-@＝＋－＠"
 _PAGE = 1000
 _NUMERIC = ("count", "id", "price")
 

@@ -1,21 +1,14 @@
 """Talking to a person. Users' text stays text: no control character reaches the terminal."""
 
-import re
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from ..core.journal.locations import shown
+from ..core.text import printable
 
-CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _QUIET_SECONDS = 0.5
-
-
-def printable(text: str) -> str:
-    if text.isprintable():
-        return text
-    return CONTROLS.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 def _lines(text: str) -> str:

@@ -4,19 +4,16 @@ from collections.abc import Callable
 from itertools import takewhile
 from typing import Any, Final
 
-from .derivatives import breaker, clearing, expiry, series
+from .derivatives import dispatch as derivatives
 from .errors import BadInput, Refusal
 from .events import Event, Founded, RecordsLost, Recover, Refused, Request
-from .market import busts, halts, losses, operations, orders, sessions
+from .market import bust_dispatch, halts, losses, operations, orders, sessions
 from .market.fold import fold, record
-from .market.mechanisms import DERIVATIVES, ITAYOSE
+from .market.mechanisms import ITAYOSE
 from .market.records import Registers
 from .market.schedule import steps_after
 from .market.state import Market
-from .offbook import corrections, jnet, offers
-from .requests import busts as ask_busts
-from .requests import derivatives as ask_derivatives
-from .requests import offbook as ask_offbook
+from .offbook import dispatch as offbook
 from .requests import operations as ask
 from .requests.orders import Amend, Cancel, Order
 from .rulebook.timetable import Step
@@ -44,42 +41,17 @@ _RULES: Final[dict[type, Callable[[Market, Any], None]]] = {
     ask.SetSession: sessions.change_session,
     ask.Split: operations.set_ex_date,
     ask.Suspend: operations.suspend,
-    ask_busts.Announce: busts.announce,
-    ask_busts.ApplyBust: busts.apply,
-    ask_busts.Bust: busts.bust,
-    ask_busts.DecideBust: busts.decide,
-    ask_busts.Reinstate: corrections.reinstate,
-    ask_busts.ReviewBust: busts.review,
-    ask_offbook.Basket: jnet.basket,
-    ask_offbook.Buyback: offers.file,
-    ask_offbook.Correct: corrections.correct,
-    ask_offbook.Cross: corrections.cross,
-    ask_offbook.Distribute: offers.file,
-    ask_offbook.Jnet: jnet.single,
-    ask_offbook.JnetOrder: jnet.enter,
-    ask_offbook.Subscribe: offers.subscribe,
-    ask_offbook.Withdraw: jnet.withdraw,
-    ask_derivatives.AdjustOptions: series.adjust,
-    ask_derivatives.Exercise: expiry.exercise,
-    ask_derivatives.FinalSettlement: expiry.final_settlement,
-    ask_derivatives.GiveUp: clearing.give_up,
-    ask_derivatives.LiftBreaker: DERIVATIVES.lift_breaker,
-    ask_derivatives.ListSeries: series.list_series,
-    ask_derivatives.SetSettlement: DERIVATIVES.set_settlement,
-    ask_derivatives.SetUnderlying: series.set_underlying,
-    ask_derivatives.TakeUp: clearing.take_up,
+    **bust_dispatch.RULES,
+    **offbook.RULES,
+    **derivatives.RULES,
     RecordsLost: losses.record_loss,
     Recover: losses.recover,
 }
 _TIMERS: Final[dict[str, Callable[[Market, str], None]]] = {
-    "breaker": DERIVATIVES.end_pause,
-    "jnet": jnet.expire,
-    "lapse": expiry.settle_options,
-    "offer": offers.allot,
+    **offbook.TIMERS,
+    **derivatives.TIMERS,
     "quote": ITAYOSE.renew,
     "resume": halts.resume_if_due,
-    "strikes": series.add_strikes,
-    "touched": breaker.trip_if_still_touched,
 }
 
 

@@ -7,6 +7,9 @@ import msgspec
 
 from . import events, spelling
 from .events import Event, Founded, RecordsLost, Recover, Refused, Request
+from .events import busts as bust_events
+from .events import derivatives as derivative_events
+from .events import offbook as offbook_events
 from .notation import TEXT, Misread, Style, is_blank, read_struct, suggest, write_struct
 from .requests import busts, derivatives, offbook, operations, orders
 from .requests.base import Action
@@ -18,7 +21,17 @@ def tag_of(kind: type[msgspec.Struct]) -> str:
 
 EVENTS: dict[str, Any] = {
     tag_of(kind): kind
-    for module in (orders, operations, busts, offbook, derivatives, events)
+    for module in (
+        orders,
+        operations,
+        busts,
+        offbook,
+        derivatives,
+        events,
+        bust_events,
+        offbook_events,
+        derivative_events,
+    )
     for kind in vars(module).values()
     if isinstance(kind, type) and issubclass(kind, msgspec.Struct) and kind.__struct_config__.tag
 }

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from ..core.events import Busted, Event, Refused, Request
+from ..core.events import Event, Refused, Request
+from ..core.events.busts import Busted
 from ..core.exchange import Exchange
 from ..core.market.mechanisms import mechanism_of
 from ..core.market.state import Market

@@ -11,9 +11,9 @@ from ..options import example
 from ..terminal import complain, counted, counting_bar, say
 
 if TYPE_CHECKING:
-    from ...core.audit.reconstruction import Outcome
     from ...core.audit.verification import Whole
     from ...core.events import RecordsLost
+    from ...core.recovery.reconstruction import Outcome
 
 _checkpoints = click.option(
     "--checkpoint", "checkpoints", multiple=True, metavar="FILE", help="What `checkpoint` printed."
@@ -175,12 +175,12 @@ def reconstruct(
     Each option that names evidence may be repeated. No source is written to. The exit code is 0 if
     nothing is known to be missing, and 3 if something is. -o saves the table of ranges.
     """
-    from ...core.audit import reconstruction
-    from ...core.audit.proving import Anchor, Evidence
     from ...core.audit.salvage import salvage
+    from ...core.formats.notices import read_notices
     from ...core.journal.stores import check_free
+    from ...core.recovery import reconstruction
+    from ...core.recovery.proving import Anchor, Evidence
     from .. import evidence
-    from ..readers.notices import read_notices
     from ..render import format_for
 
     check_free(into)
@@ -278,9 +278,9 @@ def reconcile(
     journal: str,
 ) -> None:
     """Compare a member's notices with the tape. The exit code is 3 if they differ."""
+    from ...core.formats.notices import read_notices
     from ...core.journal.history import History
     from ...projections.reports import reconciliation
-    from ..readers.notices import read_notices
     from ..render import write
 
     notices, altered = read_notices(file, encoding)

@@ -98,8 +98,8 @@ def export(path: str | None, journal: str) -> None:
 def import_(file: str, journal: str) -> None:
     """Make a new journal from an export, with the same digest."""
     from ...core.audit import exports
-    from ..readers.requests import json_object
-    from ..readers.sources import Problem, open_source
+    from ...core.formats.requests import json_object
+    from ...core.formats.sources import Problem, open_source
 
     with open_source(file) as source:
 

@@ -9,9 +9,10 @@ import click
 from ...core import spelling
 from ...core.errors import BadInput, Damaged
 from ...core.journal.locations import shown
+from ...core.text import printable
 from .. import options
 from ..options import CODE, Spelled, example
-from ..terminal import complain, counted, counting_bar, printable, say
+from ..terminal import complain, counted, counting_bar, say
 
 if TYPE_CHECKING:
     from ...projections.incident.inquiry import Inquiry, Section

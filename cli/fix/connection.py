@@ -11,15 +11,15 @@ from dataclasses import dataclass, field
 from typing import cast
 
 from ...core.errors import ItayoseError
+from ...core.formats import fix
+from ...core.formats.fix import Garbled, Invalid, Tags
+from ...core.text import printable
 from ...core.units import time_text
-from ..terminal import printable
-from . import wire
 from .credentials import Credential, accepts
 from .desk import Desk
 from .gateway import Gateway
 from .outbox import Outbox
 from .session import TOO_LOW, Conversation, too_low
-from .wire import Garbled, Invalid, Tags
 
 LOGON_SECONDS = 10
 MOST_STRANGERS = 128
@@ -35,7 +35,7 @@ def note(text: str) -> None:
     line = f"{time_text(time.time_ns() // 10**6 * 10**6)} {printable(text)[:500]}\n"
     with suppress(OSError):
         if select.select([], [2], [], 0)[1]:
-            os.write(2, wire.encoded(line))
+            os.write(2, fix.encoded(line))
 
 
 @dataclass
@@ -160,21 +160,21 @@ class Connection(asyncio.Protocol):
         self._counted, buffer, at = now, self._buffer, 0
         least = max(0, self._allowance - _TURN)
         while self._allowance >= least + 1 and not conversation.ended:
-            found = wire.cut(buffer, at)
+            found = fix.cut(buffer, at)
             if found is None:
                 self._buffer = buffer[at:]
                 return None
-            tags, at = wire.parse(found[0]), found[1]
-            self._allowance -= SNAPSHOT_COST * len(wire.several(tags, "55") or "1") if "262" in tags else 1
+            tags, at = fix.parse(found[0]), found[1]
+            self._allowance -= SNAPSHOT_COST * len(fix.several(tags, "55") or "1") if "262" in tags else 1
             conversation.receive(tags)
         self._buffer = buffer[at:]
         return 0 if self._allowance >= 1 else (1 - self._allowance) / rate
 
     def _read_logon(self) -> float | None:
-        found = wire.cut(self._buffer, 0)
+        found = fix.cut(self._buffer, 0)
         if found is None:
             return None
-        tags, self._buffer = wire.parse(found[0]), self._buffer[found[1] :]
+        tags, self._buffer = fix.parse(found[0]), self._buffer[found[1] :]
         if tags.get("35") != "A":
             raise Garbled("the first message must be a Logon")
         self._logon = self._loop.create_task(self._log_on(tags))
@@ -200,19 +200,19 @@ class Connection(asyncio.Protocol):
         a sequence that it can go on with gets no answer.
         """
         if tags.get("34") == "1" or tags.get("141") == "Y" or why.startswith((TOO_LOW, _NO_PAST)):
-            target = wire.encoded(printable(name[:64]) or "UNKNOWN")
-            self.write(wire.frame((b"5", wire.fields((58, why))), target, 1, wire.sending_time()))
+            target = fix.encoded(printable(name[:64]) or "UNKNOWN")
+            self.write(fix.frame((b"5", fix.fields((58, why))), target, 1, fix.sending_time()))
         self.close(f"logon as {name[:64]} refused: {why}")
 
     def _begin(self, name: str, tags: Tags) -> None:
         gateway, reset = self._floor.gateway, tags.get("141") == "Y"
         session, sequence, interval = (
             gateway.sessions[name],
-            wire.number(tags, "34"),
-            wire.number(tags, "108"),
+            fix.number(tags, "34"),
+            fix.number(tags, "108"),
         )
         faults = (
-            (tags.get("56") != wire.COMP_ID, f"the TargetCompID is {wire.COMP_ID}"),
+            (tags.get("56") != fix.COMP_ID, f"the TargetCompID is {fix.COMP_ID}"),
             (tags.get("98", "0") != "0", "the EncryptMethod must be 0"),
             (name in gateway.lines, f"{name} is already logged on"),
             (sequence < (1 if reset else session.next_in), too_low(session, sequence)),

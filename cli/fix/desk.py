@@ -5,13 +5,13 @@ from itertools import count
 
 from msgspec.structs import replace
 
+from ...core.formats.fix import Message, Tags, fields, single
 from ...core.requests.orders import Order
 from . import messages, quotes
 from .blotter import Ticket
 from .gateway import Gateway
 from .reading import Reader, side_code
 from .store import Session
-from .wire import Message, Tags, fields, single
 
 
 def _is_resent(tags: Tags) -> bool:

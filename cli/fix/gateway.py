@@ -7,6 +7,7 @@ from typing import Protocol
 
 from ...core.errors import BadInput, Unavailable
 from ...core.events import Event, Refused, Request
+from ...core.formats.fix import Message, fields, sending_time, timestamp
 from ...core.journal.history import History
 from ...core.journal.writer import Writer
 from ...core.requests.operations import Advance
@@ -17,7 +18,6 @@ from .clock import Clock
 from .credentials import Credential
 from .reporter import Reporter
 from .store import Progress, Run, Session, Store
-from .wire import Message, fields, sending_time, timestamp
 
 RESEND_DAYS = 7
 _LONGEST_RUN = 2_000

@@ -3,11 +3,11 @@
 from functools import lru_cache
 
 from ...core.events import Traded
+from ...core.formats.fix import SIDES, Message, date, encoded, fields, timestamp
 from ...core.requests.orders import Order
+from ...core.text import printable
 from ...core.units import round_half_up, yen_text
-from ..terminal import printable
 from .blotter import Ticket
-from .wire import SIDES, Message, date, encoded, fields, timestamp
 
 TIMES_IN_FORCE = {"day": "0", "ioc": "3", "fok": "4", "gtd": "6"}
 _CLOSED = {"filled": "2", "cancelled": "4", "expired": "C"}

@@ -4,8 +4,8 @@ import asyncio
 from collections import deque
 from collections.abc import Iterator
 
+from ...core.formats.fix import REPORTS, encoded, fields, frame, sending_time
 from .store import Run, Session, Store
-from .wire import REPORTS, encoded, fields, frame, sending_time
 
 _STREAM_COST = 1 << 16
 """What a stream counts for in the backlog. Its messages stay on disk until their turn."""

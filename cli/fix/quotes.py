@@ -1,9 +1,9 @@
 """Market data snapshots: the displayed book, with no member named."""
 
+from ...core.formats.fix import Message, Tags, fields, number, several, single
 from ...core.market.state import Listing, Market
 from ...core.units import yen_text
 from ...projections.reports.board import levels
-from .wire import Message, Tags, fields, number, several, single
 
 MOST_SYMBOLS = 20
 _SIDES = {"buy": "0", "sell": "1"}

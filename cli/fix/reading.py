@@ -7,13 +7,13 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from ...core import spelling
+from ...core.formats.fix import SIDE_NAMES, Invalid, Tags, single
+from ...core.formats.quick import Memo, Quick
 from ...core.notation import read_struct
 from ...core.requests.orders import Amend, Cancel, Note, Order
 from ...core.units import time_text
-from ..readers.quick import Memo, Quick
 from . import messages
 from .blotter import Ticket
-from .wire import SIDE_NAMES, Invalid, Tags, single
 
 T = TypeVar("T")
 

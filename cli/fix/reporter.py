@@ -3,18 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from ...core.events import (
-    Activated,
-    Busted,
-    Event,
-    PhaseChanged,
-    Refused,
-    Removed,
-    SettlementMoved,
-    StrategyTraded,
-    Traded,
-    Voided,
-)
+from ...core.events import Activated, Event, PhaseChanged, Refused, Removed, SettlementMoved, Traded
+from ...core.events.busts import Busted, Voided
+from ...core.events.derivatives import StrategyTraded
+from ...core.formats.fix import POSS_RESEND, Message, fields
 from ...core.journal.history import History
 from ...core.requests.offbook import JnetOrder, Subscribe, Withdraw
 from ...core.requests.operations import Renotify
@@ -23,7 +15,6 @@ from ...core.units import day_text, yen_text
 from ...projections.reports.notices import to_repeat
 from . import messages
 from .blotter import Blotter, client_id
-from .wire import POSS_RESEND, Message, fields
 
 
 class Reporter:

@@ -4,11 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Protocol
 
-from . import outbox
-from .desk import Desk
-from .gateway import Gateway
-from .store import Run, Session
-from .wire import (
+from ...core.formats.fix import (
     COMP_ID,
     REPORTS,
     Invalid,
@@ -21,6 +17,10 @@ from .wire import (
     sending_time,
     single,
 )
+from . import outbox
+from .desk import Desk
+from .gateway import Gateway
+from .store import Run, Session
 
 RECEIPT_SECONDS = 30
 """How often a member with reports outstanding is sent a TestRequest, whose answer shows it read them."""

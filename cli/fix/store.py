@@ -14,8 +14,8 @@ from typing import NamedTuple
 import msgspec
 
 from ...core.errors import Damaged, Unavailable
+from ...core.formats.fix import POSS_RESEND, REPORTS, Message
 from .credentials import private
-from .wire import POSS_RESEND, REPORTS, Message
 
 FILE = "sessions.db"
 _SCHEMA = """

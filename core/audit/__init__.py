@@ -1,1 +1,1 @@
-"""Proving a journal whole, copying it, and restoring what was lost (ODX Art. 10(2))."""
+"""Proving a journal whole, and copying it."""

@@ -5,6 +5,19 @@ from math import gcd
 from msgspec.structs import replace
 
 from .. import events
+from ..events.derivatives import (
+    BreakerEnded,
+    BreakerTripped,
+    ContractClosed,
+    ContractDefined,
+    LimitBaseSet,
+    LimitTouched,
+    Marked,
+    OptionsAdjusted,
+    PositionMoved,
+    SeriesListed,
+    StrategyTraded,
+)
 from ..market.bookkeeping import listed
 from ..market.folds import Folds
 from ..market.state import Market
@@ -34,14 +47,14 @@ def fold_trade(contract: Contract, trade: events.Traded) -> None:
         contract.outright = trade.price
 
 
-@FOLDS.of(events.PositionMoved)
-def _position_moved(market: Market, event: events.PositionMoved) -> None:
+@FOLDS.of(PositionMoved)
+def _position_moved(market: Market, event: PositionMoved) -> None:
     contract = contract_of(market.listings[event.symbol])
     _move(contract, event.from_member, event.to_member, event.quantity, event.price)
 
 
-@FOLDS.of(events.StrategyTraded)
-def _strategy_traded(market: Market, event: events.StrategyTraded) -> None:
+@FOLDS.of(StrategyTraded)
+def _strategy_traded(market: Market, event: StrategyTraded) -> None:
     listing = market.listings[event.symbol]
     contract, day = contract_of(listing), listing.info.day
     if day not in contract.fills:
@@ -51,13 +64,13 @@ def _strategy_traded(market: Market, event: events.StrategyTraded) -> None:
         listing.book.fill(market.members[member].orders[order_id], event.quantity, False)
 
 
-@FOLDS.of(events.SeriesListed)
-def _series_listed(market: Market, event: events.SeriesListed) -> None:
+@FOLDS.of(SeriesListed)
+def _series_listed(market: Market, event: SeriesListed) -> None:
     listed(market, event.listing)
 
 
-@FOLDS.of(events.ContractDefined)
-def _defined(market: Market, event: events.ContractDefined) -> None:
+@FOLDS.of(ContractDefined)
+def _defined(market: Market, event: ContractDefined) -> None:
     listing, underlying = market.listings[event.symbol], _underlying(market, event.underlying)
     info = listing.info
     if info.contract is None:
@@ -91,8 +104,8 @@ def _review_strikes(market: Market, underlying: str) -> None:
     )
 
 
-@FOLDS.of(events.LimitBaseSet)
-def _limit_base_set(market: Market, event: events.LimitBaseSet) -> None:
+@FOLDS.of(LimitBaseSet)
+def _limit_base_set(market: Market, event: LimitBaseSet) -> None:
     _underlying(market, event.underlying).limit_base = event.base
 
 
@@ -107,8 +120,8 @@ def _adjustment_due(market: Market, event: ask.AdjustOptions) -> None:
     _underlying(market, event.underlying).adjustments.append(event)
 
 
-@FOLDS.of(events.OptionsAdjusted)
-def _options_adjusted(market: Market, event: events.OptionsAdjusted) -> None:
+@FOLDS.of(OptionsAdjusted)
+def _options_adjusted(market: Market, event: OptionsAdjusted) -> None:
     underlying = _underlying(market, event.underlying)
     if due := next((each for each in underlying.adjustments if each.date == event.date), None):
         underlying.applied.append(due)
@@ -117,8 +130,8 @@ def _options_adjusted(market: Market, event: events.OptionsAdjusted) -> None:
     _review_strikes(market, event.underlying)
 
 
-@FOLDS.of(events.LimitTouched)
-def _limit_touched(market: Market, event: events.LimitTouched) -> None:
+@FOLDS.of(LimitTouched)
+def _limit_touched(market: Market, event: LimitTouched) -> None:
     name = contract_of(market.listings[event.symbol]).underlying
     _underlying(market, name).touched = event.side or ""
     if event.trips is not None:
@@ -133,15 +146,15 @@ def _pause(market: Market, name: str, until: int | None) -> None:
         listing.refresh(market)
 
 
-@FOLDS.of(events.BreakerTripped)
-def _tripped(market: Market, event: events.BreakerTripped) -> None:
+@FOLDS.of(BreakerTripped)
+def _tripped(market: Market, event: BreakerTripped) -> None:
     _underlying(market, event.underlying).widened.append((event.side, market.registers.limits_set))
     _pause(market, event.underlying, event.until)
     market.set_timer("breaker", event.underlying, event.until)
 
 
-@FOLDS.of(events.BreakerEnded)
-def _breaker_ended(market: Market, event: events.BreakerEnded) -> None:
+@FOLDS.of(BreakerEnded)
+def _breaker_ended(market: Market, event: BreakerEnded) -> None:
     _pause(market, event.underlying, None)
 
 
@@ -157,8 +170,8 @@ def _settlement_given(market: Market, event: ask.SetSettlement) -> None:
     contract_of(listing).given_settlement = (listing.info.day, event.price)
 
 
-@FOLDS.of(events.Marked)
-def _marked(market: Market, event: events.Marked) -> None:
+@FOLDS.of(Marked)
+def _marked(market: Market, event: Marked) -> None:
     contract = contract_of(market.listings[event.symbol])
     contract.mark, contract.marked_day = event.price, event.date
     contract.positions = {member: held for member, held in contract.positions.items() if held}
@@ -178,8 +191,8 @@ def _exercise_noticed(market: Market, event: ask.Exercise) -> None:
     contract_of(market.listings[event.symbol]).exercises[event.member] = event.quantity
 
 
-@FOLDS.of(events.ContractClosed)
-def _contract_closed(market: Market, event: events.ContractClosed) -> None:
+@FOLDS.of(ContractClosed)
+def _contract_closed(market: Market, event: ContractClosed) -> None:
     contract = contract_of(market.listings[event.symbol])
     contract.closed, contract.positions, contract.cost, contract.exercises = True, {}, {}, {}
 

@@ -1,6 +1,6 @@
 """The circuit breaker (Art. 20): the lead future at a limit pauses its whole underlying."""
 
-from ..events import BreakerTripped, LimitTouched
+from ..events.derivatives import BreakerTripped, LimitTouched
 from ..fields import Direction
 from ..market.fold import record
 from ..market.schedule import current_session

@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 
 from ..errors import Refusal
-from ..events import DueKind, FeeCharged, Marked, PositionMoved, Traded
+from ..events import DueKind, Traded
+from ..events.busts import FeeCharged
+from ..events.derivatives import Marked, PositionMoved
 from ..market import bust_scope
 from ..market.dues import Due, record_dues
 from ..market.fold import record

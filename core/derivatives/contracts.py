@@ -3,7 +3,7 @@
 from typing import Final
 
 from ..errors import Refusal
-from ..events import ContractDefined
+from ..events.derivatives import ContractDefined
 from ..market.state import Market
 from ..requests.operations import List
 from ..rulebook.model import Kind

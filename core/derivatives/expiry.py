@@ -1,7 +1,7 @@
 """The end of a contract: final settlement, exercise, assignment and lapse."""
 
 from ..errors import Refusal
-from ..events import ContractClosed
+from ..events.derivatives import ContractClosed
 from ..market.fold import record
 from ..market.state import Listing, Market
 from ..requests.derivatives import Exercise, FinalSettlement

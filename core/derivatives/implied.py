@@ -8,7 +8,8 @@ from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..events import StrategyTraded, TradeKind
+from ..events import TradeKind
+from ..events.derivatives import StrategyTraded
 from ..fields import Direction
 from ..market.book import OpenOrder, Side
 from ..market.fold import record

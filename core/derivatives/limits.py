@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..events import LimitBaseSet
+from ..events.derivatives import LimitBaseSet
 from ..market import reference
 from ..market.fold import record
 from ..market.reference import Priced

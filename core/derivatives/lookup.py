@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ..errors import Refusal
 from ..market.state import Listing, Market
-from ..rulebook.model import Derivatives
+from ..rulebook.derivatives import Derivatives
 from ..units import start_of
 from .records import Contract, Underlying
 

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from ..errors import Refusal
-from ..events import BreakerEnded, Traded
+from ..events import Traded
+from ..events.derivatives import BreakerEnded
 from ..market import auction
 from ..market.book import OpenOrder
 from ..market.fold import record

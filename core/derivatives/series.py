@@ -4,14 +4,14 @@ from datetime import date
 from fractions import Fraction
 
 from ..errors import Refusal
-from ..events import ContractDefined, OptionsAdjusted, SeriesListed
+from ..events.derivatives import ContractDefined, OptionsAdjusted, SeriesListed
 from ..market.fold import record
 from ..market.schedule import current_session
 from ..market.state import Listing, Market
 from ..market.trades import remove
 from ..requests.derivatives import AdjustOptions, ListSeries, SetUnderlying
 from ..requests.operations import List
-from ..rulebook.model import Strikes
+from ..rulebook.derivatives import Strikes
 from ..rulebook.tables import Grid
 from ..spelling import MAX_CODE, MAX_PRICE
 from ..units import YEN, day_of, day_text, from_date, round_half_up, to_date, yen_text

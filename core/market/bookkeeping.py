@@ -1,13 +1,14 @@
 """Folding the rarer events of every venue. Nothing here decides or refuses anything."""
 
 from .. import events
+from ..events.busts import FeeCharged, HaltCalledFor
 from ..requests import busts, operations
 from ..units import DAY, day_of
 from .book import price_number
 from .folds import Folds
 from .ids import UsedIds
 from .ledger import move_of
-from .records import Adjustment, Case, EarlierPeriod, Mark, Measure, Quotation
+from .records import Adjustment, EarlierPeriod, Mark, Measure, Quotation
 from .state import Listing, Market
 
 FOLDS: Folds = Folds()
@@ -18,8 +19,8 @@ FOLDS.change_nothing(
     operations.Renotify,
     busts.Bust,
     busts.ReviewBust,
-    events.FeeCharged,
-    events.HaltCalledFor,
+    FeeCharged,
+    HaltCalledFor,
     events.Recover,
     events.Uncrossed,
 )
@@ -308,65 +309,6 @@ def _resumption_set(market: Market, event: events.ResumptionSet) -> None:
 
 
 # Busts
-
-
-@FOLDS.of(busts.ApplyBust)
-def _applied(market: Market, event: busts.ApplyBust) -> None:
-    market.registers.cases.append(Case(event))
-
-
-@FOLDS.of(events.CaseOpened)
-def _case_opened(market: Market, event: events.CaseOpened) -> None:
-    market.registers.cases[event.case - 1].symbols = event.symbols
-    for halts in (market.listings[symbol].info.halts for symbol in event.symbols):
-        halts.update({ground: None for ground in ("", "possible_bust") if ground in halts})  # Until it ends.
-
-
-@FOLDS.of(busts.DecideBust)
-def _decided(market: Market, event: busts.DecideBust) -> None:
-    market.registers.cases[event.case - 1].decided = True
-
-
-@FOLDS.of(busts.Announce)
-def _announced(market: Market, event: busts.Announce) -> None:
-    mark = Mark(event.time, market.ledger.last_id)
-    market.registers.announcements.append((event.member, event.order_id, mark))
-
-
-@FOLDS.of(busts.Reinstate)
-def _reinstated(market: Market, event: busts.Reinstate) -> None:
-    market.registers.reinstated.append(event)
-
-
-@FOLDS.of(events.Busted)
-def _busted(market: Market, event: events.Busted) -> None:
-    market.registers.busted[event.trade.trade_id] = (event.at_fault, event.erroneous_order)
-
-
-@FOLDS.of(events.Voided)
-def _voided(market: Market, event: events.Voided) -> None:
-    market.registers.busted[event.trade_id] = ("", "")
-
-
-@FOLDS.of(events.Restated)
-def _restated(market: Market, event: events.Restated) -> None:
-    listing = market.listings[event.symbol]
-    info = listing.info
-    for period in info.earlier:
-        if (info.day, period.name) == (event.date, event.period):
-            period.last = event.close
-    if (info.day, info.period) == (event.date, event.period):
-        info.last, info.previous = event.close, event.previous
-        if info.contract:
-            info.contract.outright = event.outright
-    yesterday = max((day for day in info.references if day < info.day), default=None)
-    if event.date == yesterday and event.close != info.carried:
-        info.carried = None
-    if event.close is None and info.first_trade_day == event.date:
-        busted = market.registers.busted
-        live = (t for t in market.ledger.all() if t.symbol == event.symbol and t.trade_id not in busted)
-        info.first_trade_day = next((trade.trade_date for trade in live if trade.sets_price), None)
-        listing.refresh(market)
 
 
 @FOLDS.of(events.RecordsLost)

@@ -3,7 +3,8 @@
 from fractions import Fraction
 
 from ..errors import Refusal
-from ..events import Busted, CaseOpened, FeeCharged, Restated, Traded, Voided
+from ..events import Traded
+from ..events.busts import Busted, CaseOpened, FeeCharged, Restated, Voided
 from ..requests.busts import Announce, ApplyBust, Bust, DecideBust, Ground, ReviewBust
 from ..units import MINUTE, time_text, whole_yen
 from . import bust_scope as scope

@@ -1,6 +1,7 @@
 """What is counted in business days, and so moves when one of them is declared closed."""
 
-from ..events import ExDateMoved, OfferOpened, SettlementMoved, Traded
+from ..events import ExDateMoved, SettlementMoved, Traded
+from ..events.offbook import OfferOpened
 from ..requests.offbook import Distribute
 from ..rulebook.calendar import Calendar
 from ..units import DAY, day_of

@@ -11,12 +11,12 @@ from ..derivatives import bookkeeping as derivatives
 from ..events import Event, Refused, Removed, Traded
 from ..offbook import bookkeeping as offbook
 from ..requests.orders import Amend, Cancel, Order
-from . import bookkeeping
+from . import bookkeeping, bust_bookkeeping
 from .book import BEST, EVERYONE, OpenOrder, price_number
 from .state import Listing, Market
 
 _FIELDS: Final = msgspec.structs.astuple  # One call costs less than reading three fields by name.
-_FOLDS: Final = bookkeeping.FOLDS | offbook.FOLDS | derivatives.FOLDS
+_FOLDS: Final = bookkeeping.FOLDS | bust_bookkeeping.FOLDS | offbook.FOLDS | derivatives.FOLDS
 
 
 def record(market: Market, event: Event) -> None:

@@ -3,7 +3,8 @@
 from datetime import date
 from typing import Literal
 
-from ..events import JNET_KINDS, HaltCalledFor, Removed, Traded, TradeKind, TradeTerms, Why
+from ..events import JNET_KINDS, Removed, Traded, TradeKind, TradeTerms, Why
+from ..events.busts import HaltCalledFor
 from ..fields import Direction
 from ..rulebook.model import Kind
 from ..units import PERCENT, YEN, day_of, from_date, to_date, whole_yen

@@ -1,6 +1,6 @@
 """Folding the events of off-book trading."""
 
-from ..events import OfferClosed, OfferOpened
+from ..events.offbook import OfferClosed, OfferOpened
 from ..market.folds import Folds
 from ..market.records import Waiting
 from ..market.state import Market

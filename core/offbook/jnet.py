@@ -10,7 +10,7 @@ from ..market.reference import carried_close
 from ..market.state import Listing, Market
 from ..market.trades import Party, book_trade, value_of
 from ..requests.offbook import Basket, Jnet, JnetOrder, Withdraw
-from ..rulebook.model import JnetRules, Window
+from ..rulebook.offbook import JnetRules, Window
 from ..units import DAY, HOUR, JAPAN, PERCENT, YEN, day_of, round_half_up, yen_text
 from . import bookkeeping
 

@@ -1,7 +1,8 @@
 """Off-auction distributions (立会外分売) and buybacks: filed after a close, allotted next morning."""
 
 from ..errors import Refusal
-from ..events import OfferClosed, OfferOpened, Removed, TradeKind
+from ..events import Removed, TradeKind
+from ..events.offbook import OfferClosed, OfferOpened
 from ..market.checks import check_lots
 from ..market.fold import record
 from ..market.orders import check_unused
@@ -10,7 +11,7 @@ from ..market.reference import carried_close
 from ..market.state import Listing, Market
 from ..market.trades import Party, book_trade
 from ..requests.offbook import Buyback, Distribute, Subscribe
-from ..rulebook.model import Offers
+from ..rulebook.offbook import Offers
 from ..rulebook.tables import look_up
 from ..units import PERCENT, day_of, day_text, start_of, yen_text
 from . import allotment

@@ -10,7 +10,10 @@ from msgspec.structs import replace
 
 from ..spelling import word
 from ..units import DAY, MINUTE, PERCENT
-from .model import Derivatives, Fees, Rulebook, Session, Table
+from .derivatives import Derivatives
+from .model import Rulebook, Session
+from .offbook import Fees
+from .sections import Table
 from .timetable import offsets
 
 MAX_MINUTES = 100_000

@@ -18,8 +18,13 @@ def presets() -> dict[str, Path]:
     return {path.stem: path for path in sorted(_PRESETS.glob("*.toml"))}
 
 
+def released_presets() -> dict[str, Path]:
+    """Each preset as an earlier release had it, such as `odx@1.0.0`. These files never change."""
+    return {f"{path.stem}@{path.parent.name}": path for path in sorted(_PRESETS.glob("*/*.toml"))}
+
+
 def rulebook_text(name: str) -> str:
-    path = presets().get(name, Path(name))
+    path = presets().get(name) or released_presets().get(name, Path(name))
     try:
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)

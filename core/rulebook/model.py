@@ -8,17 +8,11 @@ from typing import Literal
 import msgspec
 
 from ..fields import Amount, Clock, Count, Percent, Price, Ratio, Text, Word
-from ..requests.busts import Ground
 from ..requests.orders import TimeInForce
-from ..units import DAY, JAPAN
-
-Table = tuple[tuple[Amount, Amount], ...]
-"""Rows of a lower bound and a value, from a bound of zero upwards."""
-Allocation = Literal["time", "member", "size"]
-
-
-class Section(msgspec.Struct, frozen=True, kw_only=True):
-    pass
+from .busts import Busts
+from .derivatives import Derivatives, Strikes
+from .offbook import Fees, JnetRules, Offers
+from .sections import Allocation, Section, Table
 
 
 class Session(Section, frozen=True):
@@ -80,23 +74,6 @@ class Halts(Section, frozen=True):
     measures_start_next_day: bool = False
 
 
-class Busts(Section, frozen=True):
-    grounds: tuple[Ground, ...] = ("erroneous_order", "lost_records")
-    after_warning: bool = False
-    whole_symbol: bool = False
-    application_minutes: Count | None = None
-    resume_minutes: Count | None = None
-    reinstatement_cap: Amount | None = None
-
-
-class Strikes(Section, frozen=True):
-    each_side: Count
-    steps: Table
-    near_step: Price | None = None
-    near_months: Count = 0
-    serial_months_near: bool = False
-
-
 class Kind(Section, frozen=True):
     """A kind of security, or a derivatives product."""
 
@@ -120,75 +97,6 @@ class Kind(Section, frozen=True):
     delivery_days: Count | None = None
     strikes: Strikes | None = None
     fee_per_contract: Amount = 0
-
-
-class Window(Section, frozen=True):
-    start: Clock
-    end: Clock
-    span: Literal["previous_day", "morning", "day"] = "day"
-
-    def holds(self, time: int) -> bool:
-        return (time + JAPAN - self.start) % DAY < (self.end - self.start) % DAY
-
-    def end_after(self, time: int) -> int:
-        return time + (self.end - time - JAPAN) % DAY
-
-
-class JnetRules(Section, frozen=True):
-    hours: tuple[Window, ...]
-    band_percent: Percent | None = None
-    tick: Amount = 1
-    point_tick: Amount = 1
-    basket_names: tuple[Count, Count] = (2, 10_000)
-    basket_value: Amount = 0
-    basket_percent: Percent | None = None
-    fixed_price_hours: tuple[Window, ...] = ()
-
-
-class DistributionSizes(Section, frozen=True):
-    section: Word
-    lot_above: Count
-    minimums: tuple[tuple[Count, Count], ...]
-
-
-class Offers(Section, frozen=True):
-    hours: Window
-    discount_percent: Percent
-    days_between: Count
-    days_after_disclosure: Count
-    sizes: tuple[DistributionSizes, ...]
-
-
-class Fees(Section, frozen=True):
-    base: dict[str, Amount]
-    default_category: Word
-    base_by_the_day: bool = False
-    base_in_advance: bool = False
-    trading: tuple[tuple[Amount, Ratio], ...] = ()
-    jnet_rate: Ratio | None = None
-    jnet_flat: Amount = 0
-    access: tuple[tuple[Count, Amount], ...] = ()
-    give_up: Amount = 0
-    cancellation_rate: Ratio | None = None
-    cancellation_minimum: Amount = 0
-    due_day: Count = 20
-
-
-class Derivatives(Section, frozen=True):
-    trade_pause_minutes: Count
-    quote_pause_minutes: Count
-    quote_wait_minutes: Count
-    closing_range_percent: Percent
-    point_rounding: Amount
-    strikes_at: Clock
-    give_up_by: Clock
-    take_up_by: Clock
-    lapse_at: Clock
-    automatic_exercise: bool
-    large_position: Count
-    base_months: tuple[Count, ...]
-    base_days_back: Count
-    base_days: Count
 
 
 class Surveillance(Section, frozen=True):
@@ -222,5 +130,5 @@ class Rulebook(Section, frozen=True):
     fees: Fees | None = None
     derivatives: Derivatives | None = None
     surveillance: Surveillance = Surveillance()
-    articles: dict[str, Text] = {}
-    assumed: dict[str, Text] = {}
+    articles: dict[str, Text] = msgspec.field(default_factory=dict)
+    assumed: dict[str, Text] = msgspec.field(default_factory=dict)

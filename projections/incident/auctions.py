@@ -4,7 +4,8 @@ from collections import Counter
 from itertools import takewhile
 
 from ...core.errors import BadInput
-from ...core.events import QuoteShown, StrategyTraded, Traded, Uncrossed
+from ...core.events import QuoteShown, Traded, Uncrossed
+from ...core.events.derivatives import StrategyTraded
 from ...core.journal.log import Log
 from ...core.market import allocation, auction, itayose
 from ...core.market.auction import Span, Steps

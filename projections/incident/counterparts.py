@@ -5,7 +5,8 @@ from collections import deque
 
 from msgspec.structs import replace
 
-from ...core.events import Busted, Event, SettlementMoved, Traded
+from ...core.events import Event, SettlementMoved, Traded
+from ...core.events.busts import Busted
 from ...core.market.ledger import as_moved, move_of
 from ...core.market.state import Market
 from ..report import Report, Row, columns

@@ -1,6 +1,7 @@
 """Explaining whatever stands at a position."""
 
-from ...core.events import Busted, PricesSet, QuoteShown, ReferenceFixed, Refused, Traded, Uncrossed
+from ...core.events import PricesSet, QuoteShown, ReferenceFixed, Refused, Traded, Uncrossed
+from ...core.events.busts import Busted
 from ...core.vocabulary import event_text, request_in
 from . import auctions, orders, references, trades
 from .inquiry import Inquiry, Section

@@ -1,7 +1,9 @@
 """Explaining an order: its whole life, its place in the queue, and why anything was refused."""
 
 from ...core import events
-from ...core.events import Event, Refused, StrategyTraded, Traded
+from ...core.events import Event, Refused, Traded
+from ...core.events.busts import Busted, HaltCalledFor
+from ...core.events.derivatives import StrategyTraded
 from ...core.market import allocation
 from ...core.market.state import Market
 from ...core.requests.busts import Announce
@@ -91,7 +93,7 @@ def _happening(inquiry: Inquiry, name: OrderName, position: int, event: Event) -
             return _fill_text(event, name)
         case StrategyTraded():
             return f"{event.quantity:,} of {event.symbol} at {yen(event.price)}, as these legs"
-        case events.Busted():
+        case Busted():
             return f"trade {event.trade.trade_id}: {event.reason}"
         case Cancel(terms=None):
             return "the member cancelled what was left"
@@ -99,7 +101,7 @@ def _happening(inquiry: Inquiry, name: OrderName, position: int, event: Event) -
             return "made public as an erroneous order"
         case events.Removed():
             return _REMOVALS[event.why]
-        case events.HaltCalledFor():
+        case HaltCalledFor():
             return f"{event.executed:,} executed is above the threshold of {event.threshold:,}"
     fields = {key: value for key, value in write_event(event).items() if key not in _NAMING}
     said = "" if isinstance(event, Entry) else fields_text(fields)
@@ -121,7 +123,7 @@ def _outcome(inquiry: Inquiry, name: OrderName, life: Life) -> str:
             status = event.status if isinstance(event, events.Removed) else "cancelled"
     if not status:
         status = "filled" if filled == total else f"open, {place_text(inquiry.after(inquiry.until), name)}"
-    busts = sum(isinstance(event, events.Busted) for _, event in life.events)
+    busts = sum(isinstance(event, Busted) for _, event in life.events)
     return f"It is {status}. {filled:,} of {total:,} traded." + f" Busted trades: {busts:,}." * bool(busts)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ...core.events import Busted, FeeCharged
+from ...core.events.busts import Busted, FeeCharged
 from ...core.journal.history import History
 from ...core.vocabulary import request_in
 from ..report import Report

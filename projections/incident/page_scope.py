@@ -8,6 +8,8 @@ from typing import NamedTuple
 from ...core import events as ev
 from ...core.errors import BadInput
 from ...core.events import Event
+from ...core.events.busts import Busted, CaseOpened, Voided
+from ...core.events.derivatives import ContractDefined, SeriesListed, StrategyTraded
 from ...core.journal.history import History
 from ...core.market.state import Market
 from ...core.notation import suggest
@@ -20,7 +22,7 @@ _VENUE_WIDE = (
     ev.PhaseChanged,
     ev.RecordsLost,
     ev.SettlementMoved,
-    ev.Voided,
+    Voided,
     operations.ChangeRulebook,
     operations.DeclareDay,
     operations.DropSession,
@@ -69,11 +71,11 @@ def _choose(events: Iterable[tuple[int, Event]], market: Market, named: str | No
     for _, event in events:
         if type(event) is Order or type(event) is ev.Traded:
             activity[event.symbol] += 1
-        elif type(event) is ev.Busted:
+        elif type(event) is Busted:
             busted = event.trade.symbol
         elif type(event) is operations.List:
             activity[event.symbol] = 0
-        elif type(event) is ev.SeriesListed:
+        elif type(event) is SeriesListed:
             activity[event.listing.symbol] = 0
     if named is not None and named not in activity:
         hint = suggest(named, list(activity)[:2000]) if activity else "nothing is"
@@ -111,7 +113,7 @@ class _Picker:
             if self._unplaced and self._unplaced[1] == event.time and not _is_request(event):
                 self.positions.append(self._unplaced[0])
             self.positions.append(position)
-            self.busts += [position] * (type(event) is ev.Busted)
+            self.busts += [position] * (type(event) is Busted)
             self._unplaced = None
         elif _is_request(event):
             self._unplaced = (position, event.time)
@@ -120,16 +122,16 @@ class _Picker:
         if isinstance(event, _ENTRIES):  # An id may be used again another day, for another symbol.
             learn = self._orders.add if event.symbol == self.symbol else self._orders.discard
             learn((event.member, event.order_id))
-        elif type(event) is ev.CaseOpened and self.symbol in event.symbols:
+        elif type(event) is CaseOpened and self.symbol in event.symbols:
             self._cases.add(event.case)
-        elif type(event) is ev.ContractDefined and event.symbol == self.symbol:
+        elif type(event) is ContractDefined and event.symbol == self.symbol:
             self._underlying = event.underlying
         self.learn_group(event)
 
     def learn_group(self, event: Event) -> None:
         if self._filled and type(event) is ev.Traded and event.terms:
             self._groups.add(event.terms.group)
-        self._filled = type(event) is ev.StrategyTraded and event.symbol == self.symbol
+        self._filled = type(event) is StrategyTraded and event.symbol == self.symbol
 
     def _concerns(self, event: Event) -> bool:
         if isinstance(event, _ABOUT_AN_ORDER):
@@ -140,11 +142,11 @@ class _Picker:
             return bool(symbol == self.symbol)
         if isinstance(event, ev.Refused):
             return self._concerns(event.request)
-        if isinstance(event, ev.Busted | ev.Recover):
+        if isinstance(event, Busted | ev.Recover):
             return self._concerns(event.trade)
-        if isinstance(event, ev.SeriesListed):
+        if isinstance(event, SeriesListed):
             return event.listing.symbol == self.symbol
-        if isinstance(event, ev.CaseOpened | busts.ReviewBust | busts.DecideBust):
+        if isinstance(event, CaseOpened | busts.ReviewBust | busts.DecideBust):
             return event.case in self._cases
         if underlying := getattr(event, "underlying", ""):
             return bool(underlying == self._underlying)

@@ -5,6 +5,8 @@ from typing import Any
 
 from ...core import events as ev
 from ...core.events import Event
+from ...core.events.busts import Busted
+from ...core.events.derivatives import ContractDefined, Marked, PositionMoved, StrategyTraded
 from ...core.journal.history import History
 from ...core.market import auction
 from ...core.market.book import MARKET
@@ -24,15 +26,15 @@ _ONE_ORDER = (Order, Cancel, Amend, ev.Removed, ev.Requeued, ev.Activated)
 _ROUTINE = (
     *_ONE_ORDER,
     ev.BookPriced,
-    ev.Busted,
+    Busted,
     ev.CashDue,
-    ev.ContractDefined,
-    ev.Marked,
+    ContractDefined,
+    Marked,
     ev.PhaseChanged,
-    ev.PositionMoved,
+    PositionMoved,
     ev.Recover,
     ev.Refused,
-    ev.StrategyTraded,
+    StrategyTraded,
     ev.Traded,
 )
 
@@ -47,7 +49,7 @@ def _orders_in(event: Event) -> Iterable[Key]:
         return ((event.member, event.order_id),)
     if isinstance(event, ev.Traded):
         return (event.buy_member, event.buy_order), (event.sell_member, event.sell_order)
-    return event.orders if isinstance(event, ev.StrategyTraded) else ()
+    return event.orders if isinstance(event, StrategyTraded) else ()
 
 
 class Ladder:
@@ -152,13 +154,13 @@ class Story:
             self._entered.setdefault((event.member, event.order_id), []).append(step)
         elif isinstance(event, ev.Traded) and event.symbol == self._symbol:
             self.trades.append((step, event))
-        elif isinstance(event, ev.StrategyTraded):
+        elif isinstance(event, StrategyTraded):
             self.trades.append((step, self._as_trade(event)))
         elif isinstance(event, ev.Uncrossed):
             self.auctions.append(self._auction(step, event))
         elif isinstance(event, ev.RecordsLost):
             self.losses.append(step)
-        elif isinstance(event, ev.Busted):
+        elif isinstance(event, Busted):
             self.bust_rules[step] = self.market.rules.articles.get("bust", "")
             if event.trade.involves(event.at_fault, event.erroneous_order):
                 self._blame((event.at_fault, event.erroneous_order), event.trade.time)
@@ -167,7 +169,7 @@ class Story:
         if not isinstance(event, _ROUTINE):
             self.notable.append(step)
 
-    def _as_trade(self, fill: ev.StrategyTraded) -> ev.Traded:
+    def _as_trade(self, fill: StrategyTraded) -> ev.Traded:
         """Only its legs are on the tape. It takes the first one's id, since all are busted together."""
         market, registers = self.market, self.market.registers
         sides = {market.members[member].orders[name].buy: (member, name) for member, name in fill.orders}

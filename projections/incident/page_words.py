@@ -8,6 +8,7 @@ import msgspec
 
 from ...core import events as ev
 from ...core.events import Event
+from ...core.events.busts import Busted
 from ...core.notation import Style, flat_fields_of, write_struct
 from ...core.vocabulary import tag_of
 
@@ -140,7 +141,7 @@ class Words:
             kind = "" if event.kind == "continuous" else f" ({_text('kind', event.kind)})"
             kind = " (recovered)" if event.terms and event.terms.evidence else kind
             return f"Trade {event.trade_id}: {self._terms(event)}{kind}", self._parties(event)
-        if isinstance(event, ev.Busted):
+        if isinstance(event, Busted):
             trade = event.trade
             return f"Trade {trade.trade_id} busted: {self._terms(trade)}", self._parties(trade)
         if isinstance(event, ev.Refused):

@@ -3,7 +3,8 @@
 from itertools import islice, takewhile
 
 from ...core.errors import BadInput
-from ...core.events import Adjusted, BookPriced, Busted, PricesSet, ReferenceFixed
+from ...core.events import Adjusted, BookPriced, PricesSet, ReferenceFixed
+from ...core.events.busts import Busted
 from ...core.market.state import Listing, Market
 from ...core.requests.operations import SetReference
 from ...core.units import day_text

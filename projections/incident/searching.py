@@ -7,7 +7,9 @@ from typing import NamedTuple, TypeVar
 import msgspec
 
 from ...core.errors import BadInput
-from ...core.events import Busted, Event, PhaseChanged, Refused, StrategyTraded, Traded
+from ...core.events import Event, PhaseChanged, Refused, Traded
+from ...core.events.busts import Busted
+from ...core.events.derivatives import StrategyTraded
 from ...core.journal.frames import BLOCK, block_start
 from ...core.journal.log import Log
 from ...core.requests.busts import ApplyBust, Bust

@@ -4,7 +4,8 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from ...core.events import Event, PeriodEnded, PhaseChanged, StrategyTraded, Traded
+from ...core.events import Event, PeriodEnded, PhaseChanged, Traded
+from ...core.events.derivatives import StrategyTraded
 from ...core.journal.history import History, Progress, quietly
 from ...core.market.book import MARKET, OpenOrder
 from ...core.market.schedule import sessions_on

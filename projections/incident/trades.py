@@ -4,7 +4,9 @@ from itertools import takewhile
 
 from ...core.derivatives import strategies
 from ...core.derivatives.lookup import legs_of
-from ...core.events import Busted, Event, HaltCalledFor, SettlementMoved, StrategyTraded, Traded, Uncrossed
+from ...core.events import Event, SettlementMoved, Traded, Uncrossed
+from ...core.events.busts import Busted, HaltCalledFor
+from ...core.events.derivatives import StrategyTraded
 from ...core.market import allocation, continuous
 from ...core.market.book import OpenOrder
 from ...core.market.ledger import as_moved, move_of

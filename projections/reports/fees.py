@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from ...core.errors import BadInput
-from ...core.events import JNET_KINDS, Busted, Event, FeeCharged, Traded
+from ...core.events import JNET_KINDS, Event, Traded
+from ...core.events.busts import Busted, FeeCharged
 from ...core.journal.history import History
 from ...core.market.state import Market
 from ...core.market.trades import fee_basis
 from ...core.requests.busts import Reinstate
 from ...core.requests.operations import Admit
 from ...core.requests.orders import Amend, Cancel, Order
-from ...core.rulebook.model import Fees
+from ...core.rulebook.offbook import Fees
 from ...core.rulebook.tables import look_up
 from ...core.units import day_of, from_date, to_date, whole_yen
 from ..report import Report, Row, columns

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from ...core.events import Busted, Event, Removed, Resumed, SettlementMoved, StrategyTraded, Traded, Voided
+from ...core.events import Event, Removed, Resumed, SettlementMoved, Traded
+from ...core.events.busts import Busted, Voided
+from ...core.events.derivatives import StrategyTraded
 from ...core.journal.history import History
 from ...core.market.ledger import as_moved
 from ...core.requests.busts import Announce, DecideBust

@@ -4,7 +4,8 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ...core.events import Activated, Event, Refused, Removed, StrategyTraded, Traded
+from ...core.events import Activated, Event, Refused, Removed, Traded
+from ...core.events.derivatives import StrategyTraded
 from ...core.journal.history import History
 from ...core.requests.offbook import JnetOrder, Subscribe, Withdraw
 from ...core.requests.orders import Amend, Cancel, Order, Terms

@@ -2,7 +2,8 @@
 
 import msgspec
 
-from ...core.events import PricesSet, QuoteEnded, QuoteShown, ReferenceFixed, Restated
+from ...core.events import PricesSet, QuoteEnded, QuoteShown, ReferenceFixed
+from ...core.events.busts import Restated
 from ...core.journal.history import History
 from ...core.units import day_of
 from ..report import Report, Row, columns

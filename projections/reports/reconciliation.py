@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from ...core.audit.testimony import Notice, differences
 from ...core.events import Traded
 from ...core.journal.history import History
 from ...core.market.ledger import as_moved
 from ...core.market.records import Move
+from ...core.recovery.testimony import Notice, differences
 from ...core.units import day_of, day_text
 from ..report import Report, Row, columns
 from .tape import as_made, index

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Mapping
 
-from ...core.events import Busted, CashDue, Event, SettlementMoved
+from ...core.events import CashDue, Event, SettlementMoved
+from ...core.events.busts import Busted
 from ...core.journal.history import History
 from ..report import Report, Row, columns
 from ..tallies import Nets, Notable, net_trades, notable, owe

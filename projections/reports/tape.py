@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from ...core.events import Busted, SettlementMoved, Traded
+from ...core.events import SettlementMoved, Traded
+from ...core.events.busts import Busted
 from ...core.journal.history import History
 from ...core.market.ledger import as_moved, move_of
 from ..report import Report, Row, columns

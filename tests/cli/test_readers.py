@@ -14,10 +14,10 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from itayose.cli.readers import notices
-from itayose.cli.readers.quick import Quick
-from itayose.cli.readers.requests import read_requests
 from itayose.core import BadInput, spelling
+from itayose.core.formats import notices
+from itayose.core.formats.quick import Quick
+from itayose.core.formats.requests import read_requests
 from itayose.core.journal import codec
 from itayose.core.vocabulary import read_request
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from itayose.cli.fix import wire
 from itayose.cli.fix.reporter import Reporter
+from itayose.core.formats import fix
 from itayose.core.journal.history import History
 
 from support.fixtures import scenarios
@@ -25,7 +25,7 @@ def told(request, itayose):
     sent = {name: [] for name in members | {row[f"{s}_member"] for row in trades for s in ("buy", "sell")}}
 
     def tell(member, message):
-        sent[member].append(wire.frame(message, member.encode(), 1, wire.sending_time()))
+        sent[member].append(fix.frame(message, member.encode(), 1, fix.sending_time()))
 
     with History.open("journal") as history:
         reporter = Reporter(history, tell)
@@ -43,7 +43,7 @@ def test_each_members_reports_reconcile_and_end_as_its_orders_did(told, itayose)
         for finding in map(json.loads, reconciled.out.splitlines()):  # Only a date moved, and announced.
             moved_to = finding["detail"].partition("it settles on ")[2]
             assert moved_to and any(f" to {moved_to}".encode() in each for each in messages)
-        reports = [wire.parse(wire.cut(each, 0)[0]) for each in messages]
+        reports = [fix.parse(fix.cut(each, 0)[0]) for each in messages]
         reports = [tags for tags in reports if tags["35"] == "8" and "97" not in tags]
         assert len({tags["17"] for tags in reports}) == len(reports)
         last = {

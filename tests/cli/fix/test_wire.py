@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from itayose.cli.fix import wire
 from itayose.cli.fix.reading import Reader
 from itayose.core import spelling
+from itayose.core.formats import fix
 from itayose.core.vocabulary import read_request
 
 from support.fix import encode, order
@@ -15,25 +15,25 @@ TIME = "2012-06-21T09:00:00.000000001"
 
 
 def parsed(tags, kind="D"):
-    return wire.parse(wire.cut(encode(kind, "A", 1, tags), 0)[0])
+    return fix.parse(fix.cut(encode(kind, "A", 1, tags), 0)[0])
 
 
 def test_a_message_cut_anywhere_waits_for_the_rest():
     whole = encode("D", "A", 1, order("a1", 1, 100, 1000))
-    assert [wire.cut(whole[:end], 0) for end in range(len(whole))] == [None] * len(whole)
-    assert wire.cut(whole + whole, len(whole))[1] == 2 * len(whole)
+    assert [fix.cut(whole[:end], 0) for end in range(len(whole))] == [None] * len(whole)
+    assert fix.cut(whole + whole, len(whole))[1] == 2 * len(whole)
 
 
 def test_no_changed_byte_passes_for_a_message():
     whole = encode("D", "A", 1, order("a1", 1, 100, 1000))
     for at in range(len(whole)):
-        with pytest.raises(wire.Garbled):
-            wire.cut(whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :] + whole * 9, 0)
+        with pytest.raises(fix.Garbled):
+            fix.cut(whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :] + whole * 9, 0)
 
 
 def test_an_overlong_message_is_refused_on_its_header_alone():
-    with pytest.raises(wire.Garbled, match="past the limit of 8,192"):
-        wire.cut(b"8=FIX.4.2\x019=8193\x01", 0)
+    with pytest.raises(fix.Garbled, match="past the limit of 8,192"):
+        fix.cut(b"8=FIX.4.2\x019=8193\x01", 0)
 
 
 def test_a_data_field_may_hold_what_looks_like_other_fields():
@@ -43,13 +43,13 @@ def test_a_data_field_may_hold_what_looks_like_other_fields():
 
 @given(st.lists(st.sampled_from([b"\x01", b"=", b"95", b"96", b"3", b"\xff", b"x"])).map(b"".join))
 def test_any_body_is_read_or_called_garbled(body):
-    with contextlib.suppress(wire.Garbled):
-        assert wire.parse(body)
+    with contextlib.suppress(fix.Garbled):
+        assert fix.parse(body)
 
 
 @given(st.text(min_size=1))
 def test_no_text_can_add_a_field(text):
-    assert wire.fields((58, text)).count(b"\x01") == 1
+    assert fix.fields((58, text)).count(b"\x01") == 1
 
 
 @pytest.mark.parametrize(
@@ -97,4 +97,4 @@ def test_what_cannot_be_obeyed_exactly_is_not_guessed_at(tags):
 
 @pytest.mark.parametrize("byte", [b"\x01", b"\x7f", b"\xff"])
 def test_the_checksum_is_the_sum_of_the_bytes_at_any_length(byte):
-    assert [wire.checksum(byte * n) for n in range(1100)] == [byte[0] * n % 256 for n in range(1100)]
+    assert [fix.checksum(byte * n) for n in range(1100)] == [byte[0] * n % 256 for n in range(1100)]

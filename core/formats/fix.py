@@ -10,8 +10,8 @@ import zlib
 from collections.abc import Iterator
 from functools import lru_cache
 
-from ...core.units import SECOND, day_text
-from ..terminal import printable
+from ..text import printable
+from ..units import SECOND, day_text
 
 COMP_ID = "ITAYOSE"
 LONGEST_BODY = 8192

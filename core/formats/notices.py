@@ -6,12 +6,11 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from ...core import spelling
-from ...core.audit.testimony import Notice
-from ...core.notation import is_blank
-from ..fix import wire
-from ..render import FORMULA_STARTS
-from ..terminal import CONTROLS
+from .. import spelling
+from ..notation import is_blank
+from ..recovery.testimony import Notice
+from ..text import CONTROLS, FORMULA_STARTS
+from . import fix
 from .requests import Problems
 from .sources import Problem, Source, open_source
 from .tables import Names, read_table
@@ -138,7 +137,7 @@ def _fix_rows(source: Source, altered: dict[str, str]) -> Told:
 
 def _checksum(message: str, source: Source) -> str:
     sent_as = "cp932" if source.encoding == "cp932" else "utf-8"
-    return f"{wire.checksum(message.encode(sent_as, 'replace')):03}"
+    return f"{fix.checksum(message.encode(sent_as, 'replace')):03}"
 
 
 def _execution(tags: Mapping[str, str]) -> tuple[str, Mapping[str, object]] | None:
@@ -156,7 +155,7 @@ def _execution(tags: Mapping[str, str]) -> tuple[str, Mapping[str, object]] | No
         "member": tags.get("109") or tags.get("56"),
         "trade_id": tags.get("880") or (digits[0] if len(digits) == 1 else None),
         "symbol": tags.get("55"),
-        "side": wire.SIDE_NAMES.get(tags.get("54", ""), tags.get("54")),
+        "side": fix.SIDE_NAMES.get(tags.get("54", ""), tags.get("54")),
         "price": tags.get("31"),
         "quantity": tags.get("32"),
         "order_id": None if order_id == "NONE" else order_id,

@@ -7,13 +7,13 @@ from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from typing import Any, NamedTuple
 
-from ...core.errors import BadInput
-from ...core.events import Request
-from ...core.journal.clock import LONGEST_GAP, clock_fault
-from ...core.notation import flat_fields_of, is_blank
-from ...core.spelling import quoted
-from ...core.units import NEVER
-from ...core.vocabulary import ACTIONS, read_request
+from ..errors import BadInput
+from ..events import Request
+from ..journal.clock import LONGEST_GAP, clock_fault
+from ..notation import flat_fields_of, is_blank
+from ..spelling import quoted
+from ..units import NEVER
+from ..vocabulary import ACTIONS, read_request
 from .lines import DECODER
 from .quick import Quick, QuickRows, in_order
 from .sources import Problem, Source, open_source

@@ -7,9 +7,9 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
-from ...core import spelling
-from ...core.notation import is_blank, suggest
-from ...core.vocabulary import ACTIONS
+from .. import spelling
+from ..notation import is_blank, suggest
+from ..vocabulary import ACTIONS
 from .sources import Problem, Source
 
 _TITLE_ROWS = 30

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, groupby, islice
 from typing import NamedTuple
 
+from ..audit.salvage import events_of
 from ..errors import Damaged
 from ..events import Event, Founded, Request
 from ..exchange import Exchange, found
 from ..journal import codec, snapshots
 from ..journal.cache import Parts
 from ..journal.frames import NO_SOURCE, Frame
-from .salvage import events_of
 
 _BATCH = 512
 

@@ -5,7 +5,7 @@ Tags, field names and the order of a `Frequent`'s fields are stored, and so can 
 
 from typing import TYPE_CHECKING, Any, Literal
 
-from .fields import (
+from ..fields import (
     Amount,
     Code,
     ComputedPrice,
@@ -19,11 +19,10 @@ from .fields import (
     Text,
     Time,
 )
-from .requests.base import Action, Frequent, Sparse
-from .requests.busts import Ground
-from .requests.operations import HaltGround, List
-from .requests.orders import Amend, Cancel, Order
-from .units import whole_yen
+from ..requests.base import Action, Frequent, Sparse
+from ..requests.operations import HaltGround
+from ..requests.orders import Amend, Cancel, Order
+from ..units import whole_yen
 
 Request = Order | Amend | Cancel | Action
 Phase = Literal["collecting", "continuous", "no_cancel", "closed"]
@@ -315,59 +314,7 @@ class SettlementMoved(Outcome, frozen=True, tag="settlement_moved"):
     """What the buyer now pays in each trade whose interest changed. A `CashDue` books the difference."""
 
 
-# Busts
-
-
-class HaltCalledFor(Outcome, frozen=True, tag="halt_called_for"):
-    """One order has executed more than the rulebook's threshold. The operator decides."""
-
-    symbol: Code
-    member: Code
-    order_id: Code
-    executed: Count
-    threshold: Count
-
-
-class CaseOpened(Outcome, frozen=True, tag="case_opened"):
-    case: Count
-    symbols: tuple[Code, ...]
-
-
-class Busted(Outcome, frozen=True, tag="busted"):
-    trade: Traded
-    ground: Ground
-    reason: Text
-    at_fault: Code = ""
-    erroneous_order: Code = ""
-
-
-class Voided(Outcome, frozen=True, tag="voided"):
-    """A trade whose record was lost counts as never made."""
-
-    trade_id: Count
-    reason: Text
-
-
-class Restated(Outcome, frozen=True, tag="restated"):
-    """A period's figures without the trades just busted."""
-
-    symbol: Code
-    date: Day
-    period: Text
-    volume: int
-    value: Money
-    open: ComputedPrice | None = None
-    high: ComputedPrice | None = None
-    low: ComputedPrice | None = None
-    close: ComputedPrice | None = None
-    previous: ComputedPrice | None = None
-    outright: ComputedPrice | None = None
-
-
-class FeeCharged(Outcome, frozen=True, tag="fee_charged"):
-    member: Code
-    kind: Literal["cancellation", "give_up"]
-    amount: Money
+# Lost records
 
 
 class RecordsLost(Action, frozen=True, tag="records_lost"):
@@ -385,88 +332,7 @@ class Recover(Action, frozen=True, tag="recover"):
     trade: Traded
 
 
-# Off the book
-
-
-class OfferOpened(Outcome, frozen=True, tag="offer_opened"):
-    symbol: Code
-    price: ComputedPrice
-    closes: Time
-
-
-class OfferClosed(Outcome, frozen=True, tag="offer_closed"):
-    """A distribution or buyback was allotted. Its trades came just before."""
-
-    symbol: Code
-    unfilled: Count
-
-
-# Derivatives
-
-
-class SeriesListed(Outcome, frozen=True, tag="series_listed"):
-    listing: List
-
-
-class ContractDefined(Outcome, frozen=True, tag="contract_defined"):
-    """A contract's terms, when it is listed or adjusted."""
-
-    symbol: Code
-    underlying: Code
-    product: Text
-    multiplier: Count
-    expiry: Day
-    reference: ComputedPrice
-    strike: ComputedPrice | None = None
-    legs: tuple[tuple[Code, int], ...] = ()
-
-
-class OptionsAdjusted(Outcome, frozen=True, tag="options_adjusted"):
-    """An adjustment of this date takes effect, unless it has already. The price is the share's after it."""
-
-    underlying: Code
-    date: Day
-    price: ComputedPrice | None = None
-
-
-class LimitBaseSet(Outcome, frozen=True, tag="limit_base_set"):
-    underlying: Code
-    base: ComputedPrice
-
-
-class StrategyTraded(Outcome, frozen=True, tag="strategy_traded"):
-    """A strategy order filled, against another or against its legs. The legs' trades follow."""
-
-    symbol: Code
-    price: ComputedPrice
-    quantity: Count
-    orders: tuple[tuple[Code, Code], ...]
-
-
-class LimitTouched(Outcome, frozen=True, tag="limit_touched"):
-    """The lead future is bid or offered at its limit, or with no side no longer is."""
-
-    symbol: Code
-    side: Direction | None = None
-    trips: Time | None = None
-
-
-class BreakerTripped(Outcome, frozen=True, tag="breaker_tripped"):
-    underlying: Code
-    side: Direction
-    until: Time
-
-
-class BreakerEnded(Outcome, frozen=True, tag="breaker_ended"):
-    underlying: Code
-
-
-class Marked(Outcome, frozen=True, tag="marked"):
-    """A future's positions are carried at a new price. The variation is the `CashDue` before."""
-
-    symbol: Code
-    date: Day
-    price: ComputedPrice
+# Cash without a trade
 
 
 class CashDue(Outcome, frozen=True, tag="cash_due"):
@@ -474,23 +340,6 @@ class CashDue(Outcome, frozen=True, tag="cash_due"):
     settlement_date: Day
     kind: DueKind
     dues: Dues
-
-
-class PositionMoved(Outcome, frozen=True, tag="position_moved"):
-    """Contracts passed between members at a price, through a take-up or a bust."""
-
-    symbol: Code
-    from_member: Code
-    to_member: Code
-    quantity: int
-    price: ComputedPrice
-
-
-class ContractClosed(Outcome, frozen=True, tag="contract_closed"):
-    """Every position in an expired contract has settled, been exercised or lapsed."""
-
-    symbol: Code
-    exercised: tuple[tuple[Code, int], ...] = ()
 
 
 Event = Request | Founded | Refused | Traded | Removed | Outcome

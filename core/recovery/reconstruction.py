@@ -5,6 +5,7 @@ from contextlib import suppress
 from itertools import chain
 from typing import NamedTuple
 
+from ..audit.salvage import Salvage, events_of, losses_in
 from ..background import Background, ChildDied
 from ..errors import Damaged, ItayoseError
 from ..events import Event, Founded, RecordsLost, Traded
@@ -16,7 +17,6 @@ from ..vocabulary import request_in
 from . import testimony
 from .aftermath import Aftermath, Doubt
 from .proving import Anchor, Evidence, Proof, Range, chain_after, digest_of
-from .salvage import Salvage, events_of, losses_in
 from .survivors import KEPT, Survivor
 from .testimony import Notice
 

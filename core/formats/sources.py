@@ -13,7 +13,7 @@ from contextlib import contextmanager, nullcontext
 from hashlib import sha256
 from typing import IO
 
-from ...core.errors import BadInput
+from ..errors import BadInput
 
 MAX_LINE = 1 << 20
 _CHUNK = 1 << 18

@@ -7,18 +7,9 @@ from typing import Any, NamedTuple
 from msgspec.structs import replace
 
 from ..derivatives.clearing import offer_of
-from ..events import (
-    Busted,
-    CashDue,
-    Event,
-    RecordsLost,
-    Recover,
-    Refused,
-    Request,
-    SeriesListed,
-    Traded,
-    TradeTerms,
-)
+from ..events import CashDue, Event, RecordsLost, Recover, Refused, Request, Traded, TradeTerms
+from ..events.busts import Busted
+from ..events.derivatives import SeriesListed
 from ..exchange import Exchange
 from ..journal.clock import LONGEST_GAP
 from ..requests import derivatives, operations

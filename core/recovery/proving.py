@@ -12,12 +12,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+from ..audit.salvage import Salvage, events_of
 from ..events import Founded
 from ..journal import codec
 from ..journal.frames import NO_SOURCE, BadFrame, Chain, Frame, Framer, block_start
 from ..journal.writer import first_frames
 from .reexecution import Folded, RequestFile, Requests, decide_again
-from .salvage import Salvage, events_of
 
 
 class Anchor(NamedTuple):

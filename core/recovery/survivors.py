@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 from msgspec.msgpack import encode
 
-from ..events import Busted, CashDue, Event, ReferenceFixed, Refused, SeriesListed, Traded
+from ..events import CashDue, Event, ReferenceFixed, Refused, Traded
+from ..events.busts import Busted
+from ..events.derivatives import SeriesListed
 from ..market.dues import netted
 from ..requests import derivatives, operations
 from ..units import day_of

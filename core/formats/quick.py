@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any, Final
 
 import msgspec
 
-from ...core import spelling
-from ...core.events import Request
-from ...core.notation import flat_fields_of, read_struct
-from ...core.requests.orders import Amend, Cancel, Order, Terms
+from .. import spelling
+from ..events import Request
+from ..notation import flat_fields_of, read_struct
+from ..requests.orders import Amend, Cancel, Order, Terms
 
 if TYPE_CHECKING:
     from mypy_extensions import i64

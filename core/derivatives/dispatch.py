@@ -1,0 +1,27 @@
+"""The rule for each request and timer of a derivatives venue."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ..market.mechanisms import DERIVATIVES
+from ..market.state import Market
+from ..requests import derivatives as ask
+from . import breaker, clearing, expiry, series
+
+RULES: dict[type, Callable[[Market, Any], None]] = {
+    ask.AdjustOptions: series.adjust,
+    ask.Exercise: expiry.exercise,
+    ask.FinalSettlement: expiry.final_settlement,
+    ask.GiveUp: clearing.give_up,
+    ask.LiftBreaker: DERIVATIVES.lift_breaker,
+    ask.ListSeries: series.list_series,
+    ask.SetSettlement: DERIVATIVES.set_settlement,
+    ask.SetUnderlying: series.set_underlying,
+    ask.TakeUp: clearing.take_up,
+}
+TIMERS: dict[str, Callable[[Market, str], None]] = {
+    "breaker": DERIVATIVES.end_pause,
+    "lapse": expiry.settle_options,
+    "strikes": series.add_strikes,
+    "touched": breaker.trip_if_still_touched,
+}

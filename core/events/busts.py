@@ -1,0 +1,62 @@
+"""What follows from an erroneous order or a bust."""
+
+from typing import Literal
+
+from ..fields import Code, ComputedPrice, Count, Day, Money, Text
+from ..requests.busts import Ground
+from . import (
+    Outcome,
+    Traded,
+)
+
+
+class HaltCalledFor(Outcome, frozen=True, tag="halt_called_for"):
+    """One order has executed more than the rulebook's threshold. The operator decides."""
+
+    symbol: Code
+    member: Code
+    order_id: Code
+    executed: Count
+    threshold: Count
+
+
+class CaseOpened(Outcome, frozen=True, tag="case_opened"):
+    case: Count
+    symbols: tuple[Code, ...]
+
+
+class Busted(Outcome, frozen=True, tag="busted"):
+    trade: Traded
+    ground: Ground
+    reason: Text
+    at_fault: Code = ""
+    erroneous_order: Code = ""
+
+
+class Voided(Outcome, frozen=True, tag="voided"):
+    """A trade whose record was lost counts as never made."""
+
+    trade_id: Count
+    reason: Text
+
+
+class Restated(Outcome, frozen=True, tag="restated"):
+    """A period's figures without the trades just busted."""
+
+    symbol: Code
+    date: Day
+    period: Text
+    volume: int
+    value: Money
+    open: ComputedPrice | None = None
+    high: ComputedPrice | None = None
+    low: ComputedPrice | None = None
+    close: ComputedPrice | None = None
+    previous: ComputedPrice | None = None
+    outright: ComputedPrice | None = None
+
+
+class FeeCharged(Outcome, frozen=True, tag="fee_charged"):
+    member: Code
+    kind: Literal["cancellation", "give_up"]
+    amount: Money

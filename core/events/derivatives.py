@@ -1,0 +1,87 @@
+"""What only a derivatives venue decides."""
+
+from ..fields import Code, ComputedPrice, Count, Day, Direction, Text, Time
+from ..requests.operations import List
+from . import Outcome
+
+
+class SeriesListed(Outcome, frozen=True, tag="series_listed"):
+    listing: List
+
+
+class ContractDefined(Outcome, frozen=True, tag="contract_defined"):
+    """A contract's terms, when it is listed or adjusted."""
+
+    symbol: Code
+    underlying: Code
+    product: Text
+    multiplier: Count
+    expiry: Day
+    reference: ComputedPrice
+    strike: ComputedPrice | None = None
+    legs: tuple[tuple[Code, int], ...] = ()
+
+
+class OptionsAdjusted(Outcome, frozen=True, tag="options_adjusted"):
+    """An adjustment of this date takes effect, unless it has already. The price is the share's after it."""
+
+    underlying: Code
+    date: Day
+    price: ComputedPrice | None = None
+
+
+class LimitBaseSet(Outcome, frozen=True, tag="limit_base_set"):
+    underlying: Code
+    base: ComputedPrice
+
+
+class StrategyTraded(Outcome, frozen=True, tag="strategy_traded"):
+    """A strategy order filled, against another or against its legs. The legs' trades follow."""
+
+    symbol: Code
+    price: ComputedPrice
+    quantity: Count
+    orders: tuple[tuple[Code, Code], ...]
+
+
+class LimitTouched(Outcome, frozen=True, tag="limit_touched"):
+    """The lead future is bid or offered at its limit, or with no side no longer is."""
+
+    symbol: Code
+    side: Direction | None = None
+    trips: Time | None = None
+
+
+class BreakerTripped(Outcome, frozen=True, tag="breaker_tripped"):
+    underlying: Code
+    side: Direction
+    until: Time
+
+
+class BreakerEnded(Outcome, frozen=True, tag="breaker_ended"):
+    underlying: Code
+
+
+class Marked(Outcome, frozen=True, tag="marked"):
+    """A future's positions are carried at a new price. The variation is the `CashDue` before."""
+
+    symbol: Code
+    date: Day
+    price: ComputedPrice
+
+
+class PositionMoved(Outcome, frozen=True, tag="position_moved"):
+    """Contracts passed between members at a price, through a take-up or a bust."""
+
+    symbol: Code
+    from_member: Code
+    to_member: Code
+    quantity: int
+    price: ComputedPrice
+
+
+class ContractClosed(Outcome, frozen=True, tag="contract_closed"):
+    """Every position in an expired contract has settled, been exercised or lapsed."""
+
+    symbol: Code
+    exercised: tuple[tuple[Code, int], ...] = ()

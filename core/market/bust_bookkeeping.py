@@ -1,0 +1,68 @@
+"""Folding busts, and the cases that lead to them."""
+
+from ..events.busts import Busted, CaseOpened, Restated, Voided
+from ..requests import busts
+from .folds import Folds
+from .records import Case, Mark
+from .state import Market
+
+FOLDS: Folds = Folds()
+
+
+@FOLDS.of(busts.ApplyBust)
+def _applied(market: Market, event: busts.ApplyBust) -> None:
+    market.registers.cases.append(Case(event))
+
+
+@FOLDS.of(CaseOpened)
+def _case_opened(market: Market, event: CaseOpened) -> None:
+    market.registers.cases[event.case - 1].symbols = event.symbols
+    for halts in (market.listings[symbol].info.halts for symbol in event.symbols):
+        halts.update({ground: None for ground in ("", "possible_bust") if ground in halts})  # Until it ends.
+
+
+@FOLDS.of(busts.DecideBust)
+def _decided(market: Market, event: busts.DecideBust) -> None:
+    market.registers.cases[event.case - 1].decided = True
+
+
+@FOLDS.of(busts.Announce)
+def _announced(market: Market, event: busts.Announce) -> None:
+    mark = Mark(event.time, market.ledger.last_id)
+    market.registers.announcements.append((event.member, event.order_id, mark))
+
+
+@FOLDS.of(busts.Reinstate)
+def _reinstated(market: Market, event: busts.Reinstate) -> None:
+    market.registers.reinstated.append(event)
+
+
+@FOLDS.of(Busted)
+def _busted(market: Market, event: Busted) -> None:
+    market.registers.busted[event.trade.trade_id] = (event.at_fault, event.erroneous_order)
+
+
+@FOLDS.of(Voided)
+def _voided(market: Market, event: Voided) -> None:
+    market.registers.busted[event.trade_id] = ("", "")
+
+
+@FOLDS.of(Restated)
+def _restated(market: Market, event: Restated) -> None:
+    listing = market.listings[event.symbol]
+    info = listing.info
+    for period in info.earlier:
+        if (info.day, period.name) == (event.date, event.period):
+            period.last = event.close
+    if (info.day, info.period) == (event.date, event.period):
+        info.last, info.previous = event.close, event.previous
+        if info.contract:
+            info.contract.outright = event.outright
+    yesterday = max((day for day in info.references if day < info.day), default=None)
+    if event.date == yesterday and event.close != info.carried:
+        info.carried = None
+    if event.close is None and info.first_trade_day == event.date:
+        busted = market.registers.busted
+        live = (t for t in market.ledger.all() if t.symbol == event.symbol and t.trade_id not in busted)
+        info.first_trade_day = next((trade.trade_date for trade in live if trade.sets_price), None)
+        listing.refresh(market)

@@ -1,0 +1,26 @@
+"""The rule for each off-book request and timer."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ..market.state import Market
+from ..requests import offbook as ask
+from ..requests.busts import Reinstate
+from . import corrections, jnet, offers
+
+RULES: dict[type, Callable[[Market, Any], None]] = {
+    Reinstate: corrections.reinstate,
+    ask.Basket: jnet.basket,
+    ask.Buyback: offers.file,
+    ask.Correct: corrections.correct,
+    ask.Cross: corrections.cross,
+    ask.Distribute: offers.file,
+    ask.Jnet: jnet.single,
+    ask.JnetOrder: jnet.enter,
+    ask.Subscribe: offers.subscribe,
+    ask.Withdraw: jnet.withdraw,
+}
+TIMERS: dict[str, Callable[[Market, str], None]] = {
+    "jnet": jnet.expire,
+    "offer": offers.allot,
+}

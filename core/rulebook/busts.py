@@ -1,0 +1,14 @@
+"""The rulebook keys of busts."""
+
+from ..fields import Amount, Count
+from ..requests.busts import Ground
+from .sections import Section
+
+
+class Busts(Section, frozen=True):
+    grounds: tuple[Ground, ...] = ("erroneous_order", "lost_records")
+    after_warning: bool = False
+    whole_symbol: bool = False
+    application_minutes: Count | None = None
+    resume_minutes: Count | None = None
+    reinstatement_cap: Amount | None = None

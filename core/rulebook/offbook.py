@@ -1,0 +1,59 @@
+"""The rulebook keys of off-book trading and fees."""
+
+from typing import Literal
+
+from ..fields import Amount, Clock, Count, Percent, Ratio, Word
+from ..units import DAY, JAPAN
+from .sections import Section
+
+
+class Window(Section, frozen=True):
+    start: Clock
+    end: Clock
+    span: Literal["previous_day", "morning", "day"] = "day"
+
+    def holds(self, time: int) -> bool:
+        return (time + JAPAN - self.start) % DAY < (self.end - self.start) % DAY
+
+    def end_after(self, time: int) -> int:
+        return time + (self.end - time - JAPAN) % DAY
+
+
+class JnetRules(Section, frozen=True):
+    hours: tuple[Window, ...]
+    band_percent: Percent | None = None
+    tick: Amount = 1
+    point_tick: Amount = 1
+    basket_names: tuple[Count, Count] = (2, 10_000)
+    basket_value: Amount = 0
+    basket_percent: Percent | None = None
+    fixed_price_hours: tuple[Window, ...] = ()
+
+
+class DistributionSizes(Section, frozen=True):
+    section: Word
+    lot_above: Count
+    minimums: tuple[tuple[Count, Count], ...]
+
+
+class Offers(Section, frozen=True):
+    hours: Window
+    discount_percent: Percent
+    days_between: Count
+    days_after_disclosure: Count
+    sizes: tuple[DistributionSizes, ...]
+
+
+class Fees(Section, frozen=True):
+    base: dict[str, Amount]
+    default_category: Word
+    base_by_the_day: bool = False
+    base_in_advance: bool = False
+    trading: tuple[tuple[Amount, Ratio], ...] = ()
+    jnet_rate: Ratio | None = None
+    jnet_flat: Amount = 0
+    access: tuple[tuple[Count, Amount], ...] = ()
+    give_up: Amount = 0
+    cancellation_rate: Ratio | None = None
+    cancellation_minimum: Amount = 0
+    due_day: Count = 20
