@@ -15,30 +15,20 @@ import click
 from ..core.errors import ItayoseError
 from .terminal import complain, without_passwords
 
-# Each heading's commands, by the module that defines them. `actions` makes its own from the requests.
-GROUPS: dict[str, dict[str, str]] = {
+# Each heading's commands, by the module that defines them; or the topic of the requests that it lists.
+GROUPS: dict[str, dict[str, str] | str] = {
     "Start here": {"demo": "demo", "running": "init run venue"},
     "Reports": {
         "reports": (
             "board tape orders rejects prices settlement positions fees notices public-notice log status"
         )
     },
-    "Orders and the clock": {"actions": "order amend cancel advance"},
-    "Members, listings and prices": {
-        "actions": "admit suspend list set-reference ex-rights split name-provider renotify"
-    },
-    "Halts, measures and the schedule": {
-        "actions": "halt resume confirm-disclosure alert restrict set-limits lift"
-        " declare-day set-session drop-session change-rulebook"
-    },
-    "Busts and corrections": {
-        "actions": "bust apply-bust review-bust decide-bust announce reinstate correct"
-    },
-    "Off the book": {"actions": "cross jnet basket jnet-order distribute buyback subscribe withdraw"},
-    "Derivatives": {
-        "actions": "set-underlying list-series adjust-options set-settlement final-settlement exercise"
-        " give-up take-up lift-breaker"
-    },
+    "Orders and the clock": "orders",
+    "Members, listings and prices": "listings",
+    "Halts, measures and the schedule": "measures",
+    "Busts and corrections": "busts",
+    "Off the book": "offbook",
+    "Derivatives": "derivatives",
     "Incidents": {"incidents": "explain whatif diff surveil", "page": "report"},
     "Audit and copies": {
         "audit": "replay verify checkpoint keygen reconstruct reconcile",
@@ -47,8 +37,20 @@ GROUPS: dict[str, dict[str, str]] = {
     "Live trading": {"live": "serve credential"},
 }
 _MODULES = {
-    name: module for group in GROUPS.values() for module, names in group.items() for name in names.split()
+    name: module
+    for group in GROUPS.values()
+    if isinstance(group, dict)
+    for module, names in group.items()
+    for name in names.split()
 }
+
+
+def _names_in(group: dict[str, str] | str) -> list[str]:
+    if isinstance(group, dict):
+        return " ".join(group.values()).split()
+    from .commands import actions
+
+    return actions.names_in(group)
 
 
 def _refuse_repeats(ctx: click.Context, command: click.Command | None, words: list[str]) -> None:
@@ -65,16 +67,15 @@ def _refuse_repeats(ctx: click.Context, command: click.Command | None, words: li
 
 class Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_MODULES)
+        return [name for group in GROUPS.values() for name in _names_in(group)]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         name = cmd_name.replace("_", "-")
         if name not in _MODULES:
-            return None
+            from .commands import actions
+
+            return actions.command_for(name)
         module = import_module(f".commands.{_MODULES[name]}", __package__)
-        if _MODULES[name] == "actions":
-            made: click.Command = module.command_for(name)
-            return made
         return next(
             each for each in vars(module).values() if isinstance(each, click.Command) and each.name == name
         )
@@ -82,11 +83,12 @@ class Commands(click.Group):
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
-        if args[0].replace("_", "-") not in _MODULES and not ctx.resilient_parsing:
+        if self.get_command(ctx, args[0]) is None and not ctx.resilient_parsing:
             import difflib
 
             near = "".join(
-                f" Did you mean {name}?" for name in difflib.get_close_matches(args[0], _MODULES, 1)
+                f" Did you mean {name}?"
+                for name in difflib.get_close_matches(args[0], self.list_commands(ctx), 1)
             )
             ctx.fail(f"No such command {args[0]!r}.{near}")
         name, command, rest = super().resolve_command(ctx, args)
@@ -95,15 +97,14 @@ class Commands(click.Group):
         return name, command, rest
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        width = max(map(len, _MODULES))
+        width = max(map(len, self.list_commands(ctx)))
         for heading, group in GROUPS.items():
-            commands = [
-                (name, self.get_command(ctx, name)) for names in group.values() for name in names.split()
-            ]
+            commands = [(name, self.get_command(ctx, name)) for name in _names_in(group)]
             with formatter.section(heading):
-                formatter.write_dl(
-                    [(name.ljust(width), each.get_short_help_str(200)) for name, each in commands if each]
-                )
+                if rows := [
+                    (name.ljust(width), each.get_short_help_str(200)) for name, each in commands if each
+                ]:
+                    formatter.write_dl(rows)
 
 
 @click.group(

@@ -13,6 +13,7 @@ from typing import Annotated, Any, Literal, NamedTuple, TypeVar, Union, get_args
 import msgspec
 
 from . import spelling, units
+from .fields import Count
 
 S = TypeVar("S", bound=msgspec.Struct)
 Style = Mapping[str, Callable[[Any], Any]]
@@ -164,6 +165,8 @@ def notation_of(hint: Any) -> Notation:
         return notation_of(next(each for each in arguments if each is not NoneType))
     if origin is Literal:
         return _choice(arguments)
+    if origin is tuple and arguments == (Count, ...):
+        return Notation("count...", spelling.counts, lambda values, _: list(values))
     if origin is tuple:
         return _sequence(arguments)
     if origin is dict:

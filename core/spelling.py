@@ -25,6 +25,7 @@ MAX_TEXT = 4_000
 MAX_NUMBER_LENGTH = 40
 MAX_PRICE = 10**10 * YEN
 MAX_QUANTITY = 10**12
+MAX_IN_RANGES = 100_000
 
 _NUMBER = re.compile(r"([+-]?)([0-9]+|[1-9][0-9]{0,2}(?:,[0-9]{3})+)?(?:\.([0-9]*))?")
 _SCIENTIFIC = re.compile(r"[0-9](\.[0-9]+)?[eE]\+[0-9]+|[0-9]\.[0-9]+[eE]-?[0-9]+")
@@ -38,6 +39,9 @@ _CLOCK_ONLY = re.compile(_CLOCK)
 _TIME = re.compile(rf"{_DATE}(?:T|\s+|(?<=日)){_CLOCK} ?(AM|PM)? ?{_ZONE}", re.IGNORECASE)
 _COMPACT_TIME = re.compile(rf"(\d{{4}})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)(?:[.,](\d+))?(){_ZONE}", re.ASCII)
 _YEAR_LAST = re.compile(r"[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{2,4}")
+_DASH = "[-~\u2010\u2013\u2212\u301c\u30fc\uff0d\uff5e]"
+_RANGE = re.compile(rf"(\d[\d,]*){_DASH}(\d[\d,]*)")
+_COMMA_LIST = re.compile(r"[0-9]{3}(,[0-9]{3})+|(?![0-9]{1,3}(,[0-9]{3})+$)[0-9]+(,[0-9]*)+")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 WORDS = {
@@ -181,6 +185,41 @@ def money(value: object) -> str:
 
 def count(value: object) -> int:
     return _not_negative(_scaled(value, 0, MAX_QUANTITY), value)
+
+
+def counts(value: object) -> tuple[int, ...]:
+    """Whole numbers, such as trade ids, and ranges of them with both ends included: `3 8-20`."""
+    if isinstance(value, str):
+        value = re.sub(rf"\s+({_DASH})\s+", r"\1", value).split()
+    found: list[int] = []
+    room = MAX_IN_RANGES
+    for item in value if isinstance(value, list | tuple) else [value]:
+        span = _span(item)
+        if span is None:
+            found.append(_listed_count(item))
+            continue
+        if span[room:]:
+            raise ValueError(f"{quoted(item)} is too wide: ranges may hold {MAX_IN_RANGES:,} numbers in all")
+        room -= len(span)
+        found += map(count, span)
+    return tuple(found)
+
+
+def _span(item: object) -> range | None:
+    ends = _RANGE.fullmatch(item.strip()) if isinstance(item, str) else None
+    span = range(_listed_count(ends[1]), _listed_count(ends[2]) + 1) if ends else item
+    if not isinstance(span, range):
+        return None
+    if not span:
+        raise ValueError(f"{quoted(item)} is an empty range; put the lower end first, and write both in full")
+    return span
+
+
+def _listed_count(item: object) -> int:
+    """`101,102` is more likely two trades than trade 101102."""
+    if isinstance(item, str) and _COMMA_LIST.fullmatch(_plain(item, "a number")):
+        raise ValueError(f"{quoted(item)} is ambiguous; put spaces between numbers, and no commas")
+    return count(item)
 
 
 def integer(value: object) -> int:

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from ...core.notation import flat_fields_of
+from ...core.requests.base import Topic, Usage
 from ...core.vocabulary import ACTIONS
 from .. import options
 from ..terminal import complain, say
@@ -63,6 +64,13 @@ USAGE = {
     "take_up": ("trade_id side member", "1 buy C"),
     "lift_breaker": ("underlying", "N225 --reason 'an erroneous order'"),
 }
+_TOPICS: dict[str, Topic] = {
+    "orders": "orders",
+    "busts": "busts",
+    "offbook": "offbook",
+    "derivatives": "derivatives",
+}
+"""The topic of each module of requests."""
 _HELP = {
     "time": "Default: the journal's clock. May be `now`.",
     "operator": "Who is doing this.",
@@ -84,11 +92,24 @@ def _option(name: str, notation: str) -> click.Option:
     )
 
 
-def command_for(name: str) -> click.Command:
+def _usage_of(action: str) -> Usage:
+    kind = ACTIONS[action]
+    usage: Usage = getattr(kind, "usage", Usage(*USAGE.get(action, ("", ""))))
+    topic = _TOPICS.get(kind.__module__.rpartition(".")[2], "listings")
+    return usage._replace(topic=usage.topic or topic)
+
+
+def names_in(topic: str) -> list[str]:
+    return [action.replace("_", "-") for action in ACTIONS if _usage_of(action).topic == topic]
+
+
+def command_for(name: str) -> click.Command | None:
     action = name.replace("-", "_")
-    fields, (leading, sample) = flat_fields_of(ACTIONS[action]), USAGE[action]
+    if action not in ACTIONS:
+        return None
+    fields, (leading, sample, _) = flat_fields_of(ACTIONS[action]), _usage_of(action)
     names = leading.split()
-    many = fields[names[-1]].notation.name.endswith("...")
+    many = bool(names) and fields[names[-1]].notation.name.endswith("...")
 
     def callback(
         values: tuple[str, ...], journal: str, dry_run: bool, allow_gap: bool, chosen: str, **given: Any

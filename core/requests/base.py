@@ -6,10 +6,23 @@ existing bytes. msgspec recognises a default by identity, so one must be None, F
 """
 
 from collections.abc import Mapping
+from typing import Literal, NamedTuple
 
 import msgspec
 
 from ..fields import Text, Time
+
+Topic = Literal["orders", "listings", "measures", "busts", "offbook", "derivatives"]
+
+
+class Usage(NamedTuple):
+    """How a request reads as a command. A request gives it as its class attribute `usage`."""
+
+    arguments: str = ""
+    """The fields that may be given without their names, in order."""
+    example: str = ""
+    topic: Topic | None = None
+    """Where `itayose --help` lists it, if not with the rest of its module."""
 
 
 class Frequent(msgspec.Struct, frozen=True, array_like=True, gc=False):
