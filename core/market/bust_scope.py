@@ -1,5 +1,8 @@
 """Which trades a bust or an application covers."""
 
+from collections.abc import Iterable
+from itertools import groupby
+
 from ..errors import Refusal
 from ..events import Traded
 from ..requests.busts import ApplyBust, Bust
@@ -9,6 +12,12 @@ from .state import Market
 
 Scoped = Bust | ApplyBust
 _LARGEST_GROUP = 10_000
+
+
+def ids_text(trade_ids: Iterable[int]) -> str:
+    """Rising ids as a bust takes them: `3 8-20`."""
+    runs = [[each for _, each in run] for _, run in groupby(enumerate(trade_ids), lambda at: at[1] - at[0])]
+    return " ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
 def is_unresolved(market: Market, trade_id: int) -> bool:

@@ -53,6 +53,10 @@ class ApplyBust(Action, frozen=True, tag="apply_bust"):
     tidy = staticmethod(_tidy_scope)
 
 
+Opening = ApplyBust
+"""The request that opened a case."""
+
+
 class ReviewBust(Action, frozen=True, tag="review_bust"):
     """Record a step in the review of a case, such as hearing the member."""
 

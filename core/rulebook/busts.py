@@ -12,3 +12,7 @@ class Busts(Section, frozen=True):
     application_minutes: Count | None = None
     resume_minutes: Count | None = None
     reinstatement_cap: Amount | None = None
+    hardship: bool = True
+    find_fault: bool = False
+    one_fee_per_order: bool = False
+    tell_all: bool = False
