@@ -1,6 +1,8 @@
-"""The rulebook keys of off-book trading and fees."""
+"""The rulebook keys of off-book trading, fees, deposits and indexes."""
 
 from typing import Literal
+
+import msgspec
 
 from ..fields import Amount, Clock, Count, Percent, Ratio, Word
 from ..units import DAY, JAPAN
@@ -28,6 +30,8 @@ class JnetRules(Section, frozen=True):
     basket_value: Amount = 0
     basket_percent: Percent | None = None
     fixed_price_hours: tuple[Window, ...] = ()
+    calls_for_halts: bool = False
+    same_day_keeps_rights: bool = False
 
 
 class DistributionSizes(Section, frozen=True):
@@ -42,6 +46,16 @@ class Offers(Section, frozen=True):
     days_between: Count
     days_after_disclosure: Count
     sizes: tuple[DistributionSizes, ...]
+    base_price: Literal["close", "reference"] = "close"
+
+
+class FeeMarket(Section, frozen=True):
+    """A part of the venue, such as JASDAQ, whose trades and orders are counted and charged apart."""
+
+    kinds: tuple[Word, ...]
+    trading: tuple[tuple[Amount, Ratio], ...] = ()
+    trading_known_to: Amount | None = None
+    access: tuple[tuple[Count, Amount], ...] = ()
 
 
 class Fees(Section, frozen=True):
@@ -57,3 +71,24 @@ class Fees(Section, frozen=True):
     cancellation_rate: Ratio | None = None
     cancellation_minimum: Amount = 0
     due_day: Count = 20
+    markets: dict[str, FeeMarket] = msgspec.field(default_factory=dict)
+
+
+class Collateral(Section, frozen=True):
+    """A class of security that a member may deposit in place of cash."""
+
+    rates: tuple[tuple[Count, Percent], ...]
+    """Rows of the years left to maturity, above which the rate applies."""
+    bond: bool = True
+
+
+class Deposits(Section, frozen=True):
+    priced_days_before: Count
+    securities: dict[str, Collateral]
+
+
+class Indexes(Section, frozen=True):
+    base_value: Amount
+    kinds: tuple[Word, ...]
+    sizes: dict[str, Count]
+    """Each index by name, with the most constituents that it may have."""
