@@ -74,7 +74,8 @@ _TOPICS: dict[str, Topic] = {
 _HELP = {
     "time": "Default: the journal's clock. May be `now`.",
     "operator": "Who is doing this.",
-    "reason": "Why, in your own words.",
+    "reason": "Why, in your own words. Members may be told it word for word: see --dry-run.",
+    "note": "A reason for the record alone. It is never sent to members.",
 }
 
 

@@ -39,6 +39,8 @@ class Action(Sparse, frozen=True, kw_only=True):
     time: Time
     operator: Text = ""
     reason: Text = ""
+    note: Text = ""
+    """A reason for the record alone. Members may be told `reason`, but never this."""
 
 
 def need(values: Mapping[str, object], *names: str, because: str = "") -> None:
