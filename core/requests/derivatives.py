@@ -4,11 +4,13 @@ from typing import Any, Literal
 
 from ..fields import Amount, Code, Count, Day, Direction, Percent, Price, Ratio, Word
 from ..units import PERCENT
-from .base import Action, need, need_positive
+from .base import Action, Usage, need, need_positive
 
 
 class SetUnderlying(Action, frozen=True, tag="set_underlying"):
     """Give an underlying's closing price, and the percentages that theoretical prices use."""
+
+    usage = Usage("underlying", "N225 --price 14480 --volatility 25")
 
     underlying: Code
     price: Price | None = None
@@ -28,6 +30,8 @@ class SetUnderlying(Action, frozen=True, tag="set_underlying"):
 class ListSeries(Action, frozen=True, tag="list_series"):
     """List one expiry's calls and puts around the underlying's price, and add strikes as it moves."""
 
+    usage = Usage("underlying expiry", "N225 2026-09-10")
+
     underlying: Code
     expiry: Day
     product: Word = ""
@@ -46,6 +50,8 @@ class AdjustOptions(Action, frozen=True, tag="adjust_options"):
     price before it. `payment` is what a rights issue asks for each old share.
     """
 
+    usage = Usage("underlying kind ratio", "7203 split 5 --date 2026-06-29")
+
     underlying: Code
     date: Day
     kind: Literal["split", "allotment", "rights", "spin_off"]
@@ -63,6 +69,8 @@ class AdjustOptions(Action, frozen=True, tag="adjust_options"):
 class SetSettlement(Action, frozen=True, tag="set_settlement"):
     """Give a contract's settlement price for the trading day, in place of its last trade."""
 
+    usage = Usage("symbol price", "NK2609 14510")
+
     symbol: Code
     price: Price
 
@@ -73,6 +81,8 @@ class SetSettlement(Action, frozen=True, tag="set_settlement"):
 
 class FinalSettlement(Action, frozen=True, tag="final_settlement"):
     """Give the special quotation at which an underlying's expired contracts settle."""
+
+    usage = Usage("underlying expiry price", "N225 2026-09-10 14523.45")
 
     underlying: Code
     expiry: Day
@@ -86,6 +96,8 @@ class FinalSettlement(Action, frozen=True, tag="final_settlement"):
 class Exercise(Action, frozen=True, tag="exercise"):
     """Say how many of its options a member exercises. Zero abandons them all."""
 
+    usage = Usage("member symbol quantity", "A N225-260910-C14500 2")
+
     member: Code
     symbol: Code
     quantity: Count
@@ -93,6 +105,8 @@ class Exercise(Action, frozen=True, tag="exercise"):
 
 class GiveUp(Action, frozen=True, tag="give_up"):
     """Offer one side of a trade to another member to clear."""
+
+    usage = Usage("trade_id side to_member", "1 buy C")
 
     trade_id: Count
     side: Direction
@@ -102,6 +116,8 @@ class GiveUp(Action, frozen=True, tag="give_up"):
 class TakeUp(Action, frozen=True, tag="take_up"):
     """Take up, or decline, a side that was given up."""
 
+    usage = Usage("trade_id side member", "1 buy C")
+
     trade_id: Count
     side: Direction
     member: Code
@@ -110,6 +126,8 @@ class TakeUp(Action, frozen=True, tag="take_up"):
 
 class LiftBreaker(Action, frozen=True, tag="lift_breaker"):
     """End a circuit breaker that an erroneous order caused, and undo its widening."""
+
+    usage = Usage("underlying", "N225 --reason 'an erroneous order'")
 
     underlying: Code
 

@@ -1,6 +1,7 @@
 """The rulebook keys of a derivatives venue."""
 
 from ..fields import Amount, Clock, Count, Percent, Price
+from ..units import HOUR, MINUTE
 from .sections import Section, Table
 
 
@@ -27,3 +28,8 @@ class Derivatives(Section, frozen=True):
     base_months: tuple[Count, ...]
     base_days_back: Count
     base_days: Count
+    day_ends: Clock = 16 * HOUR
+    new_month_at: Clock = 8 * HOUR + 20 * MINUTE
+    positions_move_at: Clock = 15 * HOUR
+    lead_rolls: bool = False
+    theoretical_settlement: bool = False
