@@ -153,7 +153,9 @@ class Traded(Frequent, frozen=True, tag="traded"):
         )
 
 
-Why = Literal["expired", "halted", "outside_limits", "records_lost", "unfilled", "suspended"]
+Why = Literal[
+    "expired", "halted", "outside_limits", "records_lost", "unfilled", "suspended", "erroneous", "restricted"
+]
 
 
 class Removed(Frequent, frozen=True, tag="removed"):
@@ -166,7 +168,7 @@ class Removed(Frequent, frozen=True, tag="removed"):
 
     @property
     def status(self) -> str:
-        return "cancelled" if self.why in ("unfilled", "suspended") else "expired"
+        return "cancelled" if self.why in ("unfilled", "suspended", "erroneous") else "expired"
 
 
 class Outcome(Sparse, frozen=True):
@@ -225,8 +227,15 @@ class ExDateSet(Outcome, frozen=True, tag="ex_date_set"):
     """The last day on which a settlement carries the right, if the ex-date was counted from it."""
 
 
+class ExDateWithdrawn(Outcome, frozen=True, tag="ex_date_withdrawn"):
+    symbol: Code
+    date: Day
+    amount: Amount = 0
+    ratio: Ratio | None = None
+
+
 class ExDateMoved(Outcome, frozen=True, tag="ex_date_moved"):
-    """A closure changed the business days before a record date."""
+    """The business days before a record date have changed."""
 
     symbol: Code
     record_date: Day
@@ -282,6 +291,19 @@ class ReferenceFixed(Outcome, frozen=True, tag="reference_fixed"):
     clause: Text
 
 
+class FirstPriceUndone(Outcome, frozen=True, tag="first_price_undone"):
+    """Every price since the open or the last halt is busted, so the next one is a first price."""
+
+    symbol: Code
+
+
+class FirstTradeUndone(Outcome, frozen=True, tag="first_trade_undone"):
+    """No trade of a new listing stands up to this id, so measures taken by then end with its first."""
+
+    symbol: Code
+    last_trade_id: Count
+
+
 class QuoteShown(Outcome, frozen=True, tag="quote_shown"):
     symbol: Code
     side: Direction
@@ -306,7 +328,7 @@ class Resumed(Outcome, frozen=True, tag="resumed"):
 
 
 class SettlementMoved(Outcome, frozen=True, tag="settlement_moved"):
-    """A day was declared closed, so what was due on each first date is due on the second."""
+    """A day was declared closed or open, so what was due on each first date is due on the second."""
 
     last_trade_id: Count
     moves: tuple[tuple[Day, Day], ...]

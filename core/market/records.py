@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from ..derivatives.records import Contract, GivenUp, Underlying
 from ..events import Phase
-from ..requests.busts import ApplyBust, Reinstate
+from ..requests.busts import Opening, Reinstate
 from ..requests.offbook import Buyback, Distribute, JnetOrder, Subscribe
 from ..requests.operations import DropSession, List, SetSession
 
@@ -108,7 +108,7 @@ class Quotation(Struct):
 
 
 class Case(Struct):
-    application: ApplyBust
+    application: Opening
     symbols: tuple[str, ...] = ()
     decided: bool = False
 

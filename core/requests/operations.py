@@ -15,15 +15,19 @@ from ..fields import (
     RulebookData,
     Word,
 )
-from .base import Action, need, need_one, need_positive
+from .base import Action, Usage, need, need_one, need_positive
 
 
 class Advance(Action, frozen=True, tag="advance"):
     """Move the clock, and let whatever is due happen."""
 
+    usage = Usage("time", "--time 2026-06-01T15:10:00", topic="orders")
+
 
 class Admit(Action, frozen=True, tag="admit"):
     """Admit a member, change who clears for it, or end its suspension."""
+
+    usage = Usage("member", "D --clearing-member A")
 
     member: Code
     clearing_member: Code = ""
@@ -34,11 +38,15 @@ class Admit(Action, frozen=True, tag="admit"):
 class Suspend(Action, frozen=True, tag="suspend"):
     """Suspend a member and cancel its open orders."""
 
+    usage = Usage("member", "B --reason 'failed to settle'")
+
     member: Code
 
 
 class List(Action, frozen=True, tag="list"):
     """List a share, fund, bond, future, option or strategy."""
+
+    usage = Usage("symbol reference_price", "6758 3100 --lot 100")
 
     symbol: Code
     reference_price: Price | None = None
@@ -77,6 +85,8 @@ class List(Action, frozen=True, tag="list"):
 class SetReference(Action, frozen=True, tag="set_reference"):
     """Give a symbol's next reference price, already adjusted for any rights."""
 
+    usage = Usage("symbol price", "7203 2520")
+
     symbol: Code
     price: Price
 
@@ -87,6 +97,8 @@ class SetReference(Action, frozen=True, tag="set_reference"):
 
 class ExRights(Action, frozen=True, tag="ex_rights"):
     """Lower the reference price by an amount on an ex-date, given or found from a record date."""
+
+    usage = Usage("symbol", "7203 --date 2026-06-29 --amount 45")
 
     symbol: Code
     amount: Amount
@@ -100,6 +112,8 @@ class ExRights(Action, frozen=True, tag="ex_rights"):
 
 class Split(Action, frozen=True, tag="split"):
     """Split or consolidate a symbol. The ratio is new shares for each old one: 2, or 1/5."""
+
+    usage = Usage("symbol ratio", "7203 5 --record-date 2026-06-30")
 
     symbol: Code
     ratio: Ratio
@@ -126,6 +140,8 @@ HaltGround = Literal[
 class Halt(Action, frozen=True, tag="halt"):
     """Halt a symbol, or with none the whole market."""
 
+    usage = Usage("symbol", "7203 --ground disclosure", topic="measures")
+
     symbol: Code = ""
     ground: HaltGround | None = None
 
@@ -133,17 +149,23 @@ class Halt(Action, frozen=True, tag="halt"):
 class Resume(Action, frozen=True, tag="resume"):
     """End the halt of a symbol, or with none that of the whole market."""
 
+    usage = Usage("symbol", "7203", topic="measures")
+
     symbol: Code = ""
 
 
 class ConfirmDisclosure(Action, frozen=True, tag="confirm_disclosure"):
     """Record that the news behind a halt is out. Trading resumes after the rulebook's wait."""
 
+    usage = Usage("symbol", "7203", topic="measures")
+
     symbol: Code
 
 
 class Alert(Action, frozen=True, tag="alert"):
     """Publish an alert to investors about a symbol. The reason is its text."""
+
+    usage = Usage("symbol", "7203 --reason 'a press report is unconfirmed'", topic="measures")
 
     symbol: Code
 
@@ -158,6 +180,8 @@ Ban = Literal["market_orders", "house_buying"]
 class Restrict(Action, frozen=True, tag="restrict"):
     """Ban market orders or house buying in a symbol."""
 
+    usage = Usage("symbol measure", "7203 market_orders --until 2026-06-05", topic="measures")
+
     symbol: Code
     measure: Ban
     date: Day | None = None
@@ -166,6 +190,8 @@ class Restrict(Action, frozen=True, tag="restrict"):
 
 class SetLimits(Action, frozen=True, tag="set_limits"):
     """Widen or narrow the daily limits: `down` and `up` are widths from the reference price."""
+
+    usage = Usage("symbol", "7203 --up 1000", topic="measures")
 
     symbol: Code
     down: Price | None = None
@@ -183,12 +209,16 @@ class SetLimits(Action, frozen=True, tag="set_limits"):
 class Lift(Action, frozen=True, tag="lift"):
     """End a ban, or put the limits back to the rulebook's."""
 
+    usage = Usage("symbol measure", "7203 limits", topic="measures")
+
     symbol: Code
     measure: Literal["market_orders", "house_buying", "limits"]
 
 
 class NameProvider(Action, frozen=True, tag="name_provider"):
     """Name a member as a symbol's liquidity provider or market maker, or revoke that."""
+
+    usage = Usage("symbol member", "7203 A")
 
     symbol: Code
     member: Code
@@ -198,6 +228,8 @@ class NameProvider(Action, frozen=True, tag="name_provider"):
 class Renotify(Action, frozen=True, tag="renotify"):
     """Tell a member again of its trades and busts, from a trade id on."""
 
+    usage = Usage("member", "A --from-trade 1")
+
     member: Code
     from_trade: Count = 0
 
@@ -205,12 +237,16 @@ class Renotify(Action, frozen=True, tag="renotify"):
 class DeclareDay(Action, frozen=True, tag="declare_day"):
     """Declare a business day closed, or a half day."""
 
+    usage = Usage("date kind", "2026-06-03 closed", topic="measures")
+
     date: Day
     kind: Literal["closed", "half"]
 
 
 class SetSession(Action, frozen=True, tag="set_session"):
     """Move one day's session, or add one modelled on the session named by `like`."""
+
+    usage = Usage("date session", "2026-06-02 afternoon --close 14:00", topic="measures")
 
     date: Day
     session: Word
@@ -224,12 +260,16 @@ class SetSession(Action, frozen=True, tag="set_session"):
 class DropSession(Action, frozen=True, tag="drop_session"):
     """Drop one day's session before it starts."""
 
+    usage = Usage("date session", "2026-06-02 morning", topic="measures")
+
     date: Day
     session: Word
 
 
 class ChangeRulebook(Action, frozen=True, tag="change_rulebook"):
     """Put another rulebook, a preset or a TOML file, in force from a trading day."""
+
+    usage = Usage("rulebook", "tokyo-aim --date 2026-07-01", topic="measures")
 
     date: Day
     rulebook: RulebookData

@@ -3,7 +3,7 @@
 from typing import Any, Literal
 
 from ..fields import Capacity, Code, Count, Day, OrderPrice, Price, Side, Text, Time
-from .base import Frequent, Sparse, need
+from .base import Frequent, Sparse, Usage, need
 
 Flag = Literal["discretionary", "hft", "large", "margin_close", "margin_open", "non_professional"]
 TimeInForce = Literal["day", "session", "ioc", "fok", "gtd"]
@@ -27,6 +27,8 @@ class Terms(Sparse, frozen=True):
 
 class Order(Frequent, frozen=True, tag="order"):
     """Enter an order. Its price is a number, `market` or `best`."""
+
+    usage = Usage("member order_id symbol side quantity price", "A a9 7203 buy 100 2500")
 
     time: Time
     member: Code
@@ -66,6 +68,8 @@ class Note(Sparse, frozen=True):
 class Amend(Frequent, frozen=True, tag="amend"):
     """Change an open order. The quantity is the new total, fills included."""
 
+    usage = Usage("member order_id", "A a1 --price 2490")
+
     time: Time
     member: Code
     order_id: Code
@@ -82,6 +86,8 @@ class Amend(Frequent, frozen=True, tag="amend"):
 
 class Cancel(Frequent, frozen=True, tag="cancel"):
     """Cancel what is left of an open order."""
+
+    usage = Usage("member order_id", "A a1")
 
     time: Time
     member: Code

@@ -53,6 +53,7 @@ class Orders(Section, frozen=True):
     short_sale_rule: bool = False
     prevent_self_match: bool = False
     professional_buyers: bool = False
+    margin: bool = True
     small_lots: SmallLots | None = None
 
 
@@ -66,6 +67,9 @@ class SpecialQuotes(Section, frozen=True):
 class Reference(Section, frozen=True):
     from_book_cap_ticks: Count | None = None
     set_in_session: bool = True
+    forgets_busts: bool = False
+    dividend_first: bool = False
+    limit_keeps_lot_value: bool = False
 
 
 class Halts(Section, frozen=True):
@@ -81,6 +85,7 @@ class Kind(Section, frozen=True):
     ticks: Table = ()
     quote_steps: Table = ()
     bond: bool = False
+    when_issued: bool = True
     allocation: Allocation | None = None
     halt_percent: Percent | None = None
     halt_quantity: Count | None = None
@@ -121,6 +126,7 @@ class Rulebook(Section, frozen=True):
     withholding_percent: Percent = 0
     same_day_crosses: bool = False
     when_issued: bool = False
+    checks_fields: bool = False
     special_quotes: SpecialQuotes | None = None
     reference: Reference = Reference()
     halts: Halts = Halts()

@@ -23,6 +23,8 @@ _REMOVALS = {
     "records_lost": "records were lost",
     "unfilled": "what was left could neither trade nor rest",
     "suspended": "its member was suspended",
+    "erroneous": "it was the erroneous order of a bust",
+    "restricted": "a ban expires the orders that it covers on this venue",
 }
 _NAMING = ("event", "action", "time", "member", "order_id")
 
