@@ -83,10 +83,8 @@ def five_steps(listing: Listing, reference: int, steps: Steps) -> tuple[int, int
         return None
     prices, grid = limit_prices(listing), listing.grid
     if not prices:
-        only = span_at(listing, reference)
-        steps.append(("with no limit order, the reference price", [only]))
-        return reference, only.volume
-    low, high = grid.below(prices[0]), grid.above(prices[-1])
+        return _between_market_orders(listing, reference, steps)
+    low, high = max(grid.below(prices[0]), least_tick(listing)), grid.above(prices[-1])
     table = spans(listing, max(low, listing.lower), min(high, listing.upper))
     left = [span for span in table if span.volume]
     if not left:
@@ -101,6 +99,23 @@ def five_steps(listing: Listing, reference: int, steps: Steps) -> tuple[int, int
     price, why = _break_tie(left, reference)
     steps.append((why, [Span(price, price, volume, volume, 0, 0)]))
     return price, volume
+
+
+def least_tick(listing: Listing) -> int:
+    """ODX Art. 11(2): under this price a lot would settle for too little."""
+    return listing.grid.ceiling(listing.min_price) if listing.min_price > 0 else -MARKET
+
+
+def _between_market_orders(listing: Listing, reference: int, steps: Steps) -> tuple[int, int] | None:
+    """ODX Art. 9(2)(3): with no limit order, the reference price."""
+    price, why = reference, "with no limit order, the reference price"
+    if reference < listing.min_price:
+        price, why = least_tick(listing), "with no limit order, the least price at which a lot may trade"
+        if price > listing.upper:
+            return None
+    only = span_at(listing, price)
+    steps.append((why, [only]))
+    return price, only.volume
 
 
 def _break_tie(left: list[Span], reference: int) -> tuple[int, str]:

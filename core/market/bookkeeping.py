@@ -1,7 +1,7 @@
 """Folding the rarer events of every venue. Nothing here decides or refuses anything."""
 
 from .. import events
-from ..events.busts import FeeCharged, HaltCalledFor
+from ..events.busts import FeeCharged, HaltCalledFor, Restated
 from ..requests import busts, operations
 from ..units import DAY, day_of
 from .book import price_number
@@ -32,8 +32,13 @@ def _refresh_all(market: Market) -> None:
         listing.refresh(market)
 
 
+def has_first_prices(market: Market, listing: Listing) -> bool:
+    return bool(market.rules.special_quotes) or listing.allocation != "time"
+
+
 def _await_first_price(market: Market, listing: Listing) -> None:
-    if market.rules.special_quotes or listing.allocation != "time":
+    if has_first_prices(market, listing):
+        listing.info.first_price_after = market.ledger.last_id
         listing.book.await_first_price()
 
 
@@ -74,10 +79,22 @@ def _suspended(market: Market, event: operations.Suspend) -> None:
 def listed(market: Market, event: operations.List) -> None:
     kind = event.kind if event.kind in market.rules.kinds else market.rules.default_kind
     info = Quotation(event, kind, event.reference_price or 0, event.listed_quantity)
+    info.conversion_price = event.conversion_price
     market.listings[event.symbol] = listing = Listing(info, market)
     listing.info.lot = event.lot or listing.kind.lot
     listing.refresh(market)
     _await_first_price(market, listing)
+
+
+@FOLDS.of(operations.Delist)
+def _delisted(market: Market, event: operations.Delist) -> None:
+    if listing := market.listings.get(event.symbol):  # It may name an underlying instead.
+        listing.info.delisted = None if event.withdraw else event.date
+
+
+@FOLDS.of(operations.SetConversion)
+def _conversion_set(market: Market, event: operations.SetConversion) -> None:
+    market.listings[event.symbol].info.conversion_price = event.price
 
 
 @FOLDS.of(operations.NameProvider)
@@ -135,6 +152,10 @@ def _day_declared(market: Market, event: operations.DeclareDay) -> None:
     if event.kind == "closed":  # Or a session that had been moved would still be held.
         market.registers.session_changes.pop(event.date, None)
     market.adopt_rules()
+    for listing in market.listings.values() if event.kind == "open" else ():
+        for measure in listing.info.measures:
+            if measure.taken is not None and measure.taken < event.date < measure.start:
+                measure.start = event.date
 
 
 @FOLDS.of(operations.SetSession, operations.DropSession)
@@ -164,7 +185,8 @@ def _prices_set(market: Market, event: events.PricesSet) -> None:
     listing = market.listings[event.symbol]
     info = listing.info
     if not info.in_period:
-        info.carried, info.earlier = info.next_reference, _earlier_periods(info, event)
+        info.carried, info.earlier = info.next_reference, _earlier_periods(market, info, event)
+        info.all_busted = False
         info.in_period, info.day, info.period = True, event.date, event.period
         info.last = info.previous = info.quote = None
         info.next_reference = info.given_reference = info.book_reference = None
@@ -179,12 +201,21 @@ def _prices_set(market: Market, event: events.PricesSet) -> None:
     listing.refresh(market)
 
 
-def _earlier_periods(info: Quotation, opening: events.PricesSet) -> list[EarlierPeriod]:
-    inherits = opening.clause in ("carried", "adjusted") and not (info.quote or info.book_reference)
-    if opening.date != info.day or not inherits:
+def _earlier_periods(market: Market, info: Quotation, opening: events.PricesSet) -> list[EarlierPeriod]:
+    """The periods through which a trade that may yet be busted has come to be this one's reference."""
+    if market.rules.reference.forgets_busts:
+        inherits = info.next_clause in ("last_trade", "unchanged", "restated")
+    else:
+        inherits = opening.date == info.day and not (info.quote or info.book_reference)
+    if not inherits or opening.clause not in ("carried", "adjusted"):
         return []
     adjustments = info.applied if opening.clause == "adjusted" else []
-    return [*info.earlier, EarlierPeriod(info.period, info.reference, info.last, adjustments)]
+    periods = list(info.earlier)
+    if info.last is not None or (adjustments and periods):
+        periods.append(EarlierPeriod(info.day, info.period, info.reference, info.last, adjustments))
+    unsettled = market.ledger.chunks[0][0].first_day if market.ledger.chunks else opening.date
+    final = [at for at, each in enumerate(periods) if each.last is not None and each.day < unsettled]
+    return periods[max(final, default=0) :]
 
 
 @FOLDS.of(events.BookPriced)
@@ -197,6 +228,7 @@ def _reference_fixed(market: Market, event: events.ReferenceFixed) -> None:
     listing = market.listings[event.symbol]
     info = listing.info
     info.next_reference, info.in_period, info.halted_for_period = event.price, False, False
+    info.next_clause = event.clause
     listing.refresh(market)
 
 
@@ -217,6 +249,13 @@ FOLDS.change_nothing(operations.ExRights, operations.Split)
 def _ex_date_set(market: Market, event: events.ExDateSet) -> None:
     adjustment = Adjustment(event.date, event.amount, event.ratio or "1", event.record_date)
     market.listings[event.symbol].info.adjustments.append(adjustment)
+
+
+@FOLDS.of(events.ExDateWithdrawn)
+def _ex_date_withdrawn(market: Market, event: events.ExDateWithdrawn) -> None:
+    adjustments = market.listings[event.symbol].info.adjustments
+    terms = [(each.date, each.amount, each.ratio) for each in reversed(adjustments)]
+    del adjustments[-1 - terms.index((event.date, event.amount, event.ratio or "1"))]
 
 
 @FOLDS.of(events.ExDateMoved)
@@ -255,17 +294,25 @@ def measure_start(market: Market, measure: operations.Restrict | operations.SetL
     return measure.date or market.calendar.shift(day_of(measure.time), wait)
 
 
+def waits_for_first_trade(market: Market, listing: Listing) -> bool:
+    """Whether a measure taken before the symbol's first trade ends with the day of that trade."""
+    return market.rules.halts.measures_start_next_day or listing.info.terms.new_listing
+
+
 @FOLDS.of(operations.Restrict, operations.SetLimits)
 def _measure_taken(market: Market, event: operations.Restrict | operations.SetLimits) -> None:
     listing, start = market.listings[event.symbol], measure_start(market, event)
     info = listing.info
-    new = (market.rules.halts.measures_start_next_day or info.terms.new_listing) and not info.first_trade_day
+    new = waits_for_first_trade(market, listing) and not info.first_trade_day
     if isinstance(event, operations.Restrict):
-        info.measures.append(Measure(event.measure, start, event.until, new))
+        measure = Measure(event.measure, start, event.until, new)
     else:
         market.registers.limits_set += 1
-        number = market.registers.limits_set
-        info.measures.append(Measure("limits", start, event.until, new, event.down, event.up, number))
+        measure = Measure(
+            "limits", start, event.until, new, event.down, event.up, market.registers.limits_set
+        )
+    measure.after_trade, measure.taken = market.ledger.last_id, None if event.date else day_of(event.time)
+    info.measures.append(measure)
     listing.refresh(market)
 
 
@@ -309,6 +356,46 @@ def _resumption_set(market: Market, event: events.ResumptionSet) -> None:
 
 
 # Busts
+
+
+@FOLDS.of(Restated)
+def _restated(market: Market, event: Restated) -> None:
+    listing = market.listings[event.symbol]
+    info = listing.info
+    for period in info.earlier:
+        if (period.day, period.name) == (event.date, event.period):
+            period.last = event.close
+    if (info.day, info.period) == (event.date, event.period):
+        info.all_busted = event.close is None and (info.all_busted or info.last is not None)
+        info.last, info.previous = event.close, event.previous
+        if info.contract:
+            info.contract.outright = event.outright
+    yesterday = max((day for day in info.references if day < info.day), default=None)
+    if event.date == yesterday and event.close != info.carried:
+        info.carried = None
+    if event.close is None and info.first_trade_day == event.date:
+        first = first_live_trade(market, event.symbol)
+        info.first_trade_day = None if first is None else first.trade_date
+        listing.refresh(market)
+
+
+def first_live_trade(market: Market, symbol: str, after: int = 0) -> events.Traded | None:
+    """The first unsettled trade after an id that set a price and still stands."""
+    trades, busted = market.ledger.between(after + 1, market.ledger.last_id), market.registers.busted
+    return next((t for t in trades if t.symbol == symbol and t.sets_price and t.trade_id not in busted), None)
+
+
+@FOLDS.of(events.FirstPriceUndone)
+def _first_price_undone(market: Market, event: events.FirstPriceUndone) -> None:
+    _await_first_price(market, market.listings[event.symbol])
+
+
+@FOLDS.of(events.FirstTradeUndone)
+def _first_trade_undone(market: Market, event: events.FirstTradeUndone) -> None:
+    listing = market.listings[event.symbol]
+    for measure in listing.info.measures:
+        measure.until_first_trade |= measure.after_trade <= event.last_trade_id
+    listing.refresh(market)
 
 
 @FOLDS.of(events.RecordsLost)

@@ -4,7 +4,8 @@ from typing import Final
 
 from ..errors import Refusal
 from ..requests.orders import Terms
-from ..units import yen_text
+from ..units import YEN, yen_text
+from .auction import least_tick
 from .book import BEST, MARKET, Member
 from .state import Listing, Market
 
@@ -61,12 +62,19 @@ def check_caps(market: Market, listing: Listing, quantity: int, price: int, term
     priced = price < MARKET
     if terms is not None and terms.display is not None:
         _check_display(listing, quantity, terms.display)
-    if priced:
+    if priced and not listing.lower <= price <= listing.upper:
+        if listing.lower == least_tick(listing) > YEN:  # The limit is only there to keep a lot's value.
+            _check_lot_value(listing, price)
         check_limits(listing, price)
     if quantity > listing.max_quantity:
         raise Refusal("size_limit", f"{quantity} is above the cap of {listing.max_quantity}")
     if listing.max_value and (price if priced else listing.upper) * quantity > listing.max_value:
         _check_large_value(market, listing, quantity, min(price, listing.upper), terms or _PLAIN)
+    if price < listing.min_price:
+        _check_lot_value(listing, price)
+
+
+def _check_lot_value(listing: Listing, price: int) -> None:
     if price < listing.min_price:
         raise Refusal("value_limit", f"one lot at {yen_text(price)} is worth too little")
 
@@ -113,10 +121,21 @@ def _check_supported(market: Market, listing: Listing, price: int, terms: Terms)
         raise Refusal("unsupported", "a market order must be ioc or fok")
     if terms.display is not None and not rules.icebergs:
         raise Refusal("unsupported", "this venue takes no icebergs")
+    if terms.flags:
+        _check_margin(market, terms)
     if (price == BEST or terms.trigger_price is not None) and not market.rules.derivatives:
         raise Refusal("unsupported", "this venue takes no best-price or stop orders")
     if (tif == "fok" or price == BEST) and not listing.live:
         raise Refusal("unsupported", "fok and best-price orders need continuous trading")
+
+
+def _check_margin(market: Market, terms: Terms) -> None:
+    """Japannext 別添 2 and ODX Art. 8(1) have cash trades only. AIM Art. 14(1)(3)-(4) has both kinds."""
+    opens, closes = "margin_open" in terms.flags, "margin_close" in terms.flags
+    if (opens or closes) and not market.rules.orders.margin:
+        raise Refusal("unsupported", "this venue takes no margin orders")
+    if opens and closes and market.rules.checks_fields:
+        raise Refusal("unsupported", "an order either opens a margin position or closes one")
 
 
 def _check_display(listing: Listing, quantity: int, display: int) -> None:

@@ -1,5 +1,6 @@
-"""What is counted in business days, and so moves when one of them is declared closed."""
+"""What is counted in business days, and so moves when one of them is declared closed or open."""
 
+from ..errors import Refusal
 from ..events import ExDateMoved, SettlementMoved, Traded
 from ..events.offbook import OfferOpened
 from ..requests.offbook import Distribute
@@ -13,9 +14,9 @@ from .trades import accrued_interest
 _DELIVERY_MARGIN = 21
 
 
-def postpone_settlement(market: Market, before: Calendar, closed: int) -> None:
+def move_settlement(market: Market, before: Calendar, declared: int) -> None:
     """ODX Art. 8(2). A bond's interest runs to its settlement date (Art. 17), so that changes too."""
-    moves = _postponed(market, before, closed)
+    moves = _moves(market, before, market.calendar, declared)
     if not moves:
         return
     cash: list[tuple[int, str]] = []
@@ -39,19 +40,33 @@ def _more_interest(market: Market, trade: Traded, settles: int | None) -> int:
     return accrued_interest(market, listing, trade.quantity, settles) - was
 
 
-def _postponed(market: Market, before: Calendar, closed: int) -> tuple[tuple[int, int], ...]:
-    """When-issued trades count from their last day, so only a closure after it moves them."""
-    still_trading = {
-        symbol
-        for symbol, each in market.listings.items()
-        if (each.info.terms.when_issued_until or 0) >= closed
-    }
-    due = (trade.settlement_date for trade in market.ledger.all() if trade.symbol not in still_trading)
+def _moves(market: Market, before: Calendar, after: Calendar, declared: int) -> tuple[tuple[int, int], ...]:
+    """What was due from that day on is due a business day later, or after an opening one sooner."""
+    unmoved = _counted_later(market, declared)
+    due = (trade.settlement_date for trade in market.ledger.all() if trade.symbol not in unmoved)
     last = max([market.registers.settlement_date, *due])
     if market.rules.derivatives:  # Exercises are due later than any trade.
         last += _DELIVERY_MARGIN
-    days = [day for day in range(closed, last + 1) if before.is_open(day)]
-    return tuple((day, market.calendar.shift(day, 1)) for day in days)
+    days = [day for day in range(declared, last + 1) if before.is_open(day)]
+    return tuple((day, after.shift(day, -1 if after.is_open(declared) else 1)) for day in days)
+
+
+def _counted_later(market: Market, declared: int) -> set[str]:
+    """When-issued trades count from their last day, so only a declaration after it moves them."""
+    listings = market.listings.values()
+    return {each.symbol for each in listings if (each.info.terms.when_issued_until or 0) >= declared}
+
+
+def check_can_move_back(market: Market, opened: int) -> None:
+    """Refuse an opening that would leave a reference price or a when-issued trade on the wrong day."""
+    for symbol, listing in market.listings.items():
+        if any(each.date > opened for each in listing.info.applied):
+            raise Refusal("too_late", f"{symbol} already trades without rights that it would have that day")
+    moved = dict(_moves(market, market.calendar, market.calendar.declaring(opened, True), opened))
+    unmoved = _counted_later(market, opened)
+    for trade in market.ledger.all() if unmoved else ():
+        if trade.symbol in unmoved and trade.settlement_date in moved:
+            raise Refusal("unsupported", f"when-issued trades in {trade.symbol} would settle a day early")
 
 
 def ex_date_of(market: Market, record_date: int) -> int:
@@ -75,11 +90,12 @@ def move_ex_dates(market: Market) -> None:
                 record(market, ExDateMoved(market.clock, symbol, record_date, date))
 
 
-def postpone_offers(market: Market, closed: int) -> None:
+def move_offers(market: Market, declared: int) -> None:
     """A distribution or buyback is held on the next morning that there is."""
     for symbol, offer in market.registers.offers.items():
         closes = market.registers.timers[f"offer {symbol}"]
-        if day_of(closes) == closed:
-            later = closes + (market.calendar.shift(closed, 1) - closed) * DAY
+        day = market.calendar.on_or_after(declared)
+        moved = closes + (day - day_of(closes)) * DAY
+        if day_of(offer.time) < declared <= day_of(closes) and closes != moved > market.clock:
             price = offer.price if isinstance(offer, Distribute) else market.listings[symbol].base
-            record(market, OfferOpened(market.clock, symbol, price, later))
+            record(market, OfferOpened(market.clock, symbol, price, moved))

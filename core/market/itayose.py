@@ -10,9 +10,9 @@ from ..events import QuoteEnded, QuoteShown, Uncrossed
 from ..fields import Direction
 from ..rulebook.model import SpecialQuotes
 from ..rulebook.tables import look_up
-from ..units import MINUTE
+from ..units import MINUTE, YEN
 from . import auction, continuous
-from .allocation import share_out
+from .allocation import Shares, share_out
 from .auction import Span, Steps
 from .book import EVERYONE, MARKET, OpenOrder
 from .fold import record
@@ -27,10 +27,19 @@ def _rules(market: Market) -> SpecialQuotes:
     return market.rules.special_quotes
 
 
-def reach(market: Market, listing: Listing) -> tuple[int, int]:
-    """Osaka 施行規則 旧 Art. 13: one step either side of the base, within the daily limits."""
-    base, grid = listing.base, listing.grid
+def step_of(market: Market, listing: Listing) -> int:
+    """Osaka 施行規則 旧 Art. 13. A convertible's is times its conversion ratio, rounded up to a tick."""
+    info, base = listing.info, listing.base
     step = look_up(listing.kind.quote_steps or _rules(market).steps, base)
+    if info.conversion_price is None:
+        return step
+    tick = listing.grid.tick_at(base)
+    return -(-step * (info.terms.issue_price or 100 * YEN) // (info.conversion_price * tick)) * tick
+
+
+def reach(market: Market, listing: Listing) -> tuple[int, int]:
+    """One step either side of the base, within the daily limits."""
+    base, grid, step = listing.base, listing.grid, step_of(market, listing)
     low = min(grid.ceiling(base - step), grid.below(base))
     high = max(grid.floor(base + step), grid.above(base))
     return max(low, listing.lower), min(high, listing.upper)
@@ -169,9 +178,10 @@ class Itayose(Mechanism):
     def close(self, market: Market, listings: Sequence[Listing], ends_period: bool) -> None:
         for listing in listings:
             if self.can_trade(market, listing):
-                traded = self.uncross(market, listing, "close")
-                if ends_period and not traded and (found := at_limit(market, listing)):
+                if ends_period and (found := at_limit(market, listing)):
                     self._allocate_at_limit(market, listing, *found)
+                else:
+                    self.uncross(market, listing, "close")
                 if "ioc" in market.rules.orders.tifs:
                     self._drop_immediate(market, listing, market_orders=False)
                     self.changed(market, listing)
@@ -179,18 +189,25 @@ class Itayose(Mechanism):
     def _allocate_at_limit(self, market: Market, listing: Listing, limit: int, volume: int) -> None:
         """AIM Art. 11(4) (ストップ配分): market orders join those at the limit, all as simultaneous."""
         record(market, Uncrossed(market.clock, listing.symbol, limit, volume, "limit_close"))
-        buy = auction.span_at(listing, limit).surplus > 0
-        rationed = share_out(listing, orders_at_limit(listing, buy), volume, {})
-        whole = auction.fills(listing, not buy, volume)
-        buys, sells = (rationed, whole) if buy else (whole, rationed)
+        buys, sells = (fills_at_limit(listing, buy, limit, volume) for buy in (True, False))
         for buyer, seller, quantity in auction.pair(buys, sells):
             self.trade(market, listing, buyer, seller, limit, quantity)
 
 
 def at_limit(market: Market, listing: Listing) -> tuple[int, int] | None:
-    """The daily limit at which a last itayose that fails is allocated, and the volume."""
+    """AIM Art. 11(4): the daily limit at which the day's close is allocated, and the volume.
+
+    That is when the itayose fails with a limit in reach, or gives a limit and would share it otherwise.
+    """
     if not (market.rules.special_quotes and market.rules.special_quotes.limit_allocation):
         return None
+    if found := Itayose().price_auction(market, listing, "close", []):
+        price, volume = found
+        if price not in (listing.lower, listing.upper):
+            return None
+        buy = rationed_side(listing, price)
+        usual = dict(auction.fills(listing, buy, volume))
+        return None if dict(fills_at_limit(listing, buy, price, volume)) == usual else found
     low, high = reach(market, listing)
     for buy, limit in ((True, listing.upper), (False, listing.lower)):
         span = auction.span_at(listing, limit)
@@ -199,10 +216,25 @@ def at_limit(market: Market, listing: Listing) -> tuple[int, int] | None:
     return None
 
 
-def orders_at_limit(listing: Listing, buy: bool) -> list[OpenOrder]:
+def rationed_side(listing: Listing, limit: int) -> bool:
+    """Whether it is the buyers who cannot all be filled at that price."""
+    return auction.span_at(listing, limit).surplus > 0
+
+
+def orders_at_limit(listing: Listing, buy: bool, limit: int) -> list[OpenOrder]:
     levels = listing.book.side(buy).levels
-    ranks = (MARKET, listing.upper if buy else -listing.lower)
+    ranks = (MARKET, limit if buy else -limit)
     return [order for rank in ranks if rank in levels for order in levels[rank].orders()]
+
+
+def fills_at_limit(listing: Listing, buy: bool, limit: int, volume: int) -> Shares:
+    """On the side with a surplus, better limits fill first. The rest, market orders too, share."""
+    if buy != rationed_side(listing, limit):
+        return auction.fills(listing, buy, volume)
+    levels, rank = listing.book.side(buy).best_first(), limit if buy else -limit
+    better = [(each, each.remaining) for at in levels if rank < at.rank < MARKET for each in at.orders()]
+    left = volume - sum(quantity for _, quantity in better)
+    return better + share_out(listing, orders_at_limit(listing, buy, limit), left, {})
 
 
 def _quote_side(listing: Listing) -> Direction:

@@ -6,40 +6,34 @@ A rulebook with `special_quotes` or `derivatives` picks a subclass instead.
 from collections.abc import Sequence
 from typing import Literal
 
-from ..errors import Refusal
 from ..events import BookPriced, ReferenceFixed, Traded, Uncrossed
-from ..requests.operations import List
+from ..requests.operations import Delist, List
 from ..requests.orders import Terms
-from ..units import YEN
+from ..rulebook.calendar import Calendar
 from . import auction, continuous, reference
 from .book import MARKET, OpenOrder
 from .fold import record
+from .listings import check_terms, delist, last_day
 from .reference import Priced
 from .schedule import current_session
 from .state import Listing, Market
 from .trades import execute, remove
 
 Occasion = Literal["open", "close", "resume", "itayose", "limit_close"]
-_CONTRACT_FIELDS = ("underlying", "product", "multiplier", "expiry", "strike", "limit_base", "legs")
 
 
 class Mechanism:
     # Listings and their prices
 
     def add_listing(self, market: Market, request: List) -> None:
-        name = request.kind or market.rules.default_kind
-        coming = [
-            market.rules_on(max(start, market.registers.day)) for start, _ in market.registers.rulebooks
-        ]
-        if any(name not in rules.kinds for rules in coming):
-            raise Refusal("unsupported", f"{name} is not among {', '.join(market.rules.kinds)}")
-        if any(getattr(request, field) for field in _CONTRACT_FIELDS):
-            raise Refusal("unsupported", "this venue lists no derivatives")
-        if request.coupon_rate and not market.rules.kinds[name].bond:
-            raise Refusal("unsupported", f"a {name} pays no coupon; list it as a bond")
-        if request.when_issued_until and not market.rules.when_issued:
-            raise Refusal("unsupported", "this venue has no when-issued trading")
+        check_terms(market, request)
         record(market, request)
+
+    def delist(self, market: Market, request: Delist) -> None:
+        delist(market, request)
+
+    def calendar_changed(self, market: Market, before: Calendar) -> None:
+        """Count again whatever else runs in business days, after one was declared closed or open."""
 
     def begin_period(self, market: Market, listings: Sequence[Listing]) -> None:
         """Japannext 別添 7: a night session already trades without the next day's rights."""
@@ -55,7 +49,8 @@ class Mechanism:
 
     def _set_prices(self, market: Market, listing: Listing, priced: Priced) -> None:
         width = reference.cash_width(market, listing, priced[0])
-        bounds = reference.limits(market, listing, priced[0], width, width, YEN)
+        least = reference.least_price(market, listing, priced[0])
+        bounds = reference.limits(market, listing, priced[0], width, width, least)
         halts_small = bool(market.rules.orders.small_lots) and current_session(market).halts_small_lots
         reference.set_prices(market, listing, priced, bounds, halts_small)
 
@@ -74,7 +69,7 @@ class Mechanism:
             record(market, ReferenceFixed(market.clock, listing.symbol, info.day, info.period, *priced))
 
     def last_day(self, listing: Listing) -> int | None:
-        return listing.info.terms.when_issued_until
+        return last_day(listing)
 
     # Orders
 

@@ -4,14 +4,17 @@ from fractions import Fraction
 from math import prod
 
 from ..errors import Refusal
-from ..events import ExDateSet, Removed
+from ..events import ExDateSet, ExDateWithdrawn, Removed
 from ..requests import operations as ask
 from ..spelling import MAX_PRICE, MAX_QUANTITY
-from ..units import day_of, day_text
+from ..units import day_of, day_text, yen_text
 from .bookkeeping import measure_start
 from .closures import ex_date_of
 from .fold import record
+from .listings import still_listed
 from .mechanisms import mechanism_of
+from .records import Adjustment
+from .reference import expire_banned
 from .sessions import join_session
 from .state import Listing, Market
 from .trades import remove
@@ -29,6 +32,8 @@ def admit(market: Market, request: ask.Admit) -> None:
         mechanism_of(market).check_new_clearer(market, request.member)
     if request.category and request.category not in (fees.base if fees else ()):
         raise Refusal("unsupported", f"{request.category} is not a category of member here")
+    if request.jnet_flat_fee and market.rules.checks_fields and not (fees and fees.jnet_flat):
+        raise Refusal("unsupported", "this venue has no flat fee for J-NET")
     record(market, request)
 
 
@@ -57,9 +62,27 @@ def add_listing(market: Market, request: ask.List) -> None:
         join_session(market, [market.listings[request.symbol]])
 
 
+def delist(market: Market, request: ask.Delist) -> None:
+    mechanism_of(market).delist(market, request)
+
+
+def set_conversion(market: Market, request: ask.SetConversion) -> None:
+    """Osaka 施行規則 旧 Art. 13(2), 20: the closing range follows the conversion price."""
+    listing = still_listed(market, request.symbol)
+    if listing.info.conversion_price is None:
+        raise Refusal("unsupported", f"{request.symbol} was listed without a conversion price")
+    record(market, request)
+    mechanism_of(market).changed(market, listing)
+
+
+def _to_trade_again(market: Market, symbol: str) -> Listing:
+    """The listing for a request that only bears on later trading."""
+    return still_listed(market, symbol) if market.rules.checks_fields else market.listing(symbol)
+
+
 def set_reference(market: Market, request: ask.SetReference) -> None:
     """ODX Art. 12(3): a reference in use stays, so this is for the symbol's next period."""
-    market.listing(request.symbol)
+    _to_trade_again(market, request.symbol)
     if market.registers.phase != "closed" and not market.rules.reference.set_in_session:
         raise Refusal("session_open", "a reference price is given between sessions")
     record(market, request)
@@ -67,11 +90,14 @@ def set_reference(market: Market, request: ask.SetReference) -> None:
 
 def set_ex_date(market: Market, request: ask.ExRights | ask.Split) -> None:
     """ODX Art. 16; AIM Art. 18, 18-2."""
-    listing = market.listing(request.symbol)
+    listing = _to_trade_again(market, request.symbol)
     if listing.info.contract:
         raise Refusal("unsupported", "options are adjusted with adjust_options")
     record_date = _record_date(request)
     date = ex_date_of(market, record_date) if record_date else request.date or 0
+    if request.withdraw:
+        _withdraw_ex_date(market, listing, request, date)
+        return
     if date <= listing.info.day or date < day_of(market.clock):
         raise Refusal("too_late", f"{day_text(date)} has begun")
     if isinstance(request, ask.ExRights):
@@ -81,6 +107,32 @@ def set_ex_date(market: Market, request: ask.ExRights | ask.Split) -> None:
         event = ExDateSet(market.clock, request.symbol, date, ratio=request.ratio, record_date=record_date)
     record(market, request)
     record(market, event)
+
+
+def _withdraw_ex_date(market: Market, listing: Listing, request: ask.ExRights | ask.Split, date: int) -> None:
+    """Take back one entry, so that a dividend entered twice still comes off once."""
+    amount, ratio = (request.amount, "1") if isinstance(request, ask.ExRights) else (0, request.ratio)
+    record_date = _record_date(request)
+
+    def is_named(each: Adjustment) -> bool:
+        dated = each.date == date or (record_date is not None and each.record_date == record_date)
+        return dated and each.amount == amount and Fraction(each.ratio) == Fraction(ratio)
+
+    info = listing.info
+    found = next(filter(is_named, info.adjustments), None)
+    if found is None:
+        if any(map(is_named, info.applied)):
+            raise Refusal("too_late", "it has taken effect; give the next reference with set_reference")
+        coming = "; ".join(map(_adjustment_text, info.adjustments)) or "none"
+        raise Refusal("no_such_measure", f"{listing.symbol} has no such ex-date to come. It has {coming}")
+    record(market, request)
+    split = found.ratio if isinstance(request, ask.Split) else None
+    record(market, ExDateWithdrawn(market.clock, listing.symbol, found.date, amount, split))
+
+
+def _adjustment_text(each: Adjustment) -> str:
+    what = f"an amount of {yen_text(each.amount)}" if each.ratio == "1" else f"a ratio of {each.ratio}"
+    return f"{what} on {day_text(each.date)}"
 
 
 def _check_ratio(listing: Listing, ratio: Fraction) -> None:
@@ -106,13 +158,28 @@ def take_measure(market: Market, request: ask.Restrict | ask.SetLimits | ask.Lif
     if isinstance(request, ask.Lift):
         if all(measure.kind != request.measure for measure in listing.info.measures):
             raise Refusal("no_such_measure", f"{request.symbol} has no measure on {request.measure}")
-    elif request.until is not None:
-        start = max(measure_start(market, request), day_of(market.clock))
-        if request.until < start:
-            raise Refusal("too_late", f"it would end before its first day, {day_text(start)}")
+    else:
+        _check_measure(market, request)
     record(market, request)
     if listing.info.in_period:
+        expire_banned(market, listing)
         mechanism_of(market).reprice(market, listing)
+
+
+def _check_measure(market: Market, request: ask.Restrict | ask.SetLimits) -> None:
+    _to_trade_again(market, request.symbol)
+    today, rules = day_of(market.clock), market.rules
+    start = max(measure_start(market, request), today)
+    if request.until is not None and request.until < start:
+        raise Refusal("too_late", f"it would end before its first day, {day_text(start)}")
+    if rules.checks_fields and request.date is not None and request.date < min(today, market.registers.day):
+        raise Refusal("too_late", f"its first day, {day_text(request.date)}, has passed")
+    conditional = isinstance(request, ask.Restrict) and request.measure in (
+        "stop_orders",
+        "best_price_orders",
+    )
+    if conditional and not rules.derivatives:
+        raise Refusal("unsupported", "this venue takes no best-price or stop orders")
 
 
 def note(market: Market, request: ask.Advance | ask.Alert | ask.NameProvider | ask.Renotify) -> None:
@@ -121,4 +188,17 @@ def note(market: Market, request: ask.Advance | ask.Alert | ask.NameProvider | a
         market.member(request.member)
     if isinstance(request, ask.NameProvider | ask.Alert):
         market.listing(request.symbol)
+    if market.rules.checks_fields:
+        _check_note(market, request)
     record(market, request)
+
+
+def _check_note(market: Market, request: ask.Advance | ask.Alert | ask.NameProvider | ask.Renotify) -> None:
+    if isinstance(request, ask.Renotify) and request.from_trade > max(market.ledger.last_id, 1):
+        raise Refusal("unknown_trade", f"there is no trade {request.from_trade}")
+    if (
+        isinstance(request, ask.NameProvider)
+        and request.revoke
+        and request.member not in market.listings[request.symbol].info.providers
+    ):
+        raise Refusal("no_such_measure", f"{request.member} is not a provider for {request.symbol}")

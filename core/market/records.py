@@ -22,6 +22,10 @@ class Measure(Struct):
     up: int | None = None
     number: int = 0
     """Its place among all the limits that the operator has set."""
+    after_trade: int = 0
+    """The latest trade id when it was taken."""
+    taken: int | None = None
+    """The day from which its start was counted, unless it was given one."""
 
 
 class Adjustment(Struct):
@@ -34,8 +38,9 @@ class Adjustment(Struct):
 
 
 class EarlierPeriod(Struct):
-    """A period of today that handed its price on. Its trades can still be busted."""
+    """A period that handed its price on. Its trades may still be busted."""
 
+    day: int
     name: str
     reference: int
     last: int | None
@@ -75,9 +80,14 @@ class Quotation(Struct):
     previous: int | None = None
     """The latest price that differed from `last`."""
     first_trade_day: int | None = None
+    first_price_after: int = 0
+    """The latest trade id when the book last began to wait for a first price."""
+    all_busted: bool = False
+    """Whether a bust has left this period without a price."""
     references: dict[int, int] = {}
     """The reference prices of recent days."""
     next_reference: int | None = None
+    next_clause: str = ""
     given_reference: int | None = None
     carried: int | None = None
     """The price that the period before fixed, without any adjustment. None once a bust has undone it."""
@@ -94,6 +104,9 @@ class Quotation(Struct):
     halted_for_period: bool = False
     paused: bool = False
     retired: bool = False
+    delisted: int | None = None
+    """The first day on which it no longer trades."""
+    conversion_price: int | None = None
     warnings: list[Mark] = []
     """The halts that warned of a bust."""
     providers: list[str] = []

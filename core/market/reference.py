@@ -25,15 +25,22 @@ def opening_reference(market: Market, listing: Listing, ex_date: int) -> Priced:
         record(market, Adjusted(market.clock, listing.symbol, ex_date, int(listed) or None))
     if info.given_reference is not None:
         return info.given_reference, "given"
-    price = _adjusted(listing, info.reference if info.next_reference is None else info.next_reference, due)
+    before = info.reference if info.next_reference is None else info.next_reference
+    price = _adjusted(listing, before, due)
     return price, "adjusted" if due else "listing" if info.next_reference is None else "carried"
+
+
+def in_turn(listing: Listing, adjustments: list[Adjustment]) -> list[Adjustment]:
+    """By date. A dividend is declared on the old shares, so it comes off before that day's split."""
+    dividend_first = listing.rules.reference.dividend_first
+    return sorted(adjustments, key=lambda each: (each.date, dividend_first and not each.amount))
 
 
 def _adjusted(listing: Listing, price: int, adjustments: list[Adjustment]) -> int:
     if not adjustments:
         return price
     exact = Fraction(price)
-    for each in sorted(adjustments, key=lambda each: each.date):
+    for each in in_turn(listing, adjustments):
         exact = (exact - each.amount) / Fraction(each.ratio)
     return max(listing.grid.nearest(exact.numerator, exact.denominator), listing.grid.ceiling(YEN))
 
@@ -49,6 +56,13 @@ def carried_close(market: Market, listing: Listing) -> int | None:
 
 def cash_width(market: Market, listing: Listing, reference: int) -> int:
     return listing.info.terms.price_limit or look_up(market.rules.limits, reference)
+
+
+def least_price(market: Market, listing: Listing, reference: int) -> int:
+    """ODX Art. 12(1)(1): the lower limit stops where a lot would be worth too little."""
+    if not market.rules.reference.limit_keeps_lot_value:
+        return YEN
+    return max(YEN, min(listing.min_price, listing.grid.floor(reference)))
 
 
 def limits(
@@ -111,18 +125,35 @@ def expire_for_halt(market: Market, listing: Listing) -> None:
             remove(market, order, "halted")
 
 
+def expire_banned(market: Market, listing: Listing) -> None:
+    """Japannext §9: a restriction expires open orders as a halt does. Only those that it bans."""
+    if market.rules.halts.orders == "expired":
+        for order in listing.book.orders():
+            house_buy = order.buy and order.house and "house_buying" in listing.bans
+            if house_buy or (order.price == MARKET and "market_orders" in listing.bans):
+                remove(market, order, "restricted")
+
+
 def closing_reference(listing: Listing) -> Priced:
-    """ODX Art. 12(2): the last price, else what the book gave, else no change."""
+    """ODX Art. 12(2): the last price, else what the book gave, else no change.
+
+    A book that busted trades had emptied gives nothing: without them it would have been crossed.
+    """
     info = listing.info
     if info.quote is not None:
         return info.quote, "special_quote"
     if info.last is not None:
         return info.last, "last_trade"
-    return info.book_reference or _untraded(listing)
+    book = info.book_reference
+    if book is None or (
+        listing.rules.reference.forgets_busts and (info.all_busted or book[1] == "unchanged")
+    ):
+        return _untraded(listing)
+    return book
 
 
 def _untraded(listing: Listing) -> Priced:
-    """The reference as it would have been, had today's earlier periods never had their busted trades."""
+    """The reference as it would have been, had the earlier periods never had their busted trades."""
     info = listing.info
     price = info.earlier[0].reference if info.earlier else info.reference
     for period in info.earlier:

@@ -1,6 +1,7 @@
 """Taking the steps of the trading day, and the operator's changes to them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import pairwise
 
 from ..errors import Refusal
@@ -82,17 +83,47 @@ def _check_not_begun(market: Market, day: int, *timetables: list[Step]) -> None:
 
 
 def declare_day(market: Market, request: DeclareDay) -> None:
-    """ODX Art. 5(2)."""
+    """ODX Art. 5(2). A closed day can also be opened, as when the law moves a holiday."""
     day, before = request.date, market.calendar
-    if not before.is_open(day):
+    if request.kind == "open":
+        _check_can_open(market, day)
+    elif not before.is_open(day):
         raise Refusal("market_closed", f"{day_text(day)} is not a business day")
-    _check_not_begun(market, day, steps_on(market, day))
-    (_check_can_halve if request.kind == "half" else _check_can_close)(market, day)
+    else:
+        _check_not_begun(market, day, steps_on(market, day))
+        (_check_can_halve if request.kind == "half" else _check_can_close)(market, day)
     record(market, request)
-    if request.kind == "closed":
-        closures.postpone_settlement(market, before, day)
-        closures.postpone_offers(market, day)
+    if request.kind != "half":
+        closures.move_settlement(market, before, day)
+        closures.move_offers(market, day)
         closures.move_ex_dates(market)
+        mechanism_of(market).calendar_changed(market, before)
+
+
+@contextmanager
+def _supposing(market: Market, calendar: Calendar) -> Iterator[None]:
+    """Read the schedule as it would be under another calendar."""
+    real, market.calendar = market.calendar, calendar
+    try:
+        yield
+    finally:
+        market.calendar = real
+
+
+def _check_can_open(market: Market, day: int) -> None:
+    """The day before may gain a night session, and the day after has its own at another time."""
+    if market.calendar.is_open(day):
+        raise Refusal("bad_schedule", f"{day_text(day)} is a business day already")
+    neighbours = market.calendar.shift(day, -1), market.calendar.shift(day, 1)
+    was = {each: _past(market, each, sessions_on(market, each)) for each in neighbours}
+    with _supposing(market, market.calendar.declaring(day, True)):
+        _check_not_begun(market, day, steps_on(market, day))
+        _check_fits(market, day, sessions_on(market, day))
+        for each, past in was.items():
+            goes_on = any(step.time > market.clock for step in steps_on(market, each))
+            if goes_on and past != _past(market, each, sessions_on(market, each)):
+                raise Refusal("too_late", f"it would change a session of {day_text(each)} that has begun")
+    closures.check_can_move_back(market, day)
 
 
 def _check_can_halve(market: Market, day: int) -> None:
@@ -105,7 +136,7 @@ def _check_can_halve(market: Market, day: int) -> None:
 def _check_can_close(market: Market, day: int) -> None:
     """Closing the year's last day takes the night session from the day before, which may be on."""
     registers = market.registers
-    before, after = market.calendar, Calendar([*market.calendar.closed, day])
+    before, after = market.calendar, market.calendar.declaring(day, False)
     becomes_last = after.ends_year(registers.day) and not before.ends_year(registers.day)
     if becomes_last and registers.in_period and current_session(market).skip_year_end:
         raise Refusal("too_late", "it would drop the session in progress; declare it once that has ended")
@@ -118,6 +149,8 @@ def change_session(market: Market, request: SetSession | DropSession) -> None:
     if request.session not in [session.name for session in old + new]:
         names = ", ".join(session.name for session in market.rules_on(day).sessions)
         raise Refusal("unknown_session", f"{request.session} is not held that day; there are {names}")
+    if market.rules.checks_fields:
+        _check_changes(request, old, new)
     _check_fits(market, day, new)
     between_periods = day == registers.day and not registers.in_period
     reopens = between_periods and _joins_past_period(market, request, old, new)
@@ -128,6 +161,14 @@ def change_session(market: Market, request: SetSession | DropSession) -> None:
     goes_on = coming and (coming.day, coming.session.period) == (registers.day, registers.period)
     if registers.in_period and not goes_on:  # Its last session was dropped.
         _end_period(market, list(market.listings.values()))
+
+
+def _check_changes(request: SetSession | DropSession, old: list[Session], new: list[Session]) -> None:
+    held = any(session.name == request.session for session in old)
+    if isinstance(request, SetSession) and held and request.like not in ("", request.session):
+        raise Refusal("bad_schedule", f"{request.session} is held already; `like` is for a session to add")
+    if old == new:
+        raise Refusal("bad_schedule", f"{request.session} is held at those times already")
 
 
 def _past(market: Market, day: int, sessions: list[Session]) -> list[tuple[int, str, str]]:

@@ -21,6 +21,7 @@ class Listing:
         self.symbol: str = info.terms.symbol
         self.info = info
         self.book = Book(self.symbol, market.arrivals)
+        self.rules: Rulebook = market.rules
         self.kind: Kind = Kind()
         self.grid = grid_of(((0, 1),))
         self.allocation = "time"
@@ -42,6 +43,7 @@ class Listing:
 
     def adopt_rules(self, market: Market) -> None:
         rules, terms = market.rules, self.info.terms
+        self.rules = rules
         self.kind = rules.kinds[self.info.kind]
         self.grid = grid_of(((0, terms.tick),) if terms.tick else self.kind.ticks or rules.ticks)
         self.allocation = self.kind.allocation or rules.allocation
@@ -136,7 +138,8 @@ class Market:
     def adopt_rules(self) -> None:
         registers = self.registers
         closed = [day for day, kind in registers.declared.items() if kind == "closed"]
-        self.calendar = Calendar([*registers.holidays, *closed])
+        opened = [day for day, kind in registers.declared.items() if kind != "closed"]
+        self.calendar = Calendar([*registers.holidays, *closed], opened)
         self.rules = self.rules_on(registers.day)
         self.plain = not (self.rules.special_quotes or self.rules.derivatives)
         for listing in self.listings.values():

@@ -167,7 +167,7 @@ def cash_for(market: Market, listing: Listing, price: int, quantity: int, settle
 
 
 def accrued_interest(market: Market, listing: Listing, face: int, settles: int) -> int:
-    """ODX Art. 17, net of the tax that Osaka 施行規則 旧 Art. 21 withholds."""
+    """ODX Art. 17, from the last coupon or the issue, net of the tax of Osaka 施行規則 旧 Art. 21."""
     terms = listing.info.terms
     if not terms.coupon_rate:
         return 0
@@ -177,7 +177,8 @@ def accrued_interest(market: Market, listing: Listing, face: int, settles: int) 
         for each_year in (year - 1, year)
         for month_day in terms.coupon_dates
     ]
-    days = settles - max(coupon for coupon in coupons if coupon <= settles)
+    last_coupon = max(coupon for coupon in coupons if coupon <= settles)
+    days = max(0, settles - max(last_coupon, terms.issue_date or 0))
     interest = whole_yen(face * terms.coupon_rate * days // (100 * 365))
     return interest - whole_yen(interest * market.rules.withholding_percent // PERCENT)
 

@@ -68,6 +68,9 @@ class List(Action, frozen=True, tag="list"):
     limit_widths: tuple[Amount, ...] = ()
     lead: bool = False
     legs: tuple[Code, ...] = ()
+    issue_date: Day | None = None
+    conversion_price: Price | None = None
+    issue_price: Price | None = None
 
     @staticmethod
     def tidy(values: dict[str, Any]) -> None:
@@ -77,9 +80,35 @@ class List(Action, frozen=True, tag="list"):
             need_positive(values, "reference_price")
         need_positive(values, "lot", "listed_quantity", "tick", "price_limit")
         need_positive(values, "multiplier", "strike", "limit_base")
+        need_positive(values, "conversion_price", "issue_price")
+        if "issue_price" in values:
+            need(values, "conversion_price", because="the two give the conversion ratio")
         if values.get("coupon_rate"):
             need(values, "coupon_dates", because="the bond has a coupon")
         values["coupon_dates"] = tuple(sorted(set(values.get("coupon_dates", ()))))
+
+
+class Delist(Action, frozen=True, tag="delist"):
+    """Delist a symbol on a date, or move or withdraw that. It last trades on the business day before."""
+
+    usage = Usage("symbol date", "7203 2026-06-26")
+
+    symbol: Code
+    date: Day
+    withdraw: bool = False
+
+
+class SetConversion(Action, frozen=True, tag="set_conversion"):
+    """Change a convertible bond's conversion price, from now on."""
+
+    usage = Usage("symbol price", "7203 1250")
+
+    symbol: Code
+    price: Price
+
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        need_positive(values, "price")
 
 
 class SetReference(Action, frozen=True, tag="set_reference"):
@@ -96,7 +125,10 @@ class SetReference(Action, frozen=True, tag="set_reference"):
 
 
 class ExRights(Action, frozen=True, tag="ex_rights"):
-    """Lower the reference price by an amount on an ex-date, given or found from a record date."""
+    """Lower the reference price by an amount on an ex-date, given or found from a record date.
+
+    With `withdraw`, take back the one that was entered with the same amount and date.
+    """
 
     usage = Usage("symbol", "7203 --date 2026-06-29 --amount 45")
 
@@ -104,6 +136,7 @@ class ExRights(Action, frozen=True, tag="ex_rights"):
     amount: Amount
     date: Day | None = None
     record_date: Day | None = None
+    withdraw: bool = False
 
     @staticmethod
     def tidy(values: dict[str, Any]) -> None:
@@ -111,7 +144,10 @@ class ExRights(Action, frozen=True, tag="ex_rights"):
 
 
 class Split(Action, frozen=True, tag="split"):
-    """Split or consolidate a symbol. The ratio is new shares for each old one: 2, or 1/5."""
+    """Split or consolidate a symbol. The ratio is new shares for each old one: 2, or 1/5.
+
+    With `withdraw`, take back the one that was entered with the same ratio and date.
+    """
 
     usage = Usage("symbol ratio", "7203 5 --record-date 2026-06-30")
 
@@ -120,6 +156,7 @@ class Split(Action, frozen=True, tag="split"):
     date: Day | None = None
     record_date: Day | None = None
     effective_date: Day | None = None
+    withdraw: bool = False
 
     @staticmethod
     def tidy(values: dict[str, Any]) -> None:
@@ -174,11 +211,11 @@ class Alert(Action, frozen=True, tag="alert"):
         need(values, "reason")
 
 
-Ban = Literal["market_orders", "house_buying"]
+Ban = Literal["market_orders", "house_buying", "stop_orders", "best_price_orders"]
 
 
 class Restrict(Action, frozen=True, tag="restrict"):
-    """Ban market orders or house buying in a symbol."""
+    """Ban market orders, house buying, stop orders or best-price orders in a symbol."""
 
     usage = Usage("symbol measure", "7203 market_orders --until 2026-06-05", topic="measures")
 
@@ -212,7 +249,7 @@ class Lift(Action, frozen=True, tag="lift"):
     usage = Usage("symbol measure", "7203 limits", topic="measures")
 
     symbol: Code
-    measure: Literal["market_orders", "house_buying", "limits"]
+    measure: Literal[Ban, "limits"]
 
 
 class NameProvider(Action, frozen=True, tag="name_provider"):
@@ -235,12 +272,12 @@ class Renotify(Action, frozen=True, tag="renotify"):
 
 
 class DeclareDay(Action, frozen=True, tag="declare_day"):
-    """Declare a business day closed, or a half day."""
+    """Declare a business day closed or a half day, or make a closed day a business day."""
 
     usage = Usage("date kind", "2026-06-03 closed", topic="measures")
 
     date: Day
-    kind: Literal["closed", "half"]
+    kind: Literal["closed", "half", "open"]
 
 
 class SetSession(Action, frozen=True, tag="set_session"):

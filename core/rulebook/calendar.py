@@ -17,10 +17,18 @@ def national_holidays() -> tuple[int, ...]:
 
 
 class Calendar:
-    def __init__(self, closed: Iterable[int]) -> None:
+    def __init__(self, closed: Iterable[int], opened: Iterable[int] = ()) -> None:
         self.closed = frozenset(closed)
+        self.opened = frozenset(opened)
+
+    def declaring(self, day: int, is_open: bool) -> "Calendar":
+        if is_open:
+            return Calendar(self.closed, self.opened | {day})
+        return Calendar(self.closed | {day}, self.opened - {day})
 
     def is_open(self, day: int) -> bool:
+        if day in self.opened:
+            return True
         date = to_date(day)
         return date.weekday() < 5 and day not in self.closed and (date.month, date.day) not in _YEAR_END
 

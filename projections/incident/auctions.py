@@ -123,25 +123,26 @@ def _rationing(
 def _at_limit(
     market: Market, listing: Listing, event: Uncrossed, depth: int, focus: dict[bool, OrderName]
 ) -> list[Section]:
-    buy = event.price == listing.upper
-    orders = itayose.orders_at_limit(listing, buy)
+    buy = itayose.rationed_side(listing, event.price)
+    orders = itayose.orders_at_limit(listing, buy, event.price)
+    given = [(order, share) for order, share in _fills(listing, event, buy) if order in orders]
+    shared = sum(share for _, share in given)
     text = [
-        f"No price could fill every market order, and the {'upper' if buy else 'lower'} limit was within "
-        f"reach. So market orders became limits at {yen(event.price)}, and all orders there were "
+        f"The day closes at the {'upper' if event.price == listing.upper else 'lower'} limit. "
+        f"So market orders became limits at {yen(event.price)}, and all orders there were "
         f"simultaneous (ストップ配分). They wanted {sum(order.remaining for order in orders):,} "
-        f"and shared {event.volume:,}."
+        f"and shared {shared:,}."
     ]
-    given = _fills(listing, event, buy)
     title = f"The {'buys' if buy else 'sells'} at the limit"
     return [
         shares.queue_section(title, text, orders, given, depth, focus.get(buy)),
-        *shares.dealing(market, listing, orders, event.volume, {}),
+        *shares.dealing(market, listing, orders, shared, {}),
     ]
 
 
 def _fills(listing: Listing, event: Uncrossed, buy: bool) -> allocation.Shares:
-    if event.occasion == "limit_close" and buy == (event.price == listing.upper):
-        return allocation.share_out(listing, itayose.orders_at_limit(listing, buy), event.volume, {})
+    if event.occasion == "limit_close":
+        return itayose.fills_at_limit(listing, buy, event.price, event.volume)
     return auction.fills(listing, buy, event.volume)
 
 
@@ -172,7 +173,9 @@ def held(inquiry: Inquiry, position: int, event: Uncrossed, focus: dict[bool, Or
     text = [
         f"{event.volume:,} traded at {yen(event.price)} at {local_time(event.time)} (event {position:,})."
     ]
-    if found != (None if at_limit else (event.price, event.volume)):
+    if at_limit:
+        found = itayose.at_limit(market, listing) or found
+    if found != (event.price, event.volume):
         text.append(disagreement(f"would trade {f'{found[1]:,} at {yen(found[0])}' if found else 'nothing'}"))
     elif not _shared_as_recorded(inquiry.log, position, listing, event):
         text.append(disagreement("would share it out otherwise"))
@@ -217,7 +220,7 @@ def explain_pending(inquiry: Inquiry, symbol: str, occasion: str | None = None) 
     text = [f"{found[1]:,} would trade at {yen(found[0])}." if found else "It would find no price."]
     if found:
         sections += _rationing(market, listing, found[1], inquiry.depth, {})
-    elif closing and (shared := itayose.at_limit(market, listing)):
+    if closing and (shared := itayose.at_limit(market, listing)):
         text.append(
             f"If it is the day's last, {shared[1]:,} would then trade at the limit, {yen(shared[0])}."
         )

@@ -5,6 +5,7 @@ from itertools import islice, takewhile
 from ...core.errors import BadInput
 from ...core.events import Adjusted, BookPriced, PricesSet, ReferenceFixed
 from ...core.events.busts import Busted
+from ...core.market.reference import in_turn
 from ...core.market.state import Listing, Market
 from ...core.requests.operations import SetReference
 from ...core.units import day_text
@@ -24,7 +25,7 @@ CLAUSES = {
     "last_trade": "It is the period's last price.",
     "special_quote": "It is the special quote that was left showing.",
     "unchanged": "No trade stands and nothing else gave a price, so the reference does not change.",
-    "restated": "No trade of this period stands, and a bust changed the close of the one before.",
+    "restated": "No trade of this period stands, and a bust changed the close of an earlier one.",
     "midpoint": "The book had buys and sells that did not meet: it is midway between the best two.",
     "limit_buys": "The book had only buys, two or more and all with limits: it is the highest.",
     "limit_sells": "The book had only sells, two or more and all with limits: it is the lowest.",
@@ -92,11 +93,12 @@ def fixed(inquiry: Inquiry, position: int, event: ReferenceFixed) -> Section:
 
 def _adjustments(inquiry: Inquiry, position: int, symbol: str) -> list[str]:
     at, adjusted = next(latest(inquiry.log, position, Adjusted, symbol))
-    info = inquiry.listing(symbol, at - 1)[1].info
+    listing = inquiry.listing(symbol, at - 1)[1]
+    info = listing.info
     return [f"Before: {yen(info.next_reference or info.reference)}."] + [
         f"Ex-date {day_text(each.date)}: "
         + (f"less {yen(each.amount)}." if each.ratio == "1" else f"divided by {each.ratio}.")
-        for each in sorted(info.adjustments, key=lambda each: each.date)
+        for each in in_turn(listing, info.adjustments)
         if each.date <= adjusted.through
     ]
 

@@ -23,8 +23,8 @@ def net(events: Notable, on: Callable[[int], Nets], take: Callable[[int], Nets])
             for member, quantity, cash in event.dues:
                 owe(on(event.settlement_date), member, event.symbol, quantity, int(cash))
         elif type(event) is SettlementMoved:
-            for old, new in sorted(event.moves, reverse=True):
-                for (_, member, symbol), (quantity, amount) in _flat(old, take(old)).items():
+            for new, owed in [(new, _flat(old, take(old))) for old, new in event.moves]:
+                for (_, member, symbol), (quantity, amount) in owed.items():
                     owe(on(new), member, symbol, quantity, amount)
 
 
