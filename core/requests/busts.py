@@ -3,7 +3,7 @@
 from typing import Any, Literal
 
 from ..fields import Code, Count, Day, Direction, Time
-from .base import Action, need, need_one
+from .base import Action, Usage, need, need_one
 
 Ground = Literal["erroneous_order", "lost_records", "system_fault", "inquiry"]
 
@@ -26,6 +26,8 @@ def _tidy_scope(values: dict[str, Any]) -> None:
 class Bust(Action, frozen=True, tag="bust"):
     """Cancel trades: by id, by a member's order, or by symbol and time (both ends included)."""
 
+    usage = Usage("trade_id", "1 --reason 'price keyed wrongly' --dry-run")
+
     trade_id: tuple[Count, ...] = ()
     member: Code = ""
     order_id: Code = ""
@@ -40,6 +42,8 @@ class Bust(Action, frozen=True, tag="bust"):
 
 class ApplyBust(Action, frozen=True, tag="apply_bust"):
     """Record a member's application to cancel trades. It opens a numbered case."""
+
+    usage = Usage("member order_id", "B b1 --reason 'price and quantity swapped'")
 
     member: Code
     order_id: Code = ""
@@ -60,6 +64,8 @@ Opening = ApplyBust
 class ReviewBust(Action, frozen=True, tag="review_bust"):
     """Record a step in the review of a case, such as hearing the member."""
 
+    usage = Usage("case", "1 --reason 'heard the member'")
+
     case: Count
 
     @staticmethod
@@ -69,6 +75,8 @@ class ReviewBust(Action, frozen=True, tag="review_bust"):
 
 class DecideBust(Action, frozen=True, tag="decide_bust"):
     """Decide a case: bust its trades, or refuse to."""
+
+    usage = Usage("case decision", "1 bust --reason 'it cannot be settled'")
 
     case: Count
     decision: Literal["bust", "refuse"]
@@ -81,6 +89,8 @@ class DecideBust(Action, frozen=True, tag="decide_bust"):
 class Announce(Action, frozen=True, tag="announce"):
     """Make an erroneous order public. `public-notice` prints the notice."""
 
+    usage = Usage("member order_id symbol", "B b1 7203")
+
     member: Code
     order_id: Code
     symbol: Code
@@ -88,6 +98,8 @@ class Announce(Action, frozen=True, tag="announce"):
 
 class Reinstate(Action, frozen=True, tag="reinstate"):
     """Book a customer's busted trade again (復活), against the member at fault."""
+
+    usage = Usage("trade_id side", "1 buy --account 0042 --dependent onward_trade")
 
     trade_id: Count
     side: Direction
