@@ -4,14 +4,16 @@ from collections.abc import Callable
 from typing import Any
 
 from ...core.events import Activated, Event, PhaseChanged, Refused, Removed, SettlementMoved, Traded
-from ...core.events.busts import Busted, Voided
+from ...core.events.busts import Busted, BustPublished, Voided
 from ...core.events.derivatives import StrategyTraded
 from ...core.formats.fix import POSS_RESEND, Message, fields
 from ...core.journal.history import History
+from ...core.requests.busts import DecideBust
 from ...core.requests.offbook import JnetOrder, Subscribe, Withdraw
 from ...core.requests.operations import Renotify
 from ...core.requests.orders import Amend, Cancel, Order
 from ...core.units import day_text, yen_text
+from ...projections.reports.circulars import CHANGES, RulesOn, circular, recorded_rules
 from ...projections.reports.notices import to_repeat
 from . import messages
 from .blotter import Blotter, client_id
@@ -22,6 +24,8 @@ class Reporter:
         self.blotter = Blotter()
         # The members who have someone listening. Nothing is written for the others.
         self.audience: set[str] = set()
+        # The live market's rulebooks. Without them, they are read from the journal.
+        self.rules_on: RulesOn | None = None
         self._history, self._tell, self._detail = history, tell, ""
         self._handlers: dict[type, Callable[[int, Any], None]] = {
             Traded: self._traded,
@@ -29,6 +33,7 @@ class Reporter:
             Busted: self._busted,
             SettlementMoved: self._settlement_moved,
             Voided: self._voided,
+            **dict.fromkeys((BustPublished, DecideBust, *CHANGES), self._circulate),
             Refused: self._refused,
             Renotify: self._renotify,
             PhaseChanged: self._phase_changed,
@@ -107,6 +112,11 @@ class Reporter:
     def _voided(self, _position: int, event: Voided) -> None:
         """Its record was lost, so the journal cannot say whose trade it was."""
         self._announce("void", f"trade {event.trade_id}: {event.reason}")
+
+    def _circulate(self, position: int, event: Event) -> None:
+        rules_on = self.rules_on or recorded_rules(self._history, position - 1)
+        if self.audience and (told := circular(event, rules_on)):
+            self._announce(told.notice, ": ".join(filter(None, (told.symbol, told.text))))
 
     def _announce(self, headline: str, text: str) -> None:
         for member in self.audience:

@@ -33,6 +33,16 @@ class Busted(Outcome, frozen=True, tag="busted"):
     erroneous_order: Code = ""
 
 
+class BustPublished(Outcome, frozen=True, tag="bust_published"):
+    """All members are told which of a symbol's trades were busted, how that came about and why."""
+
+    symbol: Code
+    trade_ids: tuple[Count, ...]
+    ground: Ground
+    reason: Text
+    applied_for: bool = False
+
+
 class Voided(Outcome, frozen=True, tag="voided"):
     """A trade whose record was lost counts as never made."""
 

@@ -45,6 +45,7 @@ class SavedMarket(msgspec.Struct):
     listings: list[Quotation]
     last_trade_id: int
     forgotten_until: int
+    forgotten_spans: list[tuple[str, int, int]]
     chunks: list[Chunk]
 
 

@@ -52,6 +52,7 @@ def _snapshot(market: Market, trade_parts: list[str], id_parts: list[str]) -> Sn
         [listing.info for listing in listings],
         ledger.last_id,
         ledger.forgotten_until,
+        ledger.forgotten_spans,
         [chunk for chunk, _ in ledger.chunks],
     )
     books = [_saved_book(listing.book) for listing in listings]
@@ -83,6 +84,7 @@ def restore(data: bytes, cache: Parts) -> Market:
         _restore_book(market, listing.book, book)
     ledger = market.ledger
     ledger.last_id, ledger.forgotten_until = saved.last_trade_id, saved.forgotten_until
+    ledger.forgotten_spans = saved.forgotten_spans
     ledger.chunks = list(zip(saved.chunks, map(cache.part, snapshot.trade_parts), strict=True))
     for trade in unpack_trades(snapshot.recent_trades):
         ledger.add(trade, trade.trade_id, trade.trade_date, trade.settlement_date)

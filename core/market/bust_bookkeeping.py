@@ -1,16 +1,17 @@
 """Folding busts, and the cases that lead to them."""
 
-from ..events.busts import Busted, CaseOpened, Restated, Voided
+from ..events.busts import Busted, BustPublished, CaseOpened, Restated, Voided
 from ..requests import busts
 from .folds import Folds
 from .records import Case, Mark
 from .state import Market
 
 FOLDS: Folds = Folds()
+FOLDS.change_nothing(BustPublished)
 
 
-@FOLDS.of(busts.ApplyBust)
-def _applied(market: Market, event: busts.ApplyBust) -> None:
+@FOLDS.of(busts.ApplyBust, busts.OpenReview)
+def _opened(market: Market, event: busts.Opening) -> None:
     market.registers.cases.append(Case(event))
 
 

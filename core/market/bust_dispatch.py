@@ -4,13 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 from ..requests import busts as ask
-from . import busts
+from . import bust_cases, busts
 from .state import Market
 
 RULES: dict[type, Callable[[Market, Any], None]] = {
     ask.Announce: busts.announce,
-    ask.ApplyBust: busts.apply,
+    ask.ApplyBust: bust_cases.apply,
     ask.Bust: busts.bust,
-    ask.DecideBust: busts.decide,
-    ask.ReviewBust: busts.review,
+    ask.DecideBust: bust_cases.decide,
+    ask.OpenReview: bust_cases.open_review,
+    ask.ReviewBust: bust_cases.review,
 }

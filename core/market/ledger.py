@@ -37,6 +37,12 @@ def as_moved(trade: Traded, moves: list[Move]) -> Traded:
     return trade
 
 
+def _spans(trades: list[Traded]) -> list[tuple[str, int, int]]:
+    first = {trade.symbol: trade.time for trade in reversed(trades)}
+    last = {trade.symbol: trade.time for trade in trades}
+    return [(symbol, first[symbol], time) for symbol, time in last.items()]
+
+
 class Ledger:
     def __init__(self, moves: list[Move]) -> None:
         self.moves = moves
@@ -47,8 +53,10 @@ class Ledger:
         self.first_day = 0
         self.last_day = 0
         self.settles = 0
-        # The time of the latest trade that has settled and been forgotten.
+        # Every trade up to this time has settled and been forgotten.
         self.forgotten_until = 0
+        # Later ones that settled ahead of their turn, as a same-day cross does: a symbol and a span of time.
+        self.forgotten_spans: list[tuple[str, int, int]] = []
         self.unpacked_id = 0
         self.unpacked: list[Traded] = []
 
@@ -78,7 +86,7 @@ class Ledger:
     def forget_settled(self, today: int) -> None:
         if self.recent:
             self._pack()
-        kept = []
+        kept: list[tuple[Chunk, bytes]] = []
         for chunk, packed in self.chunks:
             settles = chunk.settles
             for last_trade_id, dates, _ in self.moves:
@@ -86,9 +94,18 @@ class Ledger:
                     settles = dates.get(settles, settles)
             if settles >= today:
                 kept.append((chunk, packed))
+            elif kept:
+                self.forgotten_spans += _spans(unpack_trades(packed))
             else:
                 self.forgotten_until = max(self.forgotten_until, chunk.last_time)
         self.chunks = kept
+        self.forgotten_spans = [span for span in self.forgotten_spans if span[2] > self.forgotten_until]
+
+    def has_forgotten(self, symbol: str, since: int, until: int) -> bool:
+        """Whether a range of time may hold trades in a symbol that have settled and are no longer here."""
+        return since <= self.forgotten_until or any(
+            name == symbol and first <= until and since <= last for name, first, last in self.forgotten_spans
+        )
 
     def _unpack(self, chunk: Chunk, packed: bytes) -> list[Traded]:
         if self.unpacked_id != chunk.first_id:

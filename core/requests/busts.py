@@ -12,6 +12,8 @@ def _tidy_scope(values: dict[str, Any]) -> None:
     need(values, "reason")
     if values.get("ground") == "erroneous_order":
         del values["ground"]
+    if values.get("cancel_rest") and "ground" in values:
+        raise ValueError("cancel_rest: goes with the ground erroneous_order")
     if "order_id" in values:
         need(values, "member", because="an order id is a member's")
     if values.keys() & {"since", "until"}:
@@ -24,7 +26,11 @@ def _tidy_scope(values: dict[str, Any]) -> None:
 
 
 class Bust(Action, frozen=True, tag="bust"):
-    """Cancel trades: by id, by a member's order, or by symbol and time (both ends included)."""
+    """Cancel trades: by id, by the erroneous order, or by symbol and time (both ends included).
+
+    `member` is the member at fault. It, `symbol` and `date` are checked against the trades.
+    `cancel_rest` also takes what is left of the erroneous order off the book.
+    """
 
     usage = Usage("trade_id", "1 --reason 'price keyed wrongly' --dry-run")
 
@@ -36,12 +42,16 @@ class Bust(Action, frozen=True, tag="bust"):
     since: Time | None = None
     until: Time | None = None
     ground: Ground | None = None
+    cancel_rest: bool = False
 
     tidy = staticmethod(_tidy_scope)
 
 
 class ApplyBust(Action, frozen=True, tag="apply_bust"):
-    """Record a member's application to cancel trades. It opens a numbered case."""
+    """Record a member's application to cancel trades. It opens a numbered case.
+
+    `order_id` is the applicant's own erroneous order. The victim of another's names the trades instead.
+    """
 
     usage = Usage("member order_id", "B b1 --reason 'price and quantity swapped'")
 
@@ -57,7 +67,24 @@ class ApplyBust(Action, frozen=True, tag="apply_bust"):
     tidy = staticmethod(_tidy_scope)
 
 
-Opening = ApplyBust
+class OpenReview(Action, frozen=True, tag="open_review"):
+    """Open a numbered case that no member applied for. It names trades as a bust does. Nobody is told."""
+
+    usage = Usage("trade_id", "1 --reason 'far from the market'")
+
+    trade_id: tuple[Count, ...] = ()
+    member: Code = ""
+    order_id: Code = ""
+    date: Day | None = None
+    symbol: Code = ""
+    since: Time | None = None
+    until: Time | None = None
+    ground: Ground | None = None
+
+    tidy = staticmethod(_tidy_scope)
+
+
+Opening = ApplyBust | OpenReview
 """The request that opened a case."""
 
 
@@ -74,16 +101,28 @@ class ReviewBust(Action, frozen=True, tag="review_bust"):
 
 
 class DecideBust(Action, frozen=True, tag="decide_bust"):
-    """Decide a case: bust its trades, or refuse to."""
+    """Decide a case: bust its trades, or refuse to.
+
+    `at_fault` and `erroneous_order` say whose order was erroneous, where the case does not show it.
+    `cancel_rest` also takes what is left of that order off the book.
+    """
 
     usage = Usage("case decision", "1 bust --reason 'it cannot be settled'")
 
     case: Count
     decision: Literal["bust", "refuse"]
+    at_fault: Code = ""
+    erroneous_order: Code = ""
+    cancel_rest: bool = False
 
     @staticmethod
     def tidy(values: dict[str, Any]) -> None:
         need(values, "reason")
+        if "erroneous_order" in values:
+            need(values, "at_fault", because="an order id is a member's")
+        for name in ("at_fault", "cancel_rest"):
+            if values.get(name) and values["decision"] != "bust":
+                raise ValueError(f"{name}: goes with the decision bust")
 
 
 class Announce(Action, frozen=True, tag="announce"):

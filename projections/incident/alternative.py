@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from ...core.errors import BadInput
 from ...core.events import Event, RecordsLost, Refused, Request, Traded
 from ...core.exchange import Exchange, found
-from ...core.requests.busts import ApplyBust, Bust, DecideBust, Reinstate, ReviewBust
+from ...core.requests.busts import ApplyBust, Bust, DecideBust, OpenReview, Reinstate, ReviewBust
 from ...core.requests.derivatives import GiveUp, TakeUp
 from ...core.requests.operations import Advance, Renotify
 from ...core.vocabulary import REQUESTS, request_in, tag_of
@@ -18,7 +18,7 @@ from .searching import OrderName, backwards
 from .suppositions import Supposition
 
 DECISIONS = columns("position:id time:time action member order_id before after")
-_REFERRING = (Bust, ApplyBust, ReviewBust, DecideBust, Reinstate, GiveUp, TakeUp, Renotify)
+_REFERRING = (Bust, ApplyBust, OpenReview, ReviewBust, DecideBust, Reinstate, GiveUp, TakeUp, Renotify)
 
 
 def _decision(event: Event) -> str:
@@ -116,24 +116,24 @@ class Alternative:
         cases = self.exchange.market.registers.cases
         opened = len(cases)
         if translated := self._translated(position, request, isinstance(event, Refused)):
-            in_part = isinstance(request, Bust | ApplyBust) and not all(self._twins(request.trade_id))
+            in_part = isinstance(request, Bust | ApplyBust | OpenReview) and not all(self._twins(request.trade_id))
             answer = _decision(next(filter(request_in, self._decide([translated]))))
             self._note(position, event, request, "in_part" if in_part and answer == "accepted" else answer)
         else:
             self._leave_out(position, event, request)
-        if isinstance(event, ApplyBust):
+        if isinstance(event, ApplyBust | OpenReview):
             self._cases.append(len(cases) if len(cases) > opened else None)
 
     def _translated(self, position: int, request: Request, refused: bool) -> Request | None:
         """The request in the alternative's own numbers, or None if what it names is not there."""
         ids = self.recorded.ids
         match request:
-            case Bust() | ApplyBust() if request.trade_id:
+            case Bust() | ApplyBust() | OpenReview() if request.trade_id:
                 twins = self._twins(request.trade_id)
                 named = tuple(sorted({twin for each in twins for twin in each}))
                 # Leaving out the id that had it refused must not let the rest through.
                 return replace(request, trade_id=named) if named and (all(twins) or not refused) else None
-            case Bust() | ApplyBust() if request.order_id and request.date is None:
+            case Bust() | ApplyBust() | OpenReview() if request.order_id and request.date is None:
                 return replace(request, date=self._last_traded(position, request))
             case ReviewBust() | DecideBust():
                 case = self._cases[request.case - 1] if 0 < request.case <= len(self._cases) else None
@@ -156,7 +156,7 @@ class Alternative:
                 stand_ins.setdefault(meeting(trade), []).append(trade.trade_id)
         return [[twin] if (twin := ids.get(i)) else stand_ins.get(lost.get(i, ()), []) for i in trade_ids]
 
-    def _last_traded(self, position: int, request: Bust | ApplyBust) -> int | None:
+    def _last_traded(self, position: int, request: Bust | ApplyBust | OpenReview) -> int | None:
         """The day that was meant. Left open, it could fall back on an earlier order with the same id."""
         name = OrderName(request.member, request.order_id)
         earlier = backwards(self.supposition.history.log, position, name.needle)

@@ -12,7 +12,7 @@ from ...core.events.busts import Busted
 from ...core.events.derivatives import StrategyTraded
 from ...core.journal.frames import BLOCK, block_start
 from ...core.journal.log import Log
-from ...core.requests.busts import ApplyBust, Bust
+from ...core.requests.busts import ApplyBust, Bust, OpenReview
 from ...core.requests.offbook import JnetOrder, Subscribe
 from ...core.requests.orders import Order
 from ...core.units import DAY, day_of, day_text
@@ -109,7 +109,7 @@ def _trade_meant(mentions: list[Placed], position: int, event: Event) -> int | N
     """A bust may come after its order's id has gone to another, so it goes with the trade that it means."""
     if isinstance(event, Busted):
         return event.trade.trade_id
-    if not isinstance(event, Bust | ApplyBust):
+    if not isinstance(event, Bust | ApplyBust | OpenReview):
         return None
     trades = (each for at, each in reversed(mentions) if at < position and isinstance(each, Traded))
     return next((trade.trade_id for trade in trades if event.date in (None, trade.trade_date)), None)

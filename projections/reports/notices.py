@@ -1,6 +1,7 @@
 """What members and the public are told (ODX Art. 15, 29; AIM Art. 17, 32)."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 from msgspec.structs import replace
 
@@ -10,6 +11,7 @@ from ...core.events.derivatives import StrategyTraded
 from ...core.journal.history import History
 from ...core.market.ledger import as_moved
 from ...core.requests.busts import Announce, DecideBust
+from ...core.requests.offbook import JnetOrder, Subscribe, Withdraw
 from ...core.requests.operations import Alert, Halt, Renotify, Resume
 from ...core.requests.orders import Amend, Cancel, Order
 from ...core.units import day_text
@@ -17,6 +19,7 @@ from ...core.vocabulary import tag_of
 from ..report import Report, Row, columns
 from ..scanning import day_span, scan
 from . import tape
+from .circulars import circular, recorded_rules
 
 COLUMNS = columns(
     "time:time member notice trade_id:id symbol side price:price quantity:count order_id trade_date:date"
@@ -28,7 +31,7 @@ PUBLIC_COLUMNS = columns(
 )
 
 
-def _about_trade(event: Traded | Busted, member: str, repeat: bool) -> Iterator[Row]:
+def about_trade(event: Traded | Busted, member: str, repeat: bool = False) -> Iterator[Row]:
     """A member hears of its own side, and never who took the other."""
     trade, notice, text = (
         (event, "trade", None) if isinstance(event, Traded) else (event.trade, "bust", event.reason)
@@ -50,32 +53,18 @@ def _about_trade(event: Traded | Busted, member: str, repeat: bool) -> Iterator[
             )
 
 
-def _to_everyone(event: Event) -> tuple[str, int | None, str | None] | None:
-    """Japannext 別紙3: members hear a decision, and nothing of the application or the review."""
-    if isinstance(event, DecideBust):
-        return "decision", None, f"{event.decision}: {event.reason}"
-    if isinstance(event, Voided):
-        return "void", event.trade_id, event.reason
-    if isinstance(event, SettlementMoved):
-        return "settlement_moved", None, ", ".join(f"{day_text(a)} to {day_text(b)}" for a, b in event.moves)
-    if isinstance(event, Resumed):
-        return "resume", None, None
-    if isinstance(event, Alert | Halt | Resume):
-        return tag_of(type(event)), None, event.reason or None
-    return None
-
-
 def notices(history: History, position: int, member: str, date: int | None = None) -> Report:
+    rules_on = recorded_rules(history, position)
+
     def rows() -> Iterator[Row]:
         for at, event in scan(history, *day_span(history, position, date)):
             if isinstance(event, Traded | Busted):
-                yield from _about_trade(event, member, repeat=False)
+                yield from about_trade(event, member)
             elif type(event) is Renotify and event.member == member:
                 for earlier in to_repeat(history, at, event):
-                    yield from _about_trade(earlier, member, repeat=True)
-            elif type(event) not in (Order, Cancel) and (notice := _to_everyone(event)):
-                symbol = getattr(event, "symbol", "") or None
-                yield event.time, member, notice[0], notice[1], symbol, *[None] * 8, False, notice[2]
+                    yield from about_trade(earlier, member, repeat=True)
+            elif type(event) not in (Order, Cancel) and (told := circular(event, rules_on)):
+                yield event.time, member, told.notice, told.trade_id, told.symbol, *[None] * 8, False, told.text
                 if type(event) is SettlementMoved and event.cash:
                     yield from _new_amounts(history, at, event, member)
 
@@ -87,7 +76,7 @@ def _new_amounts(history: History, position: int, event: SettlementMoved, member
     saved, changed = tape.index(history, position), dict(event.cash)
     for trade in tape.as_made(history, saved, None):
         if trade.trade_id in changed:
-            for row in _about_trade(as_moved(trade, saved.moves), member, repeat=False):
+            for row in about_trade(as_moved(trade, saved.moves), member):
                 yield event.time, member, "settlement_moved", *row[3:]
 
 
@@ -110,37 +99,57 @@ def public_notices(history: History, position: int) -> Report:
     return Report(PUBLIC_COLUMNS, [_public_notice(history, at, event) for at, event in announced])
 
 
+@dataclass
+class _Life:
+    """An order as it was last amended, and what became of it."""
+
+    entry: Order | JnetOrder | Subscribe
+    fills: list[Traded | StrategyTraded] = field(default_factory=list)
+    removed: int | None = None
+
+
+def _lives(history: History, position: int, key: tuple[str, str]) -> list[_Life]:
+    """Each order that has had this member and id."""
+    lives: list[_Life] = []
+    for _, event in history.log.events(0, position, key[1].encode()):
+        if isinstance(event, Order | JnetOrder | Subscribe) and (event.member, event.order_id) == key:
+            lives.append(_Life(event))
+        elif not lives:
+            continue
+        elif isinstance(event, Amend) and (event.member, event.order_id) == key:
+            if isinstance(order := lives[-1].entry, Order):
+                limit = order.price if event.price is None else event.price
+                lives[-1].entry = replace(order, price=limit, quantity=event.quantity or order.quantity)
+        elif isinstance(event, Cancel | Withdraw | Removed) and (event.member, event.order_id) == key:
+            lives[-1].removed = event.time
+        elif isinstance(event, Traded | StrategyTraded) and event.symbol == lives[-1].entry.symbol:
+            filled = event.involves(*key) if isinstance(event, Traded) else key in event.orders
+            lives[-1].fills += [event] * filled
+    return lives
+
+
 def _public_notice(history: History, position: int, announce: Announce) -> Row:
-    key, order, ended = (announce.member, announce.order_id), None, None
-    fills: list[Traded | StrategyTraded] = []
-    for _, event in history.log.events(0, position, announce.order_id.encode()):
-        if isinstance(event, Order) and (event.member, event.order_id, event.symbol) == (
-            *key,
-            announce.symbol,
-        ):
-            order, fills, ended = event, [], None
-        elif isinstance(event, Amend) and order and (event.member, event.order_id) == key:
-            limit = order.price if event.price is None else event.price
-            order = replace(order, price=limit, quantity=event.quantity or order.quantity)
-        elif isinstance(event, Cancel | Removed) and (event.member, event.order_id) == key:
-            ended = event.time
-        elif isinstance(event, Traded | StrategyTraded) and event.symbol == announce.symbol:
-            fills += [event] * (event.involves(*key) if isinstance(event, Traded) else key in event.orders)
-    if order is None:
+    """An id can be used again. The latest order is meant, unless an earlier one traded in the symbol named."""
+    key = announce.member, announce.order_id
+    lives = _lives(history, position, key)
+    if not lives:
         return announce.time, announce.symbol, *key, *[None] * 8
+    named = [each for each in lives if each.entry.symbol == announce.symbol and (each.fills or each is lives[-1])]
+    life = (named or lives)[-1]
+    entry, fills = life.entry, life.fills
     executed = sum(fill.quantity for fill in fills)
-    ended = fills[-1].time if fills and executed >= order.quantity else ended
-    prices = (fills[0].price, fills[-1].price) if fills else (None, None)
-    price = order.price if isinstance(order.price, int) else None
-    return (
-        announce.time,
-        order.symbol,
-        *key,
-        order.time,
-        order.side,
-        price,
-        order.quantity,
-        ended,
-        *prices,
-        executed,
-    )
+    ended = fills[-1].time if fills and executed >= entry.quantity else life.removed
+    first, last = (fills[0].price, fills[-1].price) if fills else (None, None)
+    side: str | None
+    if isinstance(entry, Order):
+        side, price = entry.side, entry.price if isinstance(entry.price, int) else None
+    else:  # Off the book, an order takes the one price at which its kind trades.
+        side, price = entry.side if isinstance(entry, JnetOrder) else _side_taken(fills, key), first
+    terms = entry.time, side, price, entry.quantity
+    return announce.time, entry.symbol, *key, *terms, ended, first, last, executed
+
+
+def _side_taken(fills: list[Traded | StrategyTraded], key: tuple[str, str]) -> str | None:
+    """A subscription buys in a distribution, and sells in a buyback."""
+    trade = next((fill for fill in fills if isinstance(fill, Traded)), None)
+    return None if trade is None else "buy" if (trade.buy_member, trade.buy_order) == key else "sell"

@@ -1,0 +1,94 @@
+"""What all members are told. An operator's `note` is never part of it."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+from ...core.events import Event, Resumed, SettlementMoved
+from ...core.events.busts import BustPublished, Voided
+from ...core.journal.history import History
+from ...core.market.bust_scope import ids_text
+from ...core.requests import operations as ask
+from ...core.requests.busts import DecideBust
+from ...core.rulebook.model import Rulebook
+from ...core.units import clock_text, day_of, day_text, yen_text
+from ...core.vocabulary import tag_of
+
+RulesOn = Callable[[int], Rulebook]
+CHANGES = (ask.SetSession, ask.DropSession, ask.DeclareDay, ask.ChangeRulebook, ask.SetLimits, ask.Restrict, ask.Lift)
+"""The requests that change hours, days, rules, limits or measures."""
+
+_DAYS = {"closed": "closed", "half": "a half day", "open": "a business day"}
+_TIMES = {"accept": "takes orders from", "open": "opens at", "preclose": "has its pre-close at", "close": "closes at"}
+
+
+class Circular(NamedTuple):
+    notice: str
+    trade_id: int | None
+    symbol: str | None
+    text: str | None
+
+
+def recorded_rules(history: History, position: int) -> RulesOn:
+    """The rulebooks as known at a position. The journal is folded only if one is asked for."""
+    market = cache(lambda: history.exchange_at(position).market)
+    return lambda day: market().rules_on(day)
+
+
+def circular(event: Event, rules_on: RulesOn) -> Circular | None:
+    """Japannext 別紙3: members hear a decision, and nothing of the application or the review."""
+    symbol = getattr(event, "symbol", "") or None
+    match event:
+        case DecideBust():
+            return Circular("decision", None, None, f"{event.decision}: {event.reason}")
+        case BustPublished():
+            return Circular("cancellation", None, symbol, _cancellation(event))
+        case Voided():
+            return Circular("void", event.trade_id, None, event.reason)
+        case SettlementMoved():
+            moves = ", ".join(f"{day_text(old)} to {day_text(new)}" for old, new in event.moves)
+            return Circular("settlement_moved", None, None, moves)
+        case Resumed():
+            return Circular("resume", None, symbol, None)
+        case ask.Alert() | ask.Halt() | ask.Resume():
+            return Circular(tag_of(type(event)), None, symbol, event.reason or None)
+    change = _change(event, rules_on)
+    return Circular(tag_of(type(event)), None, symbol, change) if change else None
+
+
+def _cancellation(event: BustPublished) -> str:
+    trades = f"trade{'s' * (len(event.trade_ids) > 1)} {ids_text(event.trade_ids)}"
+    course = "on a member's application" if event.applied_for else "on the venue's own review"
+    return f"{trades} busted {course} ({event.ground.replace('_', ' ')}): {event.reason}"
+
+
+def _change(event: Event, rules_on: RulesOn) -> str | None:
+    """ODX Art. 4(2), 5(2), 6, 12(6), 25(2); AIM Art. 5(2), 8: members are told beforehand what will change."""
+    match event:
+        case ask.SetSession():
+            times = [f"{words} {clock_text(at)}" for name, words in _TIMES.items() if (at := getattr(event, name)) is not None]
+            held = [f"is held like the session {event.like}"] * bool(event.like)
+            return f"on {day_text(event.date)} the session {event.session} {', '.join(held + times) or 'is held'}"
+        case ask.DropSession():
+            return f"on {day_text(event.date)} the session {event.session} is not held"
+        case ask.DeclareDay():
+            return f"{day_text(event.date)} is {_DAYS[event.kind]}"
+        case ask.ChangeRulebook():
+            return f"the rulebook {event.rulebook['name']} applies from {day_text(event.date)}"
+        case ask.SetLimits():
+            sides = (("lower", event.down, "below"), ("upper", event.up, "above"))
+            limits = [f"the {side} limit is {yen_text(width)} {way}" for side, width, way in sides if width]
+            return f"{' and '.join(limits)} the reference price {_span(event, rules_on)}"
+        case ask.Restrict():
+            return f"no {event.measure.replace('_', ' ')} {_span(event, rules_on)}"
+        case ask.Lift():
+            return f"the measure on {event.measure.replace('_', ' ')} is lifted"
+    return None
+
+
+def _span(measure: ask.SetLimits | ask.Restrict, rules_on: RulesOn) -> str:
+    if measure.date is not None:
+        start = day_text(measure.date)
+    else:
+        start = "the next business day" if rules_on(day_of(measure.time)).halts.measures_start_next_day else "now"
+    return f"from {start}" + ("" if measure.until is None else f" to {day_text(measure.until)}")
