@@ -3,6 +3,7 @@
 from typing import Literal
 
 from ..fields import Code, ComputedPrice, Count, Day, Money, Text
+from ..requests.base import Action
 from ..requests.busts import Ground
 from . import (
     Outcome,
@@ -15,7 +16,7 @@ class HaltCalledFor(Outcome, frozen=True, tag="halt_called_for"):
 
     symbol: Code
     member: Code
-    order_id: Code
+    order_id: Code | None
     executed: Count
     threshold: Count
 
@@ -70,3 +71,13 @@ class FeeCharged(Outcome, frozen=True, tag="fee_charged"):
     member: Code
     kind: Literal["cancellation", "give_up"]
     amount: Money
+
+
+class RecoverBust(Action, frozen=True, tag="recover_bust"):
+    """Make again a bust from a lost stretch, as its evidence shows it. Only `reconstruct` asks this."""
+
+    trade_id: tuple[Count, ...]
+    ground: Ground
+    at_fault: Code = ""
+    erroneous_order: Code = ""
+    fee: Money | None = None

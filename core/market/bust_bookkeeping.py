@@ -1,13 +1,13 @@
 """Folding busts, and the cases that lead to them."""
 
-from ..events.busts import Busted, BustPublished, CaseOpened, Restated, Voided
+from ..events.busts import Busted, BustPublished, CaseOpened, RecoverBust, Restated, Voided
 from ..requests import busts
 from .folds import Folds
 from .records import Case, Mark
 from .state import Market
 
 FOLDS: Folds = Folds()
-FOLDS.change_nothing(BustPublished)
+FOLDS.change_nothing(BustPublished, RecoverBust)
 
 
 @FOLDS.of(busts.ApplyBust, busts.OpenReview)

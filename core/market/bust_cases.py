@@ -1,4 +1,4 @@
-"""A case: the application or the venue's own review, and the decision (Japannext 別紙3; Osaka 旧 Art. 13-2)."""
+"""A case: an application or the venue's own review, then a decision (Japannext 別紙3)."""
 
 from ..errors import Refusal
 from ..events import Traded
@@ -45,7 +45,7 @@ def _check_application(market: Market, request: ApplyBust, minutes: int) -> None
 
 
 def open_review(market: Market, request: OpenReview) -> None:
-    """Japannext 別紙3; Osaka 施行規則 旧 Art. 13-2(2): the venue needs no application, and meets no threshold."""
+    """Japannext 別紙3; Osaka 施行規則 旧 Art. 13-2(2): the venue needs no application or threshold."""
     busts.ground_of(market, request)
     named, trades = scope.trades_in_scope(market, request, request.trade_id)
     busts.fault_named(market, request, named)

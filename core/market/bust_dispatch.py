@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from ..events.busts import RecoverBust
 from ..requests import busts as ask
 from . import bust_cases, busts
 from .state import Market
@@ -14,4 +15,5 @@ RULES: dict[type, Callable[[Market, Any], None]] = {
     ask.DecideBust: bust_cases.decide,
     ask.OpenReview: bust_cases.open_review,
     ask.ReviewBust: bust_cases.review,
+    RecoverBust: busts.recover,
 }

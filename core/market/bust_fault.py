@@ -58,11 +58,13 @@ def check_party(market: Market, fault: Fault, trades: list[Traded]) -> None:
 def orders_in(trades: Iterable[Traded], member: str = "") -> list[Fault]:
     """The orders behind some trades: all of them, or one member's."""
     sides = ((trade.member(side), trade.order_id(side)) for trade in trades for side in ("buy", "sell"))
-    return [Fault(who, order_id) for who, order_id in dict.fromkeys(sides) if order_id and member in ("", who)]
+    return [
+        Fault(who, order_id) for who, order_id in dict.fromkeys(sides) if order_id and member in ("", who)
+    ]
 
 
 def announced(market: Market, trades: list[Traded]) -> list[Fault]:
-    """The orders behind some trades that were announced as erroneous, and not a later one with the same id."""
+    """The orders behind some trades that were announced. A later order with the same id is another."""
     found = []
     for member, order_id, mark in market.registers.announcements:
         own = [t for t in trades if t.involves(member, order_id) and t.trade_id <= mark.last_trade_id]

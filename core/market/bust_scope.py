@@ -54,7 +54,9 @@ def check_live(market: Market, trade_id: int) -> None:
         raise Refusal("already_busted", f"trade {trade_id} is already busted")
 
 
-def trades_in_scope(market: Market, request: Scoped, trade_ids: Sequence[int]) -> tuple[list[Traded], list[Traded]]:
+def trades_in_scope(
+    market: Market, request: Scoped, trade_ids: Sequence[int]
+) -> tuple[list[Traded], list[Traded]]:
     """The trades named, and those of them that are live. There must be some, and all that are named by id."""
     for trade_id in trade_ids:
         check_live(market, trade_id)
@@ -134,9 +136,13 @@ def own_trades(market: Market, request: Scoped) -> list[Traded]:
     ]
     if not trades:
         dated = "" if request.date is None else f" dated {day_text(request.date)}"
-        raise Refusal("unknown_trade", f"{request.order_id} of {request.member} has no unsettled trade{dated}")
+        raise Refusal(
+            "unknown_trade", f"{request.order_id} of {request.member} has no unsettled trade{dated}"
+        )
     own = [trade for trade in trades if trade.trade_date == trades[-1].trade_date]
-    if request.symbol and not any(is_in(market, trade, market.listing(request.symbol).symbol) for trade in own):
+    if request.symbol and not any(
+        is_in(market, trade, market.listing(request.symbol).symbol) for trade in own
+    ):
         found = f"{request.order_id} of {day_text(own[0].trade_date)} traded in {own[0].symbol}"
         raise Refusal("mismatch", f"{found}, not {request.symbol}; for another day's order, give its date")
     return own

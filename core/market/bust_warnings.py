@@ -21,7 +21,10 @@ def warnings(market: Market, request: Request) -> list[str]:
             plan = busts.plan_of(market, request)
             return [*_about_bust(market, request, plan), *_about_error(market, request, request, plan)]
         if isinstance(request, DecideBust) and request.decision == "bust":
-            plan, opening = bust_cases.plan_of(market, request), market.registers.cases[request.case - 1].application
+            plan, opening = (
+                bust_cases.plan_of(market, request),
+                market.registers.cases[request.case - 1].application,
+            )
             return [*_about_decision(market, request, plan), *_about_error(market, request, opening, plan)]
     except Refusal:
         pass
@@ -42,7 +45,7 @@ def _about_bust(market: Market, request: Bust, plan: Plan) -> Iterator[str]:
     if request.order_id and request.date is None:
         day = scope.own_trades(market, request)[0].trade_date
         if day < max(market.registers.day, day_of(market.clock)):
-            yield f"{request.member}:{request.order_id} is taken to be the order that traded on {day_text(day)}."
+            yield f"{request.member}:{request.order_id} is taken as the order of {day_text(day)}."
     others = [trade for trade in plan.trades if request.member not in (trade.buy_member, trade.sell_member)]
     if request.member and others and not request.order_id:
         yield f"{request.member} is not party to {_trades(others)}, which this busts too."
@@ -61,7 +64,9 @@ def _about_decision(market: Market, request: DecideBust, plan: Plan) -> Iterator
         )
 
 
-def _about_error(market: Market, request: Bust | DecideBust, asked: scope.Scoped, plan: Plan) -> Iterator[str]:
+def _about_error(
+    market: Market, request: Bust | DecideBust, asked: scope.Scoped, plan: Plan
+) -> Iterator[str]:
     if plan.ground != "erroneous_order":
         return
     if plan.trades:
@@ -73,7 +78,7 @@ def _about_error(market: Market, request: Bust | DecideBust, asked: scope.Scoped
 
 
 def _steps_skipped(market: Market, plan: Plan) -> Iterator[str]:
-    """Osaka 施行規則 旧 Art. 13-3, 23, 37; AIM Art. 21(4), 32: a halt, an announcement, and the whole symbol."""
+    """Osaka 施行規則 旧 Art. 13-3, 23, 37; AIM Art. 21(4), 32: the halt and the announcement."""
     rules = market.rules.busts
     if not (rules.whole_symbol or rules.after_warning):
         return
@@ -102,7 +107,11 @@ def _left_standing(market: Market, plan: Plan) -> Iterator[str]:
     """The trades that the rulebook's scope, or the erroneous order itself, would add."""
     orders = bust_fault.suspects(market, plan.fault, plan.named)
     days = {trade.trade_date for trade in plan.named}
-    own = [t for t in market.ledger.all() if t.trade_date in days and orders[0].made(t)] if len(orders) == 1 else []
+    own = (
+        [t for t in market.ledger.all() if t.trade_date in days and orders[0].made(t)]
+        if len(orders) == 1
+        else []
+    )
     gone = {trade.trade_id for trade in plan.trades} | market.registers.busted.keys()
     if market.rules.busts.whole_symbol:
         earliest_last = sorted([*own, *plan.named], key=lambda trade: -trade.trade_id)
@@ -128,7 +137,11 @@ def _about_rest(market: Market, request: Bust | DecideBust, plan: Plan) -> Itera
     orders = bust_fault.suspects(market, plan.fault, plan.named)
     rests = [rest for order in orders if (rest := bust_fault.rest_of(market, order, plan.named))]
     for rest in rests[:_MOST_ORDERS]:
-        how = "Add --cancel-rest" if len(orders) == 1 else "If it is the erroneous order, name it and add --cancel-rest"
+        how = (
+            "Add --cancel-rest"
+            if len(orders) == 1
+            else "If it is the erroneous order, name it and add --cancel-rest"
+        )
         yield (
             f"{rest.order} still has {rest.quantity:,} open in {rest.symbol}, and can trade again. "
             f"{how}, or cancel it."

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ..errors import Refusal
 from ..events import Removed, Traded
-from ..events.busts import Busted, BustPublished, Voided
+from ..events.busts import Busted, BustPublished, FeeCharged, RecoverBust, Voided
 from ..offbook import bookkeeping as offbook
 from ..requests.busts import Announce, Bust, Ground, OpenReview
 from . import bust_fault, bust_prices
@@ -98,21 +98,35 @@ def _was_warned(market: Market, trade: Traded, fault: Fault) -> bool:
 
 def carry_out(market: Market, plan: Plan, reason: str, applied_for: bool = False) -> None:
     """The rest of the order goes before prices are restated, which could make it trade again."""
-    mechanism = mechanism_of(market)
     for trade_id in plan.lost:
         record(market, Voided(market.clock, trade_id, reason))
     if plan.rest:
         record(market, Removed(market.clock, *plan.rest.order, "erroneous"))
-    for trade in plan.trades:
-        record(market, Busted(market.clock, trade, plan.ground, reason, *plan.fault))
-        mechanism.undo(market, trade)
+    _strike(market, plan.trades, plan.ground, reason, plan.fault)
     if plan.fault.member and plan.trades:
         bust_fault.charge(market, plan.fault, plan.trades)
     if market.rules.busts.tell_all:
         _publish(market, plan, reason, applied_for)
     bust_prices.restate(market, plan.trades)
     if plan.rest:
-        mechanism.changed(market, market.listings[plan.rest.symbol])
+        mechanism_of(market).changed(market, market.listings[plan.rest.symbol])
+
+
+def _strike(market: Market, trades: list[Traded], ground: Ground, reason: str, fault: Fault) -> None:
+    for trade in trades:
+        record(market, Busted(market.clock, trade, ground, reason, *fault))
+        mechanism_of(market).undo(market, trade)
+
+
+def recover(market: Market, request: RecoverBust) -> None:
+    """The evidence shows that this bust was made, so the rulebook's conditions are not asked again."""
+    ids = tuple(sorted(set(request.trade_id)))
+    _, trades = scope.trades_in_scope(market, Bust(ids, time=request.time), ids)
+    record(market, request)
+    _strike(market, trades, request.ground, request.reason, Fault(request.at_fault, request.erroneous_order))
+    if request.fee is not None:
+        record(market, FeeCharged(market.clock, request.at_fault, "cancellation", request.fee))
+    bust_prices.restate(market, trades)
 
 
 def _publish(market: Market, plan: Plan, reason: str, applied_for: bool) -> None:
@@ -133,7 +147,9 @@ def announce(market: Market, request: Announce) -> None:
     open_in = _open_in(market, member.code, order_id)
     # Of an order that has gone without a trade only the id is left. The notice finds its symbol.
     untraced = used_today and not open_in and all(trade.trade_date < market.registers.day for trade in own)
-    if not (untraced or open_in == request.symbol or any(scope.is_in(market, t, request.symbol) for t in own)):
+    if not (
+        untraced or open_in == request.symbol or any(scope.is_in(market, t, request.symbol) for t in own)
+    ):
         raise Refusal("mismatch", f"{order_id} is in {open_in or own[-1].symbol}, not {request.symbol}")
     record(market, request)
 

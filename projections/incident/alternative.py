@@ -116,7 +116,9 @@ class Alternative:
         cases = self.exchange.market.registers.cases
         opened = len(cases)
         if translated := self._translated(position, request, isinstance(event, Refused)):
-            in_part = isinstance(request, Bust | ApplyBust | OpenReview) and not all(self._twins(request.trade_id))
+            in_part = isinstance(request, Bust | ApplyBust | OpenReview) and not all(
+                self._twins(request.trade_id)
+            )
             answer = _decision(next(filter(request_in, self._decide([translated]))))
             self._note(position, event, request, "in_part" if in_part and answer == "accepted" else answer)
         else:

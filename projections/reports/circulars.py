@@ -15,11 +15,24 @@ from ...core.units import clock_text, day_of, day_text, yen_text
 from ...core.vocabulary import tag_of
 
 RulesOn = Callable[[int], Rulebook]
-CHANGES = (ask.SetSession, ask.DropSession, ask.DeclareDay, ask.ChangeRulebook, ask.SetLimits, ask.Restrict, ask.Lift)
+CHANGES = (
+    ask.SetSession,
+    ask.DropSession,
+    ask.DeclareDay,
+    ask.ChangeRulebook,
+    ask.SetLimits,
+    ask.Restrict,
+    ask.Lift,
+)
 """The requests that change hours, days, rules, limits or measures."""
 
 _DAYS = {"closed": "closed", "half": "a half day", "open": "a business day"}
-_TIMES = {"accept": "takes orders from", "open": "opens at", "preclose": "has its pre-close at", "close": "closes at"}
+_TIMES = {
+    "accept": "takes orders from",
+    "open": "opens at",
+    "preclose": "has its pre-close at",
+    "close": "closes at",
+}
 
 
 class Circular(NamedTuple):
@@ -63,10 +76,14 @@ def _cancellation(event: BustPublished) -> str:
 
 
 def _change(event: Event, rules_on: RulesOn) -> str | None:
-    """ODX Art. 4(2), 5(2), 6, 12(6), 25(2); AIM Art. 5(2), 8: members are told beforehand what will change."""
+    """ODX Art. 4(2), 5(2), 6, 12(6), 25(2); AIM Art. 5(2), 8: members are told beforehand."""
     match event:
         case ask.SetSession():
-            times = [f"{words} {clock_text(at)}" for name, words in _TIMES.items() if (at := getattr(event, name)) is not None]
+            times = [
+                f"{words} {clock_text(at)}"
+                for name, words in _TIMES.items()
+                if (at := getattr(event, name)) is not None
+            ]
             held = [f"is held like the session {event.like}"] * bool(event.like)
             return f"on {day_text(event.date)} the session {event.session} {', '.join(held + times) or 'is held'}"
         case ask.DropSession():
@@ -90,5 +107,7 @@ def _span(measure: ask.SetLimits | ask.Restrict, rules_on: RulesOn) -> str:
     if measure.date is not None:
         start = day_text(measure.date)
     else:
-        start = "the next business day" if rules_on(day_of(measure.time)).halts.measures_start_next_day else "now"
+        start = (
+            "the next business day" if rules_on(day_of(measure.time)).halts.measures_start_next_day else "now"
+        )
     return f"from {start}" + ("" if measure.until is None else f" to {day_text(measure.until)}")

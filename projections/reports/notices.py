@@ -5,17 +5,15 @@ from dataclasses import dataclass, field
 
 from msgspec.structs import replace
 
-from ...core.events import Event, Removed, Resumed, SettlementMoved, Traded
-from ...core.events.busts import Busted, Voided
+from ...core.events import Removed, SettlementMoved, Traded
+from ...core.events.busts import Busted
 from ...core.events.derivatives import StrategyTraded
 from ...core.journal.history import History
 from ...core.market.ledger import as_moved
-from ...core.requests.busts import Announce, DecideBust
+from ...core.requests.busts import Announce
 from ...core.requests.offbook import JnetOrder, Subscribe, Withdraw
-from ...core.requests.operations import Alert, Halt, Renotify, Resume
+from ...core.requests.operations import Renotify
 from ...core.requests.orders import Amend, Cancel, Order
-from ...core.units import day_text
-from ...core.vocabulary import tag_of
 from ..report import Report, Row, columns
 from ..scanning import day_span, scan
 from . import tape
@@ -23,7 +21,7 @@ from .circulars import circular, recorded_rules
 
 COLUMNS = columns(
     "time:time member notice trade_id:id symbol side price:price quantity:count order_id trade_date:date"
-    " settlement_date:date kind cash:price repeat:flag text"
+    " settlement_date:date kind cash:price repeat:flag text ground"
 )
 PUBLIC_COLUMNS = columns(
     "announced:time symbol member order_id entered:time side price:price quantity:count ended:time"
@@ -50,6 +48,7 @@ def about_trade(event: Traded | Busted, member: str, repeat: bool = False) -> It
                 trade.cash,
                 repeat,
                 text,
+                event.ground if isinstance(event, Busted) else None,
             )
 
 
@@ -64,7 +63,8 @@ def notices(history: History, position: int, member: str, date: int | None = Non
                 for earlier in to_repeat(history, at, event):
                     yield from about_trade(earlier, member, repeat=True)
             elif type(event) not in (Order, Cancel) and (told := circular(event, rules_on)):
-                yield event.time, member, told.notice, told.trade_id, told.symbol, *[None] * 8, False, told.text
+                about = told.notice, told.trade_id, told.symbol
+                yield event.time, member, *about, *[None] * 8, False, told.text, None
                 if type(event) is SettlementMoved and event.cash:
                     yield from _new_amounts(history, at, event, member)
 
@@ -129,12 +129,14 @@ def _lives(history: History, position: int, key: tuple[str, str]) -> list[_Life]
 
 
 def _public_notice(history: History, position: int, announce: Announce) -> Row:
-    """An id can be used again. The latest order is meant, unless an earlier one traded in the symbol named."""
+    """The latest order with the id is meant, unless an earlier one traded in the symbol named."""
     key = announce.member, announce.order_id
     lives = _lives(history, position, key)
     if not lives:
         return announce.time, announce.symbol, *key, *[None] * 8
-    named = [each for each in lives if each.entry.symbol == announce.symbol and (each.fills or each is lives[-1])]
+    named = [
+        each for each in lives if each.entry.symbol == announce.symbol and (each.fills or each is lives[-1])
+    ]
     life = (named or lives)[-1]
     entry, fills = life.entry, life.fills
     executed = sum(fill.quantity for fill in fills)
