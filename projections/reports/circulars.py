@@ -85,7 +85,8 @@ def _change(event: Event, rules_on: RulesOn) -> str | None:
                 if (at := getattr(event, name)) is not None
             ]
             held = [f"is held like the session {event.like}"] * bool(event.like)
-            return f"on {day_text(event.date)} the session {event.session} {', '.join(held + times) or 'is held'}"
+            how = ", ".join(held + times) or "is held"
+            return f"on {day_text(event.date)} the session {event.session} {how}"
         case ask.DropSession():
             return f"on {day_text(event.date)} the session {event.session} is not held"
         case ask.DeclareDay():
