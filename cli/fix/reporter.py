@@ -116,10 +116,10 @@ class Reporter:
     def _circulate(self, position: int, event: Event) -> None:
         rules_on = self.rules_on or recorded_rules(self._history, position - 1)
         if self.audience and (told := circular(event, rules_on)):
-            self._announce(told.notice, ": ".join(filter(None, (told.symbol, told.text))))
+            self._announce(told.notice, ": ".join(filter(None, (told.symbol, told.text))), told.already_told)
 
-    def _announce(self, headline: str, text: str) -> None:
-        for member in self.audience:
+    def _announce(self, headline: str, text: str, but: tuple[str, ...] = ()) -> None:
+        for member in self.audience.difference(but):
             self._tell(member, (b"B", fields((148, headline), (33, 1), (58, text))))
 
     def _refused(self, position: int, event: Refused) -> None:

@@ -42,6 +42,8 @@ class BustPublished(Outcome, frozen=True, tag="bust_published"):
     ground: Ground
     reason: Text
     applied_for: bool = False
+    already_told: tuple[Code, ...] = ()
+    """The members that are party to every one of them, and so have had a notice of each."""
 
 
 class Voided(Outcome, frozen=True, tag="voided"):

@@ -132,8 +132,10 @@ def recover(market: Market, request: RecoverBust) -> None:
 def _publish(market: Market, plan: Plan, reason: str, applied_for: bool) -> None:
     """Japannext 別紙3: all members hear the result, with its course and reasons, asked for or not."""
     for symbol in dict.fromkeys(trade.symbol for trade in plan.trades):
-        trade_ids = tuple(trade.trade_id for trade in plan.trades if trade.symbol == symbol)
-        record(market, BustPublished(market.clock, symbol, trade_ids, plan.ground, reason, applied_for))
+        trades = [trade for trade in plan.trades if trade.symbol == symbol]
+        ids = tuple(trade.trade_id for trade in trades)
+        told = tuple(sorted(set.intersection(*({t.buy_member, t.sell_member} for t in trades))))
+        record(market, BustPublished(market.clock, symbol, ids, plan.ground, reason, applied_for, told))
 
 
 def announce(market: Market, request: Announce) -> None:

@@ -22,7 +22,6 @@ _REMOVALS = {
     "outside_limits": "new daily limits shut out its price",
     "records_lost": "records were lost",
     "unfilled": "what was left could neither trade nor rest",
-    "erroneous": "it was the erroneous order of a bust",
     "suspended": "its member was suspended",
     "erroneous": "it was the erroneous order of a bust",
     "restricted": "a ban expires the orders that it covers on this venue",

@@ -40,6 +40,8 @@ class Circular(NamedTuple):
     trade_id: int | None
     symbol: str | None
     text: str | None
+    already_told: tuple[str, ...] = ()
+    """The members that do not get it, since their own notices have said as much."""
 
 
 def recorded_rules(history: History, position: int) -> RulesOn:
@@ -55,7 +57,7 @@ def circular(event: Event, rules_on: RulesOn) -> Circular | None:
         case DecideBust():
             return Circular("decision", None, None, f"{event.decision}: {event.reason}")
         case BustPublished():
-            return Circular("cancellation", None, symbol, _cancellation(event))
+            return Circular("cancellation", None, symbol, _cancellation(event), event.already_told)
         case Voided():
             return Circular("void", event.trade_id, None, event.reason)
         case SettlementMoved():

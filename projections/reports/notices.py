@@ -64,7 +64,8 @@ def notices(history: History, position: int, member: str, date: int | None = Non
                     yield from about_trade(earlier, member, repeat=True)
             elif type(event) not in (Order, Cancel) and (told := circular(event, rules_on)):
                 about = told.notice, told.trade_id, told.symbol
-                yield event.time, member, *about, *[None] * 8, False, told.text, None
+                if member not in told.already_told:
+                    yield event.time, member, *about, *[None] * 8, False, told.text, None
                 if type(event) is SettlementMoved and event.cash:
                     yield from _new_amounts(history, at, event, member)
 
