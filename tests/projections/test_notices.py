@@ -103,3 +103,76 @@ def test_the_public_notice_gives_the_order_as_it_was_amended(itayose):
     book("journal", write_requests("day.jsonl", requests), venue="ose-cash")
     [notice] = itayose("public-notice", "--format", "jsonl").rows
     assert (notice["price"], notice["quantity"]) == ("790", 9000)
+
+
+def test_on_japannext_all_members_hear_of_a_bust_that_nobody_asked_for(traded):
+    traded.do("09:05", "open_review", trade_id=1, reason="looking")
+    assert traded.rows("notices", "notice", "BYSTANDER") == []
+    traded.do("09:10", "bust", trade_id=[1, 2], ground="system_fault", reason="a feed failed")
+    assert traded.rows("notices", "notice symbol text", "BYSTANDER") == [
+        "cancellation X trades 1-2 busted on the venue's own review (system fault): a feed failed"
+    ]
+    assert traded.rows("notices", "notice ground", "A")[2:] == ["bust system_fault"] * 2
+
+
+def test_a_note_is_on_the_record_and_in_no_notice(traded):
+    from itayose.projections import notices
+
+    secret = {"reason": "keyed wrongly", "note": "confidential"}
+    traded.do("09:10", "halt", symbol="X", **secret)
+    traded.do("09:11", "bust", trade_id=1, **secret)
+    traded.do("09:12", "open_review", trade_id=2, **secret)
+    traded.do("09:13", "decide_bust", case=1, decision="bust", **secret)
+    assert str(list(traded.journal.events())).count("confidential") == 4
+    for member in ("A", "BYSTANDER"):
+        told = str(list(notices(traded.journal, member)))
+        assert "keyed wrongly" in told and "confidential" not in told
+
+
+def test_members_are_told_beforehand_of_new_hours_days_limits_and_measures(venue):
+    odx = venue("odx").list(1000)
+    for action, fields in [
+        ("set_session", {"date": "2026-06-02", "session": "first", "close": "11:00"}),
+        ("set_session", {"date": "2026-06-06", "session": "extra", "like": "first"}),
+        ("drop_session", {"date": "2026-06-03", "session": "second"}),
+        ("declare_day", {"date": "2026-06-10", "kind": "closed"}),
+        ("set_limits", {"symbol": "X", "up": 600, "down": 50}),
+        ("restrict", {"symbol": "X", "measure": "house_buying", "date": "2026-06-04", "until": "2026-06-05"}),
+        ("restrict", {"symbol": "TYPO", "measure": "market_orders"}),
+        ("lift", {"symbol": "X", "measure": "limits"}),
+        ("change_rulebook", {"date": "2026-07-01", "rulebook": "odx"}),
+    ]:
+        odx.do("09:00", action, reason="for the record", **fields)
+    assert odx.rows("notices", "symbol text", "A") == [
+        "- on 2026-06-02 the session first closes at 11:00:00",
+        "- on 2026-06-06 the session extra is held like the session first",
+        "- on 2026-06-03 the session second is not held",
+        "- 2026-06-10 is closed",
+        "X the lower limit is 50 below and the upper limit is 600 above the reference price from the next "
+        "business day",
+        "X no house buying from 2026-06-04 to 2026-06-05",
+        "X the measure on limits is lifted",
+        "- the rulebook odx applies from 2026-07-01",
+    ]
+
+
+def test_the_public_notice_of_a_jnet_order_has_every_field(venue):
+    ose = venue("ose-cash").list(500)
+    ose.buy("10:00", "A", "a", 100, 505)
+    ose.sell("10:00", "B", "b", 100, 505)
+    terms = {"symbol": "X", "basis": "closing_price"}
+    ose.do("15:20", "jnet_order", member="A", order_id="j", side="buy", quantity=300, **terms)
+    ose.do("15:21", "jnet_order", member="B", order_id="k", side="sell", quantity=900, **terms)
+    ose.do("15:22", "withdraw", member="B", order_id="k")
+    ose.do("15:25", "announce", member="B", order_id="k", symbol="X")
+    assert ose.rows("public_notice", "entered side price quantity ended last_price executed") == [
+        "2026-06-01T15:21:00+09:00 sell 505 900 2026-06-01T15:22:00+09:00 505 300"
+    ]
+
+
+def test_the_public_notice_of_an_order_that_never_traded_names_its_own_symbol(venue):
+    ose = venue("ose-cash").list(500).list(500, "Y")
+    ose.sell("10:00", "E", "wrong", 900, 505)
+    ose.do("10:01", "cancel", member="E", order_id="wrong")
+    ose.do("10:02", "announce", member="E", order_id="wrong", symbol="Y")
+    assert ose.rows("public_notice", "symbol quantity") == ["X 900"]
