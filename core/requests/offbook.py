@@ -3,13 +3,15 @@
 from typing import Any, Literal
 
 from ..fields import Capacity, Code, Count, Day, Direction, Price, Word
-from .base import Action, need_one
+from .base import Action, Usage, need_one
 
 Span = Literal["morning", "afternoon", "day"]
 
 
 class Correct(Action, frozen=True, tag="correct"):
     """Book an error-correction trade between a member's customer, on `side`, and its house."""
+
+    usage = Usage("member symbol side quantity price", "A 7203 buy 100 2500", topic="busts")
 
     member: Code
     symbol: Code
@@ -23,6 +25,8 @@ class Correct(Action, frozen=True, tag="correct"):
 class Cross(Action, frozen=True, tag="cross"):
     """Book a member's own buy against its own sell, to settle the same day."""
 
+    usage = Usage("member symbol quantity price", "A 7203 100 2500")
+
     member: Code
     symbol: Code
     quantity: Count
@@ -31,6 +35,8 @@ class Cross(Action, frozen=True, tag="cross"):
 
 class Jnet(Action, frozen=True, tag="jnet"):
     """Book an agreed J-NET trade in one symbol, at a price or at a VWAP plus a commission."""
+
+    usage = Usage("symbol", "7203 --buy-member A --sell-member B --quantity 1000 --price 2480.5")
 
     symbol: Code
     buy_member: Code
@@ -51,6 +57,8 @@ class Jnet(Action, frozen=True, tag="jnet"):
 class Basket(Action, frozen=True, tag="basket"):
     """Book a J-NET basket. Each of `items` is SYMBOL:QUANTITY:PRICE."""
 
+    usage = Usage("items", "7203:100:2500 6758:200:3100 --buy-member A --sell-member B")
+
     buy_member: Code
     sell_member: Code
     items: tuple[tuple[Code, Count, Price], ...]
@@ -59,6 +67,8 @@ class Basket(Action, frozen=True, tag="basket"):
 
 class JnetOrder(Action, frozen=True, tag="jnet_order"):
     """Enter a J-NET order to trade at the closing price or the VWAP."""
+
+    usage = Usage("member order_id symbol side quantity basis", "A j1 7203 buy 500 closing_price")
 
     member: Code
     order_id: Code
@@ -77,6 +87,10 @@ class JnetOrder(Action, frozen=True, tag="jnet_order"):
 class Distribute(Action, frozen=True, tag="distribute"):
     """File an off-auction distribution (立会外分売) for the next business morning."""
 
+    usage = Usage(
+        "member symbol quantity price", "A 7203 30000 2450 --average-volume 9000 --seed 7 --holding-confirmed"
+    )
+
     member: Code
     symbol: Code
     quantity: Count
@@ -92,6 +106,8 @@ class Distribute(Action, frozen=True, tag="distribute"):
 class Buyback(Action, frozen=True, tag="buyback"):
     """File a company's purchase of its own shares, at the close, for the next business morning."""
 
+    usage = Usage("member symbol quantity", "A 7203 50000 --seed 7")
+
     member: Code
     symbol: Code
     quantity: Count
@@ -100,6 +116,8 @@ class Buyback(Action, frozen=True, tag="buyback"):
 
 class Subscribe(Action, frozen=True, tag="subscribe"):
     """Bid in a distribution, or offer shares to a buyback."""
+
+    usage = Usage("member order_id symbol quantity", "B s1 7203 1000")
 
     member: Code
     order_id: Code
@@ -116,6 +134,8 @@ class Subscribe(Action, frozen=True, tag="subscribe"):
 
 class Withdraw(Action, frozen=True, tag="withdraw"):
     """Withdraw a waiting J-NET order or subscription."""
+
+    usage = Usage("member order_id", "A j1")
 
     member: Code
     order_id: Code
