@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ..errors import Refusal
 from ..events import Request, Traded
-from ..requests.busts import ApplyBust, Bust, DecideBust
+from ..requests.busts import Announce, ApplyBust, Bust, DecideBust
 from ..units import day_of, day_text
 from . import bust_cases, bust_fault, busts
 from . import bust_scope as scope
@@ -26,6 +26,11 @@ def warnings(market: Market, request: Request) -> list[str]:
                 market.registers.cases[request.case - 1].application,
             )
             return [*_about_decision(market, request, plan), *_about_error(market, request, opening, plan)]
+        if isinstance(request, Announce) and not busts.check_announcement(market, request):
+            return [
+                f"{request.member}:{request.order_id} has left without a trade, so its symbol is not "
+                "checked here. `public-notice` gives the symbol in which it was entered."
+            ]
     except Refusal:
         pass
     return []
@@ -94,6 +99,10 @@ def _about_fault(market: Market, request: Bust | DecideBust, plan: Plan) -> Iter
     public = bust_fault.announced(market, plan.named)
     if plan.fault.member and public and all(order.member != plan.fault.member for order in public):
         yield f"{plan.fault.member} is held at fault, but the order announced as erroneous is {public[0]}."
+    blamed = market.registers.busted
+    free = [t for t in plan.named if blamed.get(t.trade_id) == bust_fault.NOBODY and plan.fault.made(t)]
+    if free and market.rules.fees:
+        yield f"The fee leaves out {_trades(free)}, busted earlier with nobody at fault."
     if not plan.fault.member:
         skipped = ["no cancellation fee is charged"] * bool(market.rules.fees)
         skipped += ["no trade can be reinstated"] * bool(market.rules.busts.reinstatement_cap)

@@ -139,7 +139,13 @@ def _publish(market: Market, plan: Plan, reason: str, applied_for: bool) -> None
 
 
 def announce(market: Market, request: Announce) -> None:
-    """AIM Art. 32; Osaka 施行規則 Art. 26: the notice names the order's own symbol."""
+    """AIM Art. 32; Osaka 施行規則 Art. 26."""
+    check_announcement(market, request)
+    record(market, request)
+
+
+def check_announcement(market: Market, request: Announce) -> bool:
+    """Refuse another symbol than the order's. False if it left untraded, since only its id is then kept."""
     member, order_id = market.member(request.member), request.order_id
     market.listing(request.symbol)
     own = [trade for trade in market.ledger.all() if trade.involves(member.code, order_id)]
@@ -147,13 +153,11 @@ def announce(market: Market, request: Announce) -> None:
     if not used_today and not own:
         raise Refusal("unknown_order", f"{member.code} has no order {order_id} today or unsettled")
     open_in = _open_in(market, member.code, order_id)
-    # Of an order that has gone without a trade only the id is left. The notice finds its symbol.
-    untraced = used_today and not open_in and all(trade.trade_date < market.registers.day for trade in own)
-    if not (
-        untraced or open_in == request.symbol or any(scope.is_in(market, t, request.symbol) for t in own)
-    ):
-        raise Refusal("mismatch", f"{order_id} is in {open_in or own[-1].symbol}, not {request.symbol}")
-    record(market, request)
+    if open_in == request.symbol or any(scope.is_in(market, trade, request.symbol) for trade in own):
+        return True
+    if used_today and not open_in and all(trade.trade_date < market.registers.day for trade in own):
+        return False
+    raise Refusal("mismatch", f"{order_id} is in {open_in or own[-1].symbol}, not {request.symbol}")
 
 
 def _open_in(market: Market, member: str, order_id: str) -> str | None:

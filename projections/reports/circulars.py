@@ -23,8 +23,10 @@ CHANGES = (
     ask.SetLimits,
     ask.Restrict,
     ask.Lift,
+    ask.Delist,
+    ask.SetConversion,
 )
-"""The requests that change hours, days, rules, limits or measures."""
+"""The requests that change hours, days, rules, limits, measures or a listing."""
 
 _DAYS = {"closed": "closed", "half": "a half day", "open": "a business day"}
 _TIMES = {
@@ -103,6 +105,12 @@ def _change(event: Event, rules_on: RulesOn) -> str | None:
             return f"no {event.measure.replace('_', ' ')} {_span(event, rules_on)}"
         case ask.Lift():
             return f"the measure on {event.measure.replace('_', ' ')} is lifted"
+        case ask.Delist():
+            return (
+                f"the delisting on {day_text(event.date)} is {'withdrawn' if event.withdraw else 'decided'}"
+            )
+        case ask.SetConversion():
+            return f"the conversion price is {yen_text(event.price)} from now"
     return None
 
 

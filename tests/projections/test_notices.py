@@ -2,6 +2,10 @@ import json
 
 import pytest
 
+from itayose.core.notation import TEXT
+from itayose.projections import notices
+from itayose.projections.reports.notices import public_notices
+
 from support.commands import write_requests
 from support.journals import book
 
@@ -22,8 +26,6 @@ def test_each_side_hears_of_its_trades_and_busts_and_never_of_the_other_side(tra
         "trade 2 buy 200 a2 200000",
         "bust 2 buy 200 a2 200000",
     ]
-    from itayose.projections import notices
-
     told = str(list(notices(traded.journal, "A")))
     assert "SELLER" not in told and "secret" not in told
 
@@ -116,8 +118,6 @@ def test_on_japannext_all_members_hear_of_a_bust_that_nobody_asked_for(traded):
 
 
 def test_a_note_is_on_the_record_and_in_no_notice(traded):
-    from itayose.projections import notices
-
     secret = {"reason": "keyed wrongly", "note": "confidential"}
     traded.do("09:10", "halt", symbol="X", **secret)
     traded.do("09:11", "bust", trade_id=1, **secret)
@@ -140,6 +140,7 @@ def test_members_are_told_beforehand_of_new_hours_days_limits_and_measures(venue
         ("restrict", {"symbol": "X", "measure": "house_buying", "date": "2026-06-04", "until": "2026-06-05"}),
         ("restrict", {"symbol": "TYPO", "measure": "market_orders"}),
         ("lift", {"symbol": "X", "measure": "limits"}),
+        ("delist", {"symbol": "X", "date": "2026-06-30"}),
         ("change_rulebook", {"date": "2026-07-01", "rulebook": "odx"}),
     ]:
         odx.do("09:00", action, reason="for the record", **fields)
@@ -152,8 +153,15 @@ def test_members_are_told_beforehand_of_new_hours_days_limits_and_measures(venue
         "business day",
         "X no house buying from 2026-06-04 to 2026-06-05",
         "X the measure on limits is lifted",
+        "X the delisting on 2026-06-30 is decided",
         "- the rulebook odx applies from 2026-07-01",
     ]
+
+
+def published(market, columns):
+    history = market.journal._current()
+    [notice] = public_notices(history, history.log.position).mappings(TEXT)
+    return " ".join(str(notice[name]) for name in columns.split())
 
 
 def test_the_public_notice_of_a_jnet_order_has_every_field(venue):
@@ -165,9 +173,9 @@ def test_the_public_notice_of_a_jnet_order_has_every_field(venue):
     ose.do("15:21", "jnet_order", member="B", order_id="k", side="sell", quantity=900, **terms)
     ose.do("15:22", "withdraw", member="B", order_id="k")
     ose.do("15:25", "announce", member="B", order_id="k", symbol="X")
-    assert ose.rows("public_notice", "entered side price quantity ended last_price executed") == [
+    assert published(ose, "entered side price quantity ended last_price executed") == (
         "2026-06-01T15:21:00+09:00 sell 505 900 2026-06-01T15:22:00+09:00 505 300"
-    ]
+    )
 
 
 def test_the_public_notice_of_an_order_that_never_traded_names_its_own_symbol(venue):
@@ -175,4 +183,4 @@ def test_the_public_notice_of_an_order_that_never_traded_names_its_own_symbol(ve
     ose.sell("10:00", "E", "wrong", 900, 505)
     ose.do("10:01", "cancel", member="E", order_id="wrong")
     ose.do("10:02", "announce", member="E", order_id="wrong", symbol="Y")
-    assert ose.rows("public_notice", "symbol quantity") == ["X 900"]
+    assert published(ose, "symbol quantity") == "X 900"

@@ -4,6 +4,8 @@ import json
 from pathlib import Path
 
 import pytest
+from msgspec.structs import replace
+
 from itayose.core import Journal
 from itayose.core.audit.voiding import trades_to_void
 from itayose.core.errors import BadInput
@@ -11,7 +13,6 @@ from itayose.core.events import RecordsLost, Recover, TradeTerms
 from itayose.core.events.busts import RecoverBust
 from itayose.core.journal.history import History
 from itayose.core.journal.writer import Writer
-from msgspec.structs import replace
 
 HEADER = "first_trade_id,last_trade_id,doubt,detail\n"
 DOUBTS = [

@@ -1,6 +1,7 @@
 """The slips of an operator in a hurry: each is refused, or warned of."""
 
 import pytest
+
 from itayose.core.errors import BadInput
 from itayose.core.market.bust_warnings import warnings
 from itayose.core.vocabulary import read_request
@@ -317,3 +318,20 @@ def test_a_halt_allows_a_bust_only_in_the_contracts_on_its_underlying(venue, und
     osaka.trade(ose, "10:01", 1, 14_500, "Y", "C", "D")
     ose.do("10:02", "halt", symbol="X", ground="possible_bust")
     assert ose.refusal("10:03", "bust", trade_id=[1, 2], **WHY) == reason
+
+
+def test_a_fee_that_leaves_out_an_earlier_busts_trades_is_warned_of(venue):
+    market = halt_and_announce(slip(venue))
+    market.do("09:30", "bust", trade_id=1, **WHY)
+    assert warned(market, "09:31", "bust", cancel_rest=True, **ERROR) == [
+        "The fee leaves out trade 1, busted earlier with nobody at fault."
+    ]
+
+
+def test_announcing_an_order_whose_symbol_cannot_be_checked_says_so(venue):
+    market = slip(venue)
+    market.sell("09:14", "E", "gone", 100, 810)
+    announcement = {"member": "E", "order_id": "gone", "symbol": "X"}
+    assert warned(market, "09:15", "announce", **announcement) == []
+    market.do("09:16", "cancel", member="E", order_id="gone")
+    assert "its symbol is not checked" in warned(market, "09:17", "announce", **announcement)[0]
