@@ -335,3 +335,11 @@ def test_announcing_an_order_whose_symbol_cannot_be_checked_says_so(venue):
     assert warned(market, "09:15", "announce", **announcement) == []
     market.do("09:16", "cancel", member="E", order_id="gone")
     assert "its symbol is not checked" in warned(market, "09:17", "announce", **announcement)[0]
+
+
+def test_cancel_rest_with_a_date_spares_a_later_order_that_has_traded_too(venue):
+    market = slip(venue, "japannext").on("2026-06-02")
+    market.buy("09:00", "C", "c", 100, 800)
+    market.sell("09:00", "E", "wrong", 300, 800)
+    market.do("09:30", "bust", date="2026-06-01", cancel_rest=True, **ERROR)
+    assert (market.rows("orders", "status", member="E"), live(market)) == (["expired", "open"], "3 4 5")
