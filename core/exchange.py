@@ -68,6 +68,8 @@ class Exchange:
         self.market = market
         # Why the latest refused request was refused, with the numbers.
         self.refusal: Refusal | None = None
+        # Shown each request but an order or a cancel, once the clock has moved and before it is decided.
+        self.watcher: Callable[[Market, Request], None] | None = None
 
     def fold(self, events: list[Event]) -> None:
         market = self.market
@@ -100,6 +102,8 @@ class Exchange:
             elif type(request) is Cancel:
                 orders.cancel(market, request)
             else:
+                if self.watcher is not None:
+                    self.watcher(market, request)
                 _RULES[type(request)](market, request)
         except Refusal as refusal:
             if len(market.events) != decided:

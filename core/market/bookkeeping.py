@@ -1,7 +1,7 @@
 """Folding the rarer events of every venue. Nothing here decides or refuses anything."""
 
 from .. import events
-from ..events.busts import FeeCharged, HaltCalledFor, Restated
+from ..events.busts import FeeCharged, HaltCalledFor
 from ..requests import busts, operations
 from ..units import DAY, day_of
 from .book import price_number
@@ -36,7 +36,7 @@ def has_first_prices(market: Market, listing: Listing) -> bool:
     return bool(market.rules.special_quotes) or listing.allocation != "time"
 
 
-def _await_first_price(market: Market, listing: Listing) -> None:
+def await_first_price(market: Market, listing: Listing) -> None:
     if has_first_prices(market, listing):
         listing.info.first_price_after = market.ledger.last_id
         listing.book.await_first_price()
@@ -83,7 +83,7 @@ def listed(market: Market, event: operations.List) -> None:
     market.listings[event.symbol] = listing = Listing(info, market)
     listing.info.lot = event.lot or listing.kind.lot
     listing.refresh(market)
-    _await_first_price(market, listing)
+    await_first_price(market, listing)
 
 
 @FOLDS.of(operations.Delist)
@@ -114,7 +114,7 @@ def _phase_changed(market: Market, event: events.PhaseChanged) -> None:
         _begin_day(market, event)
     if registers.phase == "closed" and event.phase != "closed":
         for listing in market.listings.values():
-            _await_first_price(market, listing)
+            await_first_price(market, listing)
     registers.period, registers.session = event.period, event.session
     registers.phase, registers.settlement_date = event.phase, event.settlement_date
     registers.in_period = registers.in_period or event.phase != "closed"
@@ -332,7 +332,7 @@ def _halted(market: Market, event: operations.Halt) -> None:
     for listing in [market.listings[event.symbol]] if event.symbol else market.listings.values():
         if event.ground in (None, "possible_bust"):
             listing.info.warnings.append(Mark(event.time, market.ledger.last_id))
-        _await_first_price(market, listing)
+        await_first_price(market, listing)
         listing.refresh(market)
 
 
@@ -355,47 +355,7 @@ def _resumption_set(market: Market, event: events.ResumptionSet) -> None:
         market.set_timer("resume", event.symbol, info.resumes)
 
 
-# Busts
-
-
-@FOLDS.of(Restated)
-def _restated(market: Market, event: Restated) -> None:
-    listing = market.listings[event.symbol]
-    info = listing.info
-    for period in info.earlier:
-        if (period.day, period.name) == (event.date, event.period):
-            period.last = event.close
-    if (info.day, info.period) == (event.date, event.period):
-        info.all_busted = event.close is None and (info.all_busted or info.last is not None)
-        info.last, info.previous = event.close, event.previous
-        if info.contract:
-            info.contract.outright = event.outright
-    yesterday = max((day for day in info.references if day < info.day), default=None)
-    if event.date == yesterday and event.close != info.carried:
-        info.carried = None
-    if event.close is None and info.first_trade_day == event.date:
-        first = first_live_trade(market, event.symbol)
-        info.first_trade_day = None if first is None else first.trade_date
-        listing.refresh(market)
-
-
-def first_live_trade(market: Market, symbol: str, after: int = 0) -> events.Traded | None:
-    """The first unsettled trade after an id that set a price and still stands."""
-    trades, busted = market.ledger.between(after + 1, market.ledger.last_id), market.registers.busted
-    return next((t for t in trades if t.symbol == symbol and t.sets_price and t.trade_id not in busted), None)
-
-
-@FOLDS.of(events.FirstPriceUndone)
-def _first_price_undone(market: Market, event: events.FirstPriceUndone) -> None:
-    _await_first_price(market, market.listings[event.symbol])
-
-
-@FOLDS.of(events.FirstTradeUndone)
-def _first_trade_undone(market: Market, event: events.FirstTradeUndone) -> None:
-    listing = market.listings[event.symbol]
-    for measure in listing.info.measures:
-        measure.until_first_trade |= measure.after_trade <= event.last_trade_id
-    listing.refresh(market)
+# Lost records
 
 
 @FOLDS.of(events.RecordsLost)
@@ -406,5 +366,5 @@ def _records_lost(market: Market, event: events.RecordsLost) -> None:
     registers.unresolved.extend(event.unresolved)
     market.ledger.last_id = max(market.ledger.last_id, event.last_trade_id)
     for listing in market.listings.values():
-        _await_first_price(market, listing)
+        await_first_price(market, listing)
     _refresh_all(market)

@@ -1,7 +1,9 @@
 """Folding busts, and the cases that lead to them."""
 
+from ..events import FirstPriceUndone, FirstTradeUndone, Traded
 from ..events.busts import Busted, BustPublished, CaseOpened, RecoverBust, Restated, Voided
 from ..requests import busts
+from .bookkeeping import await_first_price
 from .folds import Folds
 from .records import Case, Mark
 from .state import Market
@@ -53,9 +55,10 @@ def _restated(market: Market, event: Restated) -> None:
     listing = market.listings[event.symbol]
     info = listing.info
     for period in info.earlier:
-        if (info.day, period.name) == (event.date, event.period):
+        if (period.day, period.name) == (event.date, event.period):
             period.last = event.close
     if (info.day, info.period) == (event.date, event.period):
+        info.all_busted = event.close is None and (info.all_busted or info.last is not None)
         info.last, info.previous = event.close, event.previous
         if info.contract:
             info.contract.outright = event.outright
@@ -63,7 +66,25 @@ def _restated(market: Market, event: Restated) -> None:
     if event.date == yesterday and event.close != info.carried:
         info.carried = None
     if event.close is None and info.first_trade_day == event.date:
-        busted = market.registers.busted
-        live = (t for t in market.ledger.all() if t.symbol == event.symbol and t.trade_id not in busted)
-        info.first_trade_day = next((trade.trade_date for trade in live if trade.sets_price), None)
+        first = first_live_trade(market, event.symbol)
+        info.first_trade_day = None if first is None else first.trade_date
         listing.refresh(market)
+
+
+def first_live_trade(market: Market, symbol: str, after: int = 0) -> Traded | None:
+    """The first unsettled trade after an id that set a price and still stands."""
+    trades, busted = market.ledger.between(after + 1, market.ledger.last_id), market.registers.busted
+    return next((t for t in trades if t.symbol == symbol and t.sets_price and t.trade_id not in busted), None)
+
+
+@FOLDS.of(FirstPriceUndone)
+def _first_price_undone(market: Market, event: FirstPriceUndone) -> None:
+    await_first_price(market, market.listings[event.symbol])
+
+
+@FOLDS.of(FirstTradeUndone)
+def _first_trade_undone(market: Market, event: FirstTradeUndone) -> None:
+    listing = market.listings[event.symbol]
+    for measure in listing.info.measures:
+        measure.until_first_trade |= measure.after_trade <= event.last_trade_id
+    listing.refresh(market)

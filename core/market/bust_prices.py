@@ -1,10 +1,14 @@
 """The prices of a period, and what hangs on them, once some of its trades are busted."""
 
-from ..events import Traded
+from ..events import FirstPriceUndone, FirstTradeUndone, Traded
 from ..events.busts import Restated
+from .book import EVERYONE
+from .bookkeeping import has_first_prices, waits_for_first_trade
+from .bust_bookkeeping import first_live_trade
 from .fold import record
 from .mechanisms import mechanism_of
-from .state import Market
+from .reference import expire_banned
+from .state import Listing, Market
 
 
 def restate(market: Market, trades: list[Traded]) -> None:
@@ -14,12 +18,40 @@ def restate(market: Market, trades: list[Traded]) -> None:
         listing = market.listings[symbol]
         first_trade_day = listing.info.first_trade_day
         record(market, _restate(market, symbol, day, period))
+        measures_end = day == first_trade_day and _undo_first_trade(market, listing)
         if not listing.info.in_period:
-            mechanism.fix_references(market, [listing] if listing.info.day == day else [])
-        elif listing.info.first_trade_day != first_trade_day:  # A new listing's measures apply again.
+            handed_on = listing.info.day == day or market.rules.reference.forgets_busts
+            mechanism.fix_references(market, [listing] if handed_on else [])
+            continue
+        if (day, period) == (listing.info.day, listing.info.period):
+            _undo_first_price(market, listing)
+        if measures_end or listing.info.first_trade_day != first_trade_day:
+            expire_banned(market, listing)  # A new listing's measures may apply again.
             mechanism.reprice(market, listing)
         else:
             mechanism.changed(market, listing)
+
+
+def _undo_first_trade(market: Market, listing: Listing) -> bool:
+    """ODX Art. 25(2): measures taken after a first trade that is now busted came before the real one."""
+    lasting = [each.after_trade for each in listing.info.measures if not each.until_first_trade]
+    if not (lasting and waits_for_first_trade(market, listing)):
+        return False
+    first = first_live_trade(market, listing.symbol)
+    untraded_until = market.ledger.last_id if first is None else first.trade_id - 1
+    if min(lasting) > untraded_until:
+        return False
+    record(market, FirstTradeUndone(market.clock, listing.symbol, untraded_until))
+    return True
+
+
+def _undo_first_price(market: Market, listing: Listing) -> None:
+    """AIM Art. 11(3), 12(2)(1)-(2): with no price since the open or a halt, the next is an itayose's."""
+    trading = market.registers.phase != "closed" and listing.book.cohort != EVERYONE
+    if not (trading and has_first_prices(market, listing)):
+        return
+    if first_live_trade(market, listing.symbol, listing.info.first_price_after) is None:
+        record(market, FirstPriceUndone(market.clock, listing.symbol))
 
 
 def _restate(market: Market, symbol: str, day: int, period: str) -> Restated:
