@@ -101,10 +101,9 @@ class Commands(click.Group):
         for heading, group in GROUPS.items():
             commands = [(name, self.get_command(ctx, name)) for name in _names_in(group)]
             with formatter.section(heading):
-                if rows := [
-                    (name.ljust(width), each.get_short_help_str(200)) for name, each in commands if each
-                ]:
-                    formatter.write_dl(rows)
+                formatter.write_dl(
+                    [(name.ljust(width), each.get_short_help_str(200)) for name, each in commands if each]
+                )
 
 
 @click.group(

@@ -38,8 +38,9 @@ EVENTS: dict[str, Any] = {
 REQUESTS = frozenset(
     kind for kind in EVENTS.values() if issubclass(kind, orders.Order | orders.Amend | orders.Cancel | Action)
 )
+_OF_RECONSTRUCT = (RecordsLost, Recover, bust_events.RecoverBust)
 ACTIONS: dict[str, Any] = {
-    tag: kind for tag, kind in EVENTS.items() if kind in REQUESTS and kind not in (RecordsLost, Recover)
+    tag: kind for tag, kind in EVENTS.items() if kind in REQUESTS and kind not in _OF_RECONSTRUCT
 }
 """The requests that a user may make."""
 

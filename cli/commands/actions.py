@@ -11,59 +11,6 @@ from ...core.vocabulary import ACTIONS
 from .. import options
 from ..terminal import complain, say
 
-# The fields that may be given without their names, and an example.
-USAGE = {
-    "order": ("member order_id symbol side quantity price", "A a9 7203 buy 100 2500"),
-    "amend": ("member order_id", "A a1 --price 2490"),
-    "cancel": ("member order_id", "A a1"),
-    "advance": ("time", "--time 2026-06-01T15:10:00"),
-    "admit": ("member", "D --clearing-member A"),
-    "suspend": ("member", "B --reason 'failed to settle'"),
-    "list": ("symbol reference_price", "6758 3100 --lot 100"),
-    "set_reference": ("symbol price", "7203 2520"),
-    "ex_rights": ("symbol", "7203 --date 2026-06-29 --amount 45"),
-    "split": ("symbol ratio", "7203 5 --record-date 2026-06-30"),
-    "name_provider": ("symbol member", "7203 A"),
-    "renotify": ("member", "A --from-trade 1"),
-    "halt": ("symbol", "7203 --ground disclosure"),
-    "resume": ("symbol", "7203"),
-    "confirm_disclosure": ("symbol", "7203"),
-    "alert": ("symbol", "7203 --reason 'a press report is unconfirmed'"),
-    "restrict": ("symbol measure", "7203 market_orders --until 2026-06-05"),
-    "set_limits": ("symbol", "7203 --up 1000"),
-    "lift": ("symbol measure", "7203 limits"),
-    "declare_day": ("date kind", "2026-06-03 closed"),
-    "set_session": ("date session", "2026-06-02 afternoon --close 14:00"),
-    "drop_session": ("date session", "2026-06-02 morning"),
-    "change_rulebook": ("rulebook", "tokyo-aim --date 2026-07-01"),
-    "bust": ("trade_id", "1 --reason 'price keyed wrongly' --dry-run"),
-    "apply_bust": ("member order_id", "B b1 --reason 'price and quantity swapped'"),
-    "review_bust": ("case", "1 --reason 'heard the member'"),
-    "decide_bust": ("case decision", "1 bust --reason 'it cannot be settled'"),
-    "announce": ("member order_id symbol", "B b1 7203"),
-    "reinstate": ("trade_id side", "1 buy --account 0042 --dependent onward_trade"),
-    "correct": ("member symbol side quantity price", "A 7203 buy 100 2500"),
-    "cross": ("member symbol quantity price", "A 7203 100 2500"),
-    "jnet": ("symbol", "7203 --buy-member A --sell-member B --quantity 1000 --price 2480.5"),
-    "basket": ("items", "7203:100:2500 6758:200:3100 --buy-member A --sell-member B"),
-    "jnet_order": ("member order_id symbol side quantity basis", "A j1 7203 buy 500 closing_price"),
-    "distribute": (
-        "member symbol quantity price",
-        "A 7203 30000 2450 --average-volume 9000 --seed 7 --holding-confirmed",
-    ),
-    "buyback": ("member symbol quantity", "A 7203 50000 --seed 7"),
-    "subscribe": ("member order_id symbol quantity", "B s1 7203 1000"),
-    "withdraw": ("member order_id", "A j1"),
-    "set_underlying": ("underlying", "N225 --price 14480 --volatility 25"),
-    "list_series": ("underlying expiry", "N225 2026-09-10"),
-    "adjust_options": ("underlying kind ratio", "7203 split 5 --date 2026-06-29"),
-    "set_settlement": ("symbol price", "NK2609 14510"),
-    "final_settlement": ("underlying expiry price", "N225 2026-09-10 14523.45"),
-    "exercise": ("member symbol quantity", "A N225-260910-C14500 2"),
-    "give_up": ("trade_id side to_member", "1 buy C"),
-    "take_up": ("trade_id side member", "1 buy C"),
-    "lift_breaker": ("underlying", "N225 --reason 'an erroneous order'"),
-}
 _TOPICS: dict[str, Topic] = {
     "orders": "orders",
     "busts": "busts",
@@ -95,7 +42,7 @@ def _option(name: str, notation: str) -> click.Option:
 
 def _usage_of(action: str) -> Usage:
     kind = ACTIONS[action]
-    usage: Usage = getattr(kind, "usage", Usage(*USAGE.get(action, ("", ""))))
+    usage: Usage = getattr(kind, "usage", Usage())
     topic = _TOPICS.get(kind.__module__.rpartition(".")[2], "listings")
     return usage._replace(topic=usage.topic or topic)
 
