@@ -1,7 +1,6 @@
 """Booking request files. All of them are read and decided before any event is committed."""
 
 import os
-import warnings
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -10,14 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 from ..core.background import Background, ChildDied
 from ..core.errors import BadInput, NoJournal, Unavailable
-from ..core.formats.requests import Batch, Problems, read_requests
+from ..core.formats.requests import MAX_PROBLEMS, Batch, Problems, read_requests
 from ..core.formats.sources import Problem
 from ..core.journal import codec
 from ..core.journal.clock import clock_fault
-from ..core.requests.operations import Advance
+from ..core.journal.repeats import Repeats
 
 if TYPE_CHECKING:
     from ..core.journal.history import History
+    from ..core.journal.log import Log
 
 _LARGE = 1 << 20
 
@@ -61,10 +61,12 @@ def batches_of(paths: Sequence[str], allow_gap: bool, encoding: str | None) -> I
 
 
 class Intake:
-    """Passes over what is already booked, and checks each file's start against the clock."""
+    """Passes over what is already booked, and checks each file's start against what came before it."""
 
-    def __init__(self, clock: int, booked: Callable[[bytes], int], allow_gap: bool) -> None:
-        self.clock, self._booked, self._allow_gap = clock, booked, allow_gap
+    def __init__(self, log: "Log | None", allow_gap: bool, allow_repeat: bool) -> None:
+        self._log, self._allow_gap = log, allow_gap
+        self._clock = log.clock if log else 0
+        self._repeats = None if allow_repeat else Repeats(log)
         self.files: list[Booked] = []
 
     def _file_of(self, batch: Batch) -> Booked:
@@ -72,39 +74,38 @@ class Intake:
             seen = [
                 max(each.read, each.earlier) for each in self.files if each.fingerprint == batch.fingerprint
             ]
-            self.files.append(
-                Booked(batch.name, batch.fingerprint, max([self._booked(batch.fingerprint), *seen]))
-            )
+            booked = self._log.booked(batch.fingerprint) if self._log else 0
+            self.files.append(Booked(batch.name, batch.fingerprint, max([booked, *seen])))
+            if self._repeats:
+                self._repeats.start_file(batch.name)
         return self.files[-1]
 
     def fresh(self, batches: Iterator[Batch]) -> Iterator[tuple[Booked, Batch]]:
-        problems = Problems()
+        problems, repeats = Problems(), self._repeats
         try:
             for batch in batches:
                 file = self._file_of(batch)
                 skip = max(0, file.earlier - file.read)
                 file.read += len(batch.requests)
-                if requests := batch.requests[skip:] if skip else batch.requests:
-                    if fault := clock_fault(self.clock, requests[0].time, self._allow_gap):
-                        problems.add(Problem(batch.name, batch.rows[skip], f"time: {fault}"))
-                    self.clock = requests[-1].time
-                    if not problems.found:
-                        yield file, batch._replace(requests=requests)
+                if skip:
+                    if repeats:
+                        repeats.pass_over(batch.requests[:skip])
+                    batch = batch._replace(rows=batch.rows[skip:], requests=batch.requests[skip:])
+                if requests := batch.requests:
+                    if fault := clock_fault(self._clock, requests[0].time, self._allow_gap):
+                        problems.add(Problem(batch.name, batch.rows[0], f"time: {fault}"))
+                    self._clock = requests[-1].time
+                    if repeats:
+                        repeats.check(batch.rows, requests)
+                    if not problems.found and not (repeats and repeats.found):
+                        yield file, batch
         except BadInput as problem:
             problems.add(problem)
+        if repeats and repeats.found:
+            meant = "" if problems.found else ", or if they are meant to be booked again, use --allow-repeat"
+            lines = [*problems.found[:MAX_PROBLEMS], *repeats.described(MAX_PROBLEMS)]
+            raise BadInput("\n".join([*lines, f"take the repeated rows out{meant}"]))
         problems.raise_any()
-
-
-def _warn_of_repeat(history: "History", batch: Batch) -> None:
-    """A file saved again has other bytes. If all of it is at the clock's instant, its times pass too."""
-    log, first = history.log, batch.requests[0]
-    if first.time == log.clock and not isinstance(first, Advance):
-        for position, event in log.events(log.position_at(first.time - 1)):
-            if event == first:
-                warnings.warn(
-                    f"{batch.name} starts with the same request as event {position:,}", stacklevel=1
-                )
-                return
 
 
 def book(
@@ -113,18 +114,17 @@ def book(
     allow_gap: bool,
     keep_views: bool,
     progress: Callable[[float], None],
+    allow_repeat: bool = False,
 ) -> list[Booked]:
     from ..core.journal.writer import Writer
     from ..projections.keeping import Keeper
     from ..projections.tallies import refusals
 
-    writer, intake = Writer(history), Intake(history.log.clock, history.log.booked, allow_gap)
+    writer, intake = Writer(history), Intake(history.log, allow_gap, allow_repeat)
     keeper, framer = Keeper(history) if keep_views else None, writer.framer
     history.cache.settle(keep=True)
     try:
         for file, batch in intake.fresh(batches):
-            if batch.starts and not file.earlier:
-                _warn_of_repeat(history, batch)
             trades = framer.last_trade_id
             events = writer.decide(batch.requests, file.fingerprint, file.read)
             file.trades += framer.last_trade_id - trades
@@ -140,15 +140,17 @@ def book(
     return intake.files
 
 
-def check(location: str, batches: Iterator[Batch], allow_gap: bool) -> list[Booked]:
+def check(
+    location: str, batches: Iterator[Batch], allow_gap: bool, allow_repeat: bool = False
+) -> list[Booked]:
     """Read the files as `book` would, against the journal's clock if there is a journal."""
     from ..core.journal.history import History
 
     with ExitStack() as stack:
         try:
             log = stack.enter_context(History.open(location, keep=False)).log
-            intake = Intake(log.clock, log.booked, allow_gap)
         except NoJournal:
-            intake = Intake(0, lambda _: 0, allow_gap)
+            log = None
+        intake = Intake(log, allow_gap, allow_repeat)
         deque(intake.fresh(batches), maxlen=0)
     return intake.files

@@ -45,14 +45,23 @@ def init(venue: str, open_membership: bool, journal: str) -> None:
 @click.command(epilog=example("run requests.csv", "run --check requests.csv"))
 @click.argument("files", nargs=-1, required=True, type=click.Path(allow_dash=True))
 @click.option("--check", is_flag=True, help="Only check the files. This needs no journal.")
+@click.option("--allow-repeat", is_flag=True, help="Book rows even if they equal requests already booked.")
 @options.allow_gap
 @options.encoding
 @options.journal
-def run(files: tuple[str, ...], check: bool, allow_gap: bool, encoding: str | None, journal: str) -> None:
+def run(
+    files: tuple[str, ...],
+    check: bool,
+    allow_repeat: bool,
+    allow_gap: bool,
+    encoding: str | None,
+    journal: str,
+) -> None:
     """Decide and journal the requests in files.
 
     FILES are CSV, JSON Lines or xlsx, gzipped or not; - is standard input. Nothing is written unless
     all of them can be read. A file is never booked twice, and an interrupted one resumes.
+    A row that repeats a request in the journal or in an earlier file is refused.
     """
     from .. import booking
 
@@ -61,7 +70,7 @@ def run(files: tuple[str, ...], check: bool, allow_gap: bool, encoding: str | No
             from ...core.journal.history import History
 
             if check:
-                for file in booking.check(journal, batches, allow_gap):
+                for file in booking.check(journal, batches, allow_gap, allow_repeat):
                     had = f" Already booked: {file.earlier:,}." * bool(file.earlier)
                     say(f"{file.name}: {counted(file.read, 'request')}, no problems.{had}")
                 return
@@ -69,7 +78,9 @@ def run(files: tuple[str, ...], check: bool, allow_gap: bool, encoding: str | No
                 History.open(journal, write=True) as history,
                 progress_bar("Deciding", len(files)) as progress,
             ):
-                booked = booking.book(history, batches, allow_gap, booking.is_large(files), progress)
+                booked = booking.book(
+                    history, batches, allow_gap, booking.is_large(files), progress, allow_repeat
+                )
     except BadInput as error:
         complain("\n".join(f"error: {line}" for line in str(error).split("\n")))
         complain("Nothing was written. Put that right and run it again.")

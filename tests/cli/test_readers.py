@@ -264,14 +264,6 @@ def test_a_file_is_booked_once_however_it_arrives(itayose):
     )
 
 
-def test_a_file_that_repeats_the_last_request_in_other_bytes_is_pointed_out(itayose):
-    book("journal")
-    for name, ending in (("first.csv", "\n"), ("again.csv", "\r\n")):
-        Path(name).write_text(f"time,action,member{ending}2026-06-01T07:00,admit,A{ending}")
-    assert itayose("run", "first.csv").err == ""
-    assert "again.csv starts with the same request as event 2" in itayose("run", "again.csv").err
-
-
 def test_standard_input_named_twice_is_read_once():
     book("journal")
     assert process("run", "-", "-", input=CLEAN.encode()).code == 0
