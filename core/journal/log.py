@@ -221,8 +221,6 @@ class Log:
         tracking = Tracking(f"file {last.source.hex()}", last.source_count) if tracked else None
         # A frame's version is its first position, so two writers at one head collide.
         records = [StoredEvent(STREAM, frame.first, _TOPIC, frame.pack()) for frame in group]
-        self.store.check_still_writer()
-        with self.store.translating(writing=True):
-            self.store.recorder.insert_events(records, tracking=tracking)
+        self.store.commit(records, tracking, last.last)
         self.head = last
         self.store.keep_head(last.last, last.after)

@@ -10,7 +10,14 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from hashlib import sha256
 from pathlib import Path
 
-from eventsourcing.persistence import DataError, IntegrityError, PersistenceError, ProcessRecorder
+from eventsourcing.persistence import (
+    DataError,
+    IntegrityError,
+    PersistenceError,
+    ProcessRecorder,
+    StoredEvent,
+    Tracking,
+)
 from eventsourcing.utils import Environment
 
 from ..errors import BadInput, Damaged, NoJournal, Unavailable
@@ -54,6 +61,11 @@ class Store:
     def check_still_writer(self) -> None:
         pass
 
+    def commit(self, records: list[StoredEvent], tracking: Tracking | None, last: int) -> None:
+        """On return the records, which hold the events up to position `last`, are durable."""
+        with self.translating(writing=True):
+            self.recorder.insert_events(records, tracking=tracking)
+
     def close(self) -> None:
         self._cleanup.close()
 
@@ -73,7 +85,7 @@ class Store:
             raise self.damaged(self.describe(error)) from error
         except IntegrityError as error:
             raise Unavailable(
-                f"another writer has added to {self.name}. Nothing was written; try again."
+                f"another writer has added to {self.name}. The last commit was not written; try again."
             ) from error
         except (PersistenceError, OSError) as error:
             doing, hint = ("write to", self.write_hint) if writing else ("read", "")

@@ -1,12 +1,7 @@
 """The journal on a real PostgreSQL server, which these tests start on loopback."""
 
-import itertools
-import os
-import shutil
 import signal
-import socket
 import subprocess
-import tempfile
 import time
 from pathlib import Path
 
@@ -18,71 +13,9 @@ from support import fix
 from support.commands import ITAYOSE, ROOT, process, write_requests
 from support.docs import run_blocks
 from support.journals import book, busy_day, frames_of, head, overwrite
+from support.postgres import PASSWORD
 
 psycopg = pytest.importorskip("psycopg", reason="the postgres extra is not installed")
-PASSWORD = "open-sesame-42"
-
-
-class Server:
-    def __init__(self, programs, folder):
-        self.programs, self.folder, self.names = programs, folder, itertools.count()
-        self.user = "postgres" if os.geteuid() == 0 else None  # It will not run as root.
-        (folder / "password").write_text(PASSWORD)
-        if self.user:
-            shutil.chown(folder, self.user)
-        with socket.create_server(("127.0.0.1", 0)) as free:
-            self.port = free.getsockname()[1]
-        self._run("initdb", "--no-sync", "-U", "desk", "-A", "scram-sha-256", "--pwfile", "password", "data")
-
-    def _run(self, program, *arguments):
-        subprocess.run(
-            [self.programs / program, *arguments],
-            cwd=self.folder,
-            user=self.user,
-            check=True,
-            stdout=subprocess.DEVNULL,
-        )
-
-    def start(self):
-        self._run(
-            "pg_ctl",
-            "start",
-            "-D",
-            "data",
-            "-l",
-            "log",
-            "-o",
-            f"-h 127.0.0.1 -p {self.port} -k {self.folder}",
-        )
-
-    def stop(self):
-        self._run("pg_ctl", "stop", "-D", "data", "-m", "immediate")
-
-    def url(self, name):
-        return f"postgresql://desk:{PASSWORD}@127.0.0.1:{self.port}/{name}"
-
-    def new_database(self):
-        name = f"venue{next(self.names)}"
-        with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
-        return self.url(name)
-
-
-@pytest.fixture(scope="module")
-def server():
-    found = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
-    if not found:
-        pytest.skip("PostgreSQL is not installed (Debian's package: postgresql)")
-    with tempfile.TemporaryDirectory() as folder:
-        running = Server(found[-1].parent, Path(folder))
-        running.start()
-        yield running
-        running.stop()
-
-
-@pytest.fixture
-def url(server):
-    return server.new_database()
 
 
 @pytest.fixture
