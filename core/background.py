@@ -10,15 +10,16 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import Generic, NoReturn, Self, TypeVar
 
-from .errors import ItayoseError
+from .errors import ItayoseError, Unavailable
 
 T = TypeVar("T")
 _LENGTH = struct.Struct("<Q")
 _PIPE_BYTES = 1 << 20
+_CRASHES = (signal.SIGBUS, signal.SIGSEGV, signal.SIGABRT, signal.SIGFPE)
 
 
 class ChildDied(Exception):
-    pass
+    """The child crashed. One that was killed, as for lack of memory, raises `Unavailable` instead."""
 
 
 class Background(Generic[T]):
@@ -31,7 +32,13 @@ class Background(Generic[T]):
         read_end, write_end = os.pipe()
         with suppress(OSError, AttributeError):
             fcntl.fcntl(write_end, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
-        self._child = os.fork()
+        try:
+            self._child = os.fork()
+        except OSError as error:
+            os.close(read_end)
+            os.close(write_end)
+            raise Unavailable(f"cannot start a second process: {error.strerror}.") from None
+        self._status: int | None = None
         if not self._child:
             os.close(read_end)
             _serve(produce, write_end)
@@ -43,15 +50,26 @@ class Background(Generic[T]):
 
     def __exit__(self, *_: object) -> None:
         self._pipe.close()
-        os.kill(self._child, signal.SIGKILL)
-        os.waitpid(self._child, 0)
+        if self._status is None:
+            os.kill(self._child, signal.SIGKILL)
+            os.waitpid(self._child, 0)
+
+    def _cause_of_death(self) -> Exception:
+        if self._status is None:
+            self._status = os.waitstatus_to_exitcode(os.waitpid(self._child, 0)[1])
+        if -self._status in _CRASHES:
+            return ChildDied()
+        return Unavailable(
+            "a second process was stopped before it had finished, perhaps for lack of memory. "
+            "Free some and run the command again."
+        )
 
     def __iter__(self) -> Iterator[T]:
         while True:
             header = self._pipe.read(_LENGTH.size)
             length = _LENGTH.unpack(header)[0] if len(header) == _LENGTH.size else -1
             if length < 0 or len(message := self._pipe.read(length)) != length:
-                raise ChildDied
+                raise self._cause_of_death()
             kind, value = pickle.loads(message)
             if kind == "end":
                 return
@@ -61,7 +79,7 @@ class Background(Generic[T]):
 
 
 def _serve(produce: Callable[[], Iterable[object]], descriptor: int) -> NoReturn:
-    for fatal in (signal.SIGBUS, signal.SIGSEGV, signal.SIGABRT, signal.SIGFPE):
+    for fatal in _CRASHES:
         signal.signal(fatal, signal.SIG_DFL)
     try:
         with os.fdopen(descriptor, "wb", _PIPE_BYTES // 4) as pipe:
@@ -73,7 +91,7 @@ def _serve(produce: Callable[[], Iterable[object]], descriptor: int) -> NoReturn
             try:
                 for value in produce():
                     send("value", value)
-            except ItayoseError as error:
+            except (ItayoseError, MemoryError) as error:
                 send("error", error)
             except Exception:
                 send("error", RuntimeError(traceback.format_exc()))

@@ -36,6 +36,7 @@ class Gateway:
         self._log, self._writer = history.log, Writer(history)
         self.market = self._writer.exchange.market
         self.reporter = Reporter(history, self._tell)
+        self.reporter.rules_on = self.market.rules_on
         self.lines: dict[str, Line] = {}
         # After a failure the exchange in memory is ahead of the journal, and nothing more may be told.
         self.failure: Exception | None = None

@@ -1,4 +1,4 @@
-"""Checking a whole journal. Nothing here writes, not even to LMDB's lock file."""
+"""Checking a whole journal. Nothing here writes to it."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..background import Background, ChildDied
-from ..errors import Damaged
+from ..errors import Damaged, Unavailable
 from ..events import RecordsLost, Traded
 from ..journal.frames import NO_SOURCE, Frame
 from ..journal.history import Progress
-from ..journal.lmdb_environment import DATA_FILE
-from ..journal.locations import is_url, shown
+from ..journal.lmdb_environment import DATA_FILE, can_register
+from ..journal.locations import is_url
 from ..journal.log import Log
 from ..journal.stores import open_store
 from ..market.losses import trades_held
@@ -85,8 +85,10 @@ def _next_step(name: str) -> str:
     )
 
 
-def _read_all(location: str, checkpoints: Sequence[Checkpoint], lock: bool, progress: Progress) -> Whole:
-    """In a child process, since LMDB can crash on a damaged file."""
+def _read_apart(
+    location: str, checkpoints: Sequence[Checkpoint], lock: bool, progress: Progress
+) -> Whole | None:
+    """In a child process, since LMDB can crash on a damaged file. None if it did."""
 
     def walk() -> Iterator[int | Whole]:
         with Log(open_store(location, lock=lock)) as log:
@@ -97,25 +99,38 @@ def _read_all(location: str, checkpoints: Sequence[Checkpoint], lock: bool, prog
             if isinstance(step, Whole):
                 return step
             progress(step)
-    raise Damaged(f"{shown(location)} is damaged: LMDB crashes on reading it.")
+    return None
+
+
+def _read_all(location: str, checkpoints: Sequence[Checkpoint], progress: Progress) -> Whole:
+    """A crash shows damage only if no writer can have been reusing the pages that were being read."""
+    if is_url(location):
+        with Log(open_store(location)) as log:
+            for step in check_log(log, checkpoints):
+                if isinstance(step, Whole):
+                    return step
+                progress(step)
+    for lock in (False, True, True):
+        changed = _last_change(location)
+        if whole := _read_apart(location, checkpoints, lock, progress):
+            return whole
+        if _last_change(location) == changed or (lock and can_register(Path(location))):
+            raise Damaged(f"{location} is damaged: LMDB crashes on reading it.")
+    raise Unavailable(
+        f"cannot verify {location} while it is being written. Let this user write to its lock.mdb, "
+        "or stop the writer."
+    )
 
 
 def _last_change(location: str) -> int:
     with suppress(OSError):
-        return 0 if is_url(location) else os.stat(Path(location) / DATA_FILE).st_mtime_ns
+        return os.stat(Path(location) / DATA_FILE).st_mtime_ns
     return 0
 
 
 def verify(location: str, checkpoints: Sequence[Checkpoint], progress: Progress) -> Whole:
-    changed = _last_change(location)
     try:
-        try:
-            return _read_all(location, checkpoints, False, progress)
-        except Damaged:
-            if _last_change(location) == changed:
-                raise
-            # A writer was reusing pages under us. Registering as a reader stops that.
-            return _read_all(location, checkpoints, True, progress)
+        return _read_all(location, checkpoints, progress)
     except Contradicted:
         raise
     except Damaged as error:

@@ -71,6 +71,8 @@ class Frame(NamedTuple):
                 raise BadFrame("its body has an impossible size")
             return _decompressor().decompress(self.body)
         except zstandard.ZstdError as error:
+            if "not enough memory" in str(error):
+                raise MemoryError from None
             raise BadFrame(f"its body does not decompress ({error})") from None
 
 
