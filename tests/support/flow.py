@@ -23,31 +23,31 @@ class Listing(NamedTuple):
     extra: dict
 
 
-def _listing(symbol, reference, tick, lot, spread, **extra):
+def listed(symbol, reference, tick, lot, spread, **extra):
     return Listing(symbol, Decimal(reference), Decimal(tick), lot, spread, extra)
 
 
 _BOND = {"kind": "bond", "coupon_rate": "1.5", "coupon_dates": "03-20 09-20", "price_limit": "0.6"}
 _FLOOR = [
-    _listing("1301", "520", "1", 100, 5, listed_quantity=1_000_000),
-    _listing("1332", "60", "1", 100, 3),
-    _listing("1333", "2990", "5", 10, 5, price_limit="120"),
-    _listing("1375", "205", "2", 1, 3, price_limit="14"),
-    _listing("9001", "99.9", "0.05", 1_000_000, 2, **_BOND),
+    listed("1301", "520", "1", 100, 5, listed_quantity=1_000_000),
+    listed("1332", "60", "1", 100, 3),
+    listed("1333", "2990", "5", 10, 5, price_limit="120"),
+    listed("1375", "205", "2", 1, 3, price_limit="14"),
+    listed("9001", "99.9", "0.05", 1_000_000, 2, **_BOND),
 ]
 LISTINGS = {
     "odx": [
-        _listing("T1", "520", "1", 1, 4),
-        _listing("T2", "99990", "5", 1, 6, price_limit="700"),
-        _listing("T3", "12", "1", 1, 3),
-        _listing("T4", "1200", "20", 10, 4),
-        _listing("B1", "99.9", "0.01", 100_000, 5, **_BOND),
+        listed("T1", "520", "1", 1, 4),
+        listed("T2", "99990", "5", 1, 6, price_limit="700"),
+        listed("T3", "12", "1", 1, 3),
+        listed("T4", "1200", "20", 10, 4),
+        listed("B1", "99.9", "0.01", 100_000, 5, **_BOND),
     ],
     "japannext": [
-        _listing("1301", "250", "0.1", 100, 3, listed_quantity=30_000),
-        _listing("1332", "3000", "0.5", 100, 3),
-        _listing("1333", "6001", "1", 1, 3),
-        _listing("1375", "90000", "10", 100, 2),
+        listed("1301", "250", "0.1", 100, 3, listed_quantity=30_000),
+        listed("1332", "3000", "0.5", 100, 3),
+        listed("1333", "6001", "1", 1, 3),
+        listed("1375", "90000", "10", 100, 2),
     ],
     "tokyo-aim": _FLOOR,
     "ose-cash": _FLOOR,
@@ -65,18 +65,23 @@ _FIRST_DAYS = ("2026-06-01", "2026-09-17", "2026-12-28", "2026-04-30")
 
 def requests(venue, seed, count):
     """`count` requests in time order, for a journal with open membership. They span days."""
-    return list(islice(_Flow(venue, seed).requests(), count))
+    return list(islice(Flow(venue, seed, LISTINGS[venue], _FIRST_DAYS).requests(), count))
 
 
-class _Flow:
-    def __init__(self, venue, seed):
+class Flow:
+    busiest = (1, 3, 15, 40, 80)
+    resets_reference = 0.7
+    flags = ("large", "hft", "non_professional")
+
+    def __init__(self, venue, seed, listings, first_days):
         self.venue = venue
         self.random = random.Random(f"{venue} {seed}")
-        self.listings = self.random.sample(LISTINGS[venue], self.random.choice((1, 1, 2, 3)))
+        self.listings = self.random.sample(listings, min(self.random.choice((1, 1, 2, 3)), len(listings)))
         self.middle = {listing.symbol: listing.reference for listing in self.listings}
-        self.now = datetime.fromisoformat(self.random.choice(_FIRST_DAYS) + "T07:00")
+        self.now = datetime.fromisoformat(self.random.choice(first_days) + "T07:00")
         self.orders = []
         self.halts = []
+        self.opened = set()
         self.lean = 0.5
 
     def requests(self):
@@ -88,15 +93,15 @@ class _Flow:
             self.now = datetime.combine(self.now.date() + timedelta(days=1), time(7))
 
     def day(self):
-        if self.now.weekday() > 4:
+        if self.now.weekday() > 4 and self.now.date() not in self.opened:
             yield self.order()
             return
         # A thin or one-sided day is what reaches the limits and the references taken from a book.
-        busiest = self.random.choice((1, 3, 15, 40, 80))
+        busiest = self.random.choice(self.busiest)
         self.lean = self.random.choice((0.5, 0.5, 0.5, 0.5, 0.15, 0.85) if busiest > 3 else (0, 0.5, 1))
         for each in self.listings:
             self.middle[each.symbol] = each.reference
-            if self.sometimes(0.7):  # Or the reference would wander away from the prices guessed here.
+            if self.sometimes(self.resets_reference):  # Or it would wander from the prices guessed here.
                 yield self.stamp("set_reference", symbol=each.symbol, price=str(each.reference))
         for hours in _HOURS[self.venue].split():
             start, end = (datetime.combine(self.now, time.fromisoformat(t)) for t in hours.split("-"))
@@ -184,7 +189,7 @@ class _Flow:
         if self.sometimes(0.25):
             terms["capacity"] = "house"
         if self.sometimes(0.1):
-            terms["flags"] = self.random.choice(("large", "hft", "non_professional"))
+            terms["flags"] = self.random.choice(self.flags)
         return terms
 
     def display(self, listing):

@@ -28,6 +28,7 @@ class Floor(Exchange):
         self.trading = False
         self.quotes = {}
         self.awaiting_price = set()
+        self.trades_before_waiting = {}
         self.dealt = defaultdict(list)
         """For each stock, an order for each lot dealt since its orders became simultaneous."""
 
@@ -50,7 +51,7 @@ class Floor(Exchange):
         ]
 
     def is_trading(self, stock):
-        return self.trading and not self.is_halted(stock)
+        return self.trading and not stock.retired and not self.is_halted(stock)
 
     def start_day(self):
         self.quotes = {}
@@ -64,7 +65,18 @@ class Floor(Exchange):
 
     def halted(self, stock):
         self.awaiting_price.add(stock)
+        self.trades_before_waiting[stock] = len(self.trades)
         self.dealt[stock] = []
+
+    def after_bust(self, stock):
+        """AIM Art. 13(3): with no price left since the open or the halt, the next is a first price."""
+        since = self.trades[self.trades_before_waiting[stock] :]
+        if stock not in self.awaiting_price and all(t.busted for t in since if t.stock is stock):
+            self.halted(stock)
+        self.changed(stock)
+
+    def measures_changed(self, stock):
+        self.changed(stock)
 
     def open(self):
         self.trading = True
@@ -80,12 +92,14 @@ class Floor(Exchange):
         for stock in self.stocks.values():
             if self.is_trading(stock):
                 low, high = self.reach(stock)
-                if not self.itayose(stock, low, high) and for_the_day:
-                    self.allocate_at_the_limit(stock, low, high)
+                if not (for_the_day and self.allocate_at_the_limit(stock, low, high)):
+                    self.itayose(stock, low, high)
         self.trading = self.taking_orders = False
 
-    def closing_price(self, stock):
-        return self.base(stock)
+    def end_period(self):
+        for stock, quote in self.quotes.items():
+            stock.periods[-1].quote = quote.price
+        super().end_period()
 
     # Orders
 
@@ -122,6 +136,8 @@ class Floor(Exchange):
     def reach(self, stock):
         base = self.base(stock)
         step = under(STEPS, base)
+        if "conversion_price" in stock.terms:
+            step = stock.ceiling(Decimal(step) * 100 / Decimal(stock.terms["conversion_price"]))
         return stock.ceiling(max(base - step, stock.lower)), stock.floor(min(base + step, stock.upper))
 
     def changed(self, stock):
@@ -185,31 +201,58 @@ class Floor(Exchange):
             return []
         return [price for price in stock.every_tick() if clears(buys, sells, price)]
 
-    def itayose(self, stock, low, high):
+    def itayose_price(self, stock, low, high):
         prices = [price for price in self.itayose_prices(stock) if low <= price <= high]
-        if prices:
-            last = self.last(stock)
-            self.execute(stock, min(prices, key=lambda price: abs(price - last)))
-        return bool(prices)
+        return min(prices, key=lambda price: abs(price - self.last(stock)), default=None)
+
+    def itayose(self, stock, low, high):
+        price = self.itayose_price(stock, low, high)
+        if price:
+            self.execute(stock, price)
+        return bool(price)
 
     def allocate_at_the_limit(self, stock, low, high):
         """AIM Art. 11(4)."""
+        price = self.itayose_price(stock, low, high)
         for side, limit in (("buy", stock.upper), ("sell", stock.lower)):
-            markets = [order for order in stock.side(side) if order.price is None]
-            facing = stock.wanted(other(side), limit)
-            if low <= limit <= high and 0 < facing < sum(order.left for order in markets):
-                there = [order for order in stock.side(side) if order.price == limit]
-                for order in markets + there:
-                    order.price, order.queued = limit, next(self.sequence)
-                    order.simultaneous = True
-                self.dealt[stock] = [order for order in self.dealt[stock] if order.side != side]
+            markets = sum(order.left for order in stock.side(side) if order.price is None)
+            if price is None and low <= limit <= high and 0 < stock.wanted(other(side), limit) < markets:
+                self.join_at_the_limit(stock, side, limit)
                 self.execute(stock, limit)
+                return True
+        if price not in (stock.lower, stock.upper):
+            return False
+        side = "buy" if stock.wanted("buy", price) > stock.wanted("sell", price) else "sell"
+        self.start_trading(stock)
+        usual = self.try_allotting(stock, side, price)
+        orders, dealt = [(order, vars(order).copy()) for order in stock.orders], list(self.dealt[stock])
+        self.join_at_the_limit(stock, side, price)
+        if self.try_allotting(stock, side, price) == usual:  # The same shares print in the usual order.
+            self.dealt[stock] = dealt
+            for order, was in orders:
+                vars(order).update(was)
+        self.execute(stock, price)
+        return True
 
-    def execute(self, stock, price):
+    def try_allotting(self, stock, side, price):
+        dealt = list(self.dealt[stock])
+        lots = self.allot(stock, side, stock.wanted(other(side), price))
+        self.dealt[stock] = dealt
+        return Counter(lots)
+
+    def join_at_the_limit(self, stock, side, limit):
+        for order in [order for order in stock.side(side) if order.price in (None, limit)]:
+            order.price, order.queued, order.simultaneous = limit, next(self.sequence), True
+        self.dealt[stock] = [o for o in self.dealt[stock] if (o.side, o.price) != (side, limit)]
+
+    def start_trading(self, stock):
         if stock in self.awaiting_price:
             self.awaiting_price.remove(stock)
             for order in stock.orders:
                 order.simultaneous = True
+
+    def execute(self, stock, price):
+        self.start_trading(stock)
         self.end_quote(stock)
         volume = min(stock.wanted("buy", price), stock.wanted("sell", price))
         self.pair(stock, self.allot(stock, "buy", volume), self.allot(stock, "sell", volume), price)

@@ -1,17 +1,18 @@
 """The naive model of Japannext: continuous matching by day and by night."""
 
 from .naive import Exchange, other, refuse_if
-from .naive_tables import PTS_TICKS, business_days_after
+from .naive_tables import PTS_TICKS
 
 
 class Japannext(Exchange):
     ticks = PTS_TICKS
     tifs = ("day", "ioc", "fok")
+    margin = False
 
     def timetable(self, day):
-        tomorrow = business_days_after(day, 1)
+        tomorrow = self.days.after(day, 1)
         by_day = [("08:20", lambda: self.start_period("day", 3)), ("16:00", self.end_period)]
-        by_night = [("19:00", lambda: self.start_period("night", 4, tomorrow)), ("23:59", self.end_period)]
+        by_night = [("19:00", lambda: self.start_period("night", 4, 1)), ("23:59", self.end_period)]
         return by_day + by_night if tomorrow.year == day.year else by_day
 
     def set_limits(self, stock):
@@ -19,13 +20,8 @@ class Japannext(Exchange):
         if is_small(stock):
             stock.lot = 10
 
-    def closing_price(self, stock):
-        """A night without trades hands on the day's close, as it now stands."""
-        day, name = self.period
-        if name == "day" or self.prices(stock) or not stock.inherited:
-            return super().closing_price(stock)
-        reference, rights = stock.inherited
-        return stock.less([reference, *self.prices(stock, (day, "day"))][-1], rights)
+    def measures_changed(self, stock):
+        self.remove(stock, [order for order in stock.orders if self.is_banned(stock, order)], "restricted")
 
     def check_open(self, stock):
         super().check_open(stock)
@@ -89,6 +85,7 @@ class Japannext(Exchange):
         self.remove(stock, stock.orders, "halted")
 
     def on_set_reference(self, request):
+        self.still_listed(request)
         refuse_if(self.in_period, "session_open")
         super().on_set_reference(request)
 

@@ -9,7 +9,7 @@ from .naive_tables import ODX_TICKS
 class Odx(Exchange):
     ticks = ODX_TICKS
     tifs = ("day", "session")
-    frozen = False
+    frozen = margin = False
 
     def timetable(self, day):
         return [
@@ -31,18 +31,46 @@ class Odx(Exchange):
     def check_may_change(self):
         refuse_if(self.frozen, "no_cancel_period")
 
+    def least_price(self, stock):
+        """Art. 12(1)(1)."""
+        return max(Decimal(1), min(worth_a_yen(stock), stock.reference))
+
+    def measures(self, stock):
+        """Art. 25(2): from the next day, and if taken before the first trade, to the day of that."""
+        live = [(n, t.period[0]) for n, t in enumerate(self.trades, 1) if t.stock is stock and not t.busted]
+        today = self.period[0]
+        return [
+            each
+            for each in stock.measures
+            if each.taken < today and not (live and live[0][0] > each.trades_before and live[0][1] < today)
+        ]
+
+    def measures_changed(self, stock):
+        before = stock.lower, stock.upper
+        if self.in_period and not stock.retired:
+            self.set_limits(stock)
+        if before != (stock.lower, stock.upper):
+            self.say("prices", stock, stock.reference, stock.lower, stock.upper, stock.lot)
+            self.remove(stock, [o for o in stock.orders if (o.price or 0) > stock.upper], "outside_limits")
+
+    def check_sizes(self, stock, order, old):
+        if order.price is not None and stock.lower == worth_a_yen(stock) > 1:
+            refuse_if(order.price < stock.lower, "value_limit")
+
     def check(self, stock, order, old):
         super().check(stock, order, old)
+        refuse_if(order.price is not None and order.price < worth_a_yen(stock), "value_limit")
         for own in stock.side(other(order.side)):
             if order.house and own.house and own.member == order.member:
                 refuse_if(own.price is None or order.takes(own.price), "self_match")
 
     def auctions(self):
         self.frozen = self.taking_orders = False
-        for stock in self.stocks.values():
+        for stock in self.listed():
             if not self.is_halted(stock):
                 self.auction(stock)
-                stock.fallback = capped(stock, reference_from_book(stock))
+                price = reference_from_book(stock)
+                stock.periods[-1].book = price and capped(stock, price)
             self.remove(stock, [order for order in stock.orders if order.tif == "session"], "expired")
 
     def auction(self, stock):
@@ -55,6 +83,11 @@ class Odx(Exchange):
             self.pair(stock, buys[: len(sells)], sells[: len(buys)], price)
 
 
+def worth_a_yen(stock):
+    """Art. 11(2)."""
+    return Decimal(100 if "coupon_rate" in stock.terms else 1) / stock.terms["lot"]
+
+
 def lots(stock, order):
     return range(order.left // stock.lot)
 
@@ -63,9 +96,10 @@ def auction_price(stock):
     """Art. 9(2)(3)-(7)."""
     limits = [order.price for order in stock.orders if order.price is not None]
     if not limits:
-        return stock.reference
+        return max(stock.reference, worth_a_yen(stock))
     ticks = stock.every_tick()
     ticks = ticks[max(ticks.index(min(limits)) - 1, 0) : ticks.index(max(limits)) + 2]
+    ticks = [p for p in ticks if p >= worth_a_yen(stock)]
     volume = {p: min(stock.wanted("buy", p), stock.wanted("sell", p)) for p in ticks}
     surplus = {p: stock.wanted("buy", p) - stock.wanted("sell", p) for p in ticks}
     most = max(volume.values())
@@ -85,16 +119,16 @@ def auction_price(stock):
 
 
 def reference_from_book(stock):
-    """Art. 12(2)(1)-(7)."""
+    """Art. 12(2)(1)-(7), or None if no clause fits."""
     buys, sells = stock.side("buy"), stock.side("sell")
     if buys and sells:
         if None in (buys[0].price, sells[0].price) or buys[0].price >= sells[0].price:
-            return stock.reference
+            return None
         middle = (buys[0].price + sells[0].price) / 2
         return min(stock.floor(middle), stock.ceiling(middle), key=lambda p: abs(p - stock.reference))
     orders = buys or sells
     if len(orders) < 2:
-        return stock.reference
+        return None
     limits = [order.price for order in orders if order.price is not None]
     edge, outward = (stock.upper, stock.ceiling) if buys else (stock.lower, stock.floor)
     if not limits:

@@ -38,12 +38,15 @@ def under(table, price):
     return next(value for bound, value in table if price < bound)
 
 
-def is_business_day(day):
-    return day.weekday() < 5 and day not in HOLIDAYS
+class Days:
+    def __init__(self):
+        self.declared = {}
 
+    def is_open(self, day):
+        return self.declared.get(day, day.weekday() < 5 and day not in HOLIDAYS)
 
-def business_days_after(day, count):
-    while count:
-        day += timedelta(days=1)
-        count -= is_business_day(day)
-    return day
+    def after(self, day, count):
+        while count:
+            day += timedelta(days=1)
+            count -= self.is_open(day)
+        return day

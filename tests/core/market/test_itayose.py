@@ -226,3 +226,22 @@ def test_no_allocation_is_made_at_a_limit_out_of_reach(opened):
 def test_a_halted_symbol_has_no_closing_itayose(opened):
     opened.do("15:00", "halt", symbol="X")
     assert at(enter(opened, "15:01", "A:b1@805 B:s1@805"), "15:10", "volume") == "100"
+
+
+@pytest.mark.parametrize(
+    ("pressing", "far", "limit", "markets_side"),
+    [("buy", "sell", 810, "buy"), ("sell", "buy", 790, "sell"), ("buy", "sell", 810, "sell")],
+)
+def test_a_close_at_a_limit_is_shared_even_if_the_market_orders_could_have_filled(
+    venue, pressing, far, limit, markets_side
+):
+    market = venue("tokyo-aim").list(800, price_limit=10)
+    market.do("07:00", "halt", symbol="X")
+    market.order("14:00", "A", "m", markets_side, 300, "market")
+    market.order("14:00", "B", "l", markets_side, 900, limit)
+    market.order("14:00", "C", "c", far if markets_side == pressing else pressing, 400, limit)
+    market.do("14:00", "set_session", date="2026-06-01", session="afternoon", preclose="14:30")
+    market.do("14:40", "resume", symbol="X")
+    market.until("15:00")
+    assert market.rows("orders", "member filled") == ["A 200", "B 200", "C 400"]
+    market.check_replay()

@@ -151,3 +151,48 @@ def test_a_reference_given_during_the_day_is_for_the_next(odx):
     odx.do("10:30", "set_reference", symbol="X", price=900)
     odx.on("2026-06-02").until("10:00")
     assert odx.rows("prices", "reference_price") == ["800", "900"]
+
+
+def test_on_japannext_a_ban_expires_the_open_orders_that_it_covers(venue):
+    market = venue("japannext").list(800, lot=100)
+    market.buy("09:00", "A", "house", 100, 799, capacity="house")
+    market.buy("09:00", "A", "agency", 100, 799)
+    market.sell("09:00", "A", "sale", 100, 801, capacity="house")
+    market.do("09:05", "restrict", symbol="X", measure="house_buying", date="2026-06-02")
+    assert market.rows("orders", "status") == ["open"] * 3
+    market.do("09:10", "restrict", symbol="X", measure="house_buying")
+    assert market.rows("orders", "status") == ["expired", "open", "open"]
+
+
+@pytest.mark.parametrize(
+    ("action", "fields", "reason"),
+    [
+        ("restrict", {"symbol": "X", "measure": "market_orders", "date": "2026-05-02"}, "too_late"),
+        ("name_provider", {"symbol": "X", "member": "A", "revoke": True}, "no_such_measure"),
+        ("renotify", {"member": "A", "from_trade": 9}, "unknown_trade"),
+        ("admit", {"member": "A", "jnet_flat_fee": True}, "unsupported"),
+        ("set_session", {"date": "2026-06-02", "session": "first"}, "bad_schedule"),
+        (
+            "set_session",
+            {"date": "2026-06-02", "session": "first", "like": "second", "close": "11:00"},
+            "bad_schedule",
+        ),
+    ],
+)
+def test_a_field_that_would_have_no_effect_is_refused_where_the_rulebook_says(venue, action, fields, reason):
+    assert venue("odx").list(800).refusal("10:00", action, **fields) == reason
+    assert venue("odx@1.0.0").list(800).refusal("10:00", action, **fields) is None
+
+
+@pytest.mark.parametrize(
+    ("rulebook", "flags", "reason"),
+    [
+        ("japannext", "margin_close", "unsupported"),
+        ("odx", "margin_open", "unsupported"),
+        ("japannext@1.0.0", "margin_open", None),
+        ("tokyo-aim", "margin_open", None),
+        ("tokyo-aim", "margin_open margin_close", "unsupported"),
+    ],
+)
+def test_margin_orders_are_taken_only_on_the_floor_and_as_one_kind(venue, rulebook, flags, reason):
+    assert why(venue(rulebook).list(800, lot=100).buy("10:00", "A", "b", 100, 800, flags=flags)) == reason

@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+from support import flow_operated
 from support.flow import VENUES, requests
 from support.naive_check import compare
 
@@ -23,3 +24,11 @@ def test_the_engine_answers_every_request_as_the_naive_model_does(name):
     happened = [event for seed in range(SEEDS) for event in compare(name, requests(name, seed, 250), seed)]
     kinds = {event[3] if event[1] == "refused" else event[1] for event in happened}
     assert kinds >= _EVERYWHERE | _REACHED[name], "the flow no longer reaches these"
+
+
+@pytest.mark.parametrize("name", VENUES)
+def test_they_still_agree_when_busts_meet_measures_ex_dates_and_changes_of_days(name):
+    flows = [(flow_operated.requests(name, seed, 250), seed) for seed in range(SEEDS)]
+    happened = [event for flow in flows for event in compare(name, *flow)]
+    kinds = {event[3] if event[1] in ("refused", "accepted") else event[1] for event in happened}
+    assert kinds >= {"busted", "restricted", "split", "declare_day", "delist", "no_such_measure"}

@@ -152,3 +152,22 @@ def test_with_the_second_auction_halted_the_first_ones_book_counts(venue):
     market.do("13:00", "halt", symbol="X")
     market.until("15:00")
     assert market.rows("prices", "next_reference_price") == ["780"]
+
+
+@pytest.mark.parametrize(("rulebook", "lower"), [("odx", "50"), ("odx@1.0.0", "20")])
+def test_no_auction_is_at_a_price_that_makes_a_lot_worth_under_a_yen(venue, rulebook, lower):
+    market = venue(rulebook).list(50, kind="bond", lot=2)
+    assert why(market.buy("10:00", "A", "low", 2, "49.99")) == "value_limit"
+    market.buy("10:00", "A", "b", 2, 50)
+    market.sell("10:00", "B", "s", 6, "market")
+    market.until("11:30")
+    assert market.rows("prices", "lower_limit close value") == [f"{lower} 50 1"]
+
+
+@pytest.mark.parametrize(("reference", "prices"), [(90, ["100"]), (60, [])])
+def test_market_orders_alone_do_not_trade_at_a_reference_that_is_worth_too_little(venue, reference, prices):
+    market = venue("odx").list(reference, kind="bond", lot=1)
+    market.buy("10:00", "A", "b", 1, "market")
+    market.sell("10:00", "B", "s", 1, "market")
+    market.until("11:30")
+    assert market.rows("tape", "price") == prices

@@ -166,3 +166,27 @@ def test_only_a_closure_after_the_last_day_moves_when_issued_trades(venue, close
 def test_a_when_issued_listing_needs_a_last_day_still_to_come(venue):
     terms = {"symbol": "X", "reference_price": 800, "when_issued_until": "2026-05-29"}
     assert venue("tokyo-aim").refusal("07:00", "list", **terms) == "too_late"
+
+
+@pytest.mark.parametrize(("rulebook", "adjusted"), [("odx", 380), ("odx@1.0.0", 360)])
+def test_a_dividend_comes_off_before_a_split_that_was_entered_first(venue, rulebook, adjusted):
+    market = venue(rulebook).list(800)
+    market.do("07:00", "split", symbol="X", date="2026-06-02", ratio=2)
+    market.do("07:00", "ex_rights", symbol="X", date="2026-06-02", amount=40)
+    assert references(market, "2026-06-02") == f"800 {adjusted}"
+
+
+def test_withdrawing_takes_back_one_entry_with_the_same_terms(venue):
+    market = venue("odx").list(800)
+    dividend = {"symbol": "X", "record_date": "2026-06-04", "amount": 40}
+    split = {"symbol": "X", "date": "2026-06-03", "ratio": 2}
+    for action, terms in (("ex_rights", dividend), ("ex_rights", dividend), ("split", split)):
+        market.do("07:00", action, **terms)
+    assert (
+        market.refusal("07:00", "ex_rights", withdraw=True, **dividend | {"amount": 4}) == "no_such_measure"
+    )
+    assert market.refusal("07:00", "ex_rights", withdraw=True, **dividend) is None
+    assert market.on("2026-06-03").refusal("09:59", "split", withdraw=True, **split) is None
+    assert references(market, "2026-06-03") == "800 800 760"
+    assert market.refusal("10:00", "ex_rights", withdraw=True, **dividend) == "too_late"
+    market.check_replay()
