@@ -1,6 +1,7 @@
 """The `itayose` command: its groups of commands, and how errors become exit codes."""
 
 import ctypes
+import errno
 import gc
 import io
 import os
@@ -158,8 +159,12 @@ def run(arguments: list[str] | None = None) -> int:
         return 130
     except (BrokenPipeError, SystemExit) as error:  # click exits with 1 on a closed pipe, as under `| head`.
         return 0 if isinstance(error, BrokenPipeError) or error.code == 1 else int(error.code or 0)
+    except MemoryError:
+        os.write(2, b"error: out of memory. What was acknowledged is safe; free some and run it again.\n")
+        return 4
     except OSError as error:
-        os.write(2, without_passwords(f"error: {error}. The disk may be full.\n").encode(errors="replace"))
+        hint = "" if error.errno == errno.ENOMEM else " The disk may be full."
+        os.write(2, without_passwords(f"error: {error}.{hint}\n").encode(errors="replace"))
         return 4
 
 

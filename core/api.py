@@ -1,18 +1,21 @@
 """The public face of a journal."""
 
 import os
+import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
+from .entry import dated, read_alone, read_command, voiding
 from .errors import BadInput, Unavailable
 from .events import Event, Founded, Request
-from .journal.clock import clock_fault
+from .journal.clock import clock_fault, ending_fault, is_withheld
 from .journal.history import History
 from .journal.log import Log
 from .journal.stores import MemoryStore
 from .journal.writer import Writer, create, first_frames, founding
+from .market.bust_warnings import warnings as bust_warnings
 from .notation import PYTHON
-from .vocabulary import read_request, write_event
+from .vocabulary import write_event
 
 Place = str | os.PathLike[str]
 
@@ -64,24 +67,98 @@ class Journal:
         return self._current().log.digest.hex()
 
     def submit(self, *requests: Mapping[str, object], allow_gap: bool = False) -> list[dict[str, Any]]:
-        """Decide requests and return their events, which are durable by then.
+        """Decide requests as `run` does a file's, and return their events, which are durable by then.
 
         A request that the rules refuse gives a `refused` event. One that cannot be read raises
         `BadInput`, and then none of them is decided.
         """
+        log = self._writing().log
+        clock, first, typed = log.clock, log.position + 1, self._read(requests, allow_gap)
+        events, cautions = self._decide(typed)
+        if fault := not allow_gap and ending_fault(clock, events):
+            self._abandon()
+            raise BadInput(f"request {len(requests)}: {_in_python(fault)}")
+        return self._commit(first, events, cautions)
+
+    def perform(self, request: Mapping[str, object], *, allow_gap: bool = False) -> list[dict[str, Any]]:
+        """Carry out one action as its command does. Its time is the clock's unless it is given.
+
+        A refusal that would carry the clock past an open, an auction, a close or midnight is not written.
+        It is returned alone, with the position None.
+        """
+        log = self._writing().log
+        clock, first, typed = log.clock, log.position + 1, self._command(request, allow_gap)
+        if typed is None:
+            return []
+        events, cautions = self._decide([typed])
+        if is_withheld(clock, events):
+            self._abandon()
+            return [_plain(None, events[-1])]
+        return self._commit(first, events, cautions)
+
+    def _writing(self) -> History:
         history = self._current()
         if not self._writable:
             raise Unavailable("this journal is open for reading. Open it with write=True.")
-        typed = _read(requests, history.log.clock, allow_gap)
-        first = history.log.position + 1
+        return history
+
+    def _read(self, requests: tuple[Mapping[str, object], ...], allow_gap: bool) -> list[Request]:
+        typed, clock = [], self._current().log.clock
+        for number, fields in enumerate(requests, 1):
+            try:
+                if (given := self._spelled_out(fields)) is not None:
+                    typed.append(_timely(read_alone(dated(given, clock)), clock, allow_gap))
+                    clock = typed[-1].time
+            except ValueError as error:
+                raise BadInput(f"request {number}: {error}") from None
+        return typed
+
+    def _command(self, fields: Mapping[str, object], allow_gap: bool) -> Request | None:
+        clock = self._current().log.clock
         try:
-            self._writer = self._writer or Writer(history)
-            events = self._writer.decide(typed)
-            self._writer.commit()
-            history.live = self._writer.exchange.market
+            given = self._spelled_out(fields)
+            return None if given is None else _timely(read_command(given, clock), clock, allow_gap)
+        except ValueError as error:
+            raise BadInput(str(error)) from None
+
+    def _spelled_out(self, fields: Mapping[str, object]) -> Mapping[str, object] | None:
+        """The request with any file of doubts read. None if that leaves nothing to do."""
+        if not isinstance(fields, Mapping):
+            raise ValueError("it is not a mapping; pass several as submit(*requests)")
+        if "doubts" not in fields:
+            return fields
+        history = self._current()
+        given, notes = voiding(fields, history.live or history.exchange_at(history.log.position).market)
+        for note in notes:
+            warnings.warn(note, stacklevel=4)
+        return given
+
+    def _decide(self, requests: list[Request]) -> tuple[list[Event], list[str]]:
+        cautions: list[str] = []
+        try:
+            self._writer = self._writer or Writer(self._current())
+            self._writer.exchange.watcher = lambda market, each: cautions.extend(bust_warnings(market, each))
+            return self._writer.decide(requests), cautions
         except BaseException:
             self.close()  # Its state may be ahead of what is stored.
             raise
+
+    def _abandon(self) -> None:
+        """Forget what was decided and not committed. The next writer starts from the journal."""
+        if self._writer:
+            self._writer.abandon()
+        self._writer = self._current().live = None
+
+    def _commit(self, first: int, events: list[Event], cautions: list[str]) -> list[dict[str, Any]]:
+        try:
+            if self._writer:
+                self._writer.commit()
+                self._current().live = self._writer.exchange.market
+        except BaseException:
+            self.close()
+            raise
+        for caution in cautions:
+            _tell(caution)
         return [_plain(position, event) for position, event in enumerate(events, first)]
 
     def events(self, start: int = 1, stop: int | None = None) -> Iterator[dict[str, Any]]:
@@ -109,21 +186,23 @@ def _founding(venue: Place, open_membership: bool) -> Founded:
         raise BadInput(str(error)) from None
 
 
-def _read(requests: tuple[Mapping[str, object], ...], clock: int, allow_gap: bool) -> list[Request]:
-    typed = []
-    for number, fields in enumerate(requests, 1):
-        try:
-            if not isinstance(fields, Mapping):
-                raise ValueError("it is not a mapping; pass several as submit(*requests)")
-            request = read_request(fields)
-        except ValueError as error:
-            raise BadInput(f"request {number}: {error}") from None
-        if fault := clock_fault(clock, request.time, allow_gap):
-            raise BadInput(f"request {number}: time: {fault.replace('--allow-gap', 'allow_gap=True')}")
-        typed.append(request)
-        clock = request.time
-    return typed
+def _timely(request: Request, clock: int, allow_gap: bool) -> Request:
+    if fault := clock_fault(clock, request.time, allow_gap):
+        raise ValueError(f"time: {_in_python(fault)}")
+    return request
 
 
-def _plain(position: int, event: Event) -> dict[str, Any]:
+def _in_python(fault: str) -> str:
+    return fault.replace("--allow-gap", "allow_gap=True")
+
+
+def _tell(caution: str) -> None:
+    """The request is on the record by now, so even a filter that raises must not hide its events."""
+    try:
+        warnings.warn(caution, stacklevel=4)
+    except UserWarning as warning:
+        warnings.showwarning(warning, UserWarning, __file__, 0)
+
+
+def _plain(position: int | None, event: Event) -> dict[str, Any]:
     return {"position": position} | write_event(event, PYTHON)

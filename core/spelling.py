@@ -37,6 +37,7 @@ _ZONE = r"(Z|UTC|JST|[+-][0-9]{2}(?::?[0-9]{2})?)?"
 _DATE_ONLY = re.compile(_DATE + r"(?:[T ]0?0:00(?::00)?)?")
 _CLOCK_ONLY = re.compile(_CLOCK)
 _TIME = re.compile(rf"{_DATE}(?:T|\s+|(?<=日)){_CLOCK} ?(AM|PM)? ?{_ZONE}", re.IGNORECASE)
+_BARE_TIME = re.compile(rf"{_CLOCK} ?(AM|PM)?", re.IGNORECASE)
 _COMPACT_TIME = re.compile(rf"(\d{{4}})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)(?:[.,](\d+))?(){_ZONE}", re.ASCII)
 _YEAR_LAST = re.compile(r"[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{2,4}")
 _DASH = "[-~\u2010\u2013\u2212\u301c\u30fc\uff0d\uff5e]"
@@ -283,6 +284,11 @@ def clock(value: object) -> int:
     if not match or match[4]:
         raise ValueError(f"{quoted(value)} is not written like 09:00")
     return _since_midnight(value, int(match[1]), match[2], match[3], "")
+
+
+def is_time_of_day(value: object) -> bool:
+    """Whether it is written as a time with no date, such as 14:00."""
+    return isinstance(value, str) and bool(_BARE_TIME.fullmatch(value.translate(_FULL_WIDTH).strip()))
 
 
 def time(value: object) -> int:

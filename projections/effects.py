@@ -1,23 +1,45 @@
-"""Decide one admin request, and say what it did."""
+"""Decide one admin request, and say all that follows from it and from the clock's move to its time."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
+from ..core.api import Journal
 from ..core.events import Event, Refused, Request
-from ..core.events.busts import Busted
 from ..core.exchange import Exchange
+from ..core.journal.clock import is_withheld
+from ..core.journal.history import History
+from ..core.market import bust_warnings
+from ..core.market.bust_scope import ids_text, is_final
 from ..core.market.mechanisms import mechanism_of
 from ..core.market.state import Market
-from ..core.requests.busts import ApplyBust, Bust, DecideBust
+from ..core.notation import PYTHON, Style
+from ..core.requests.busts import ApplyBust, Bust, DecideBust, OpenReview
 from ..core.requests.orders import Amend, Cancel, Order
-from ..core.vocabulary import request_in
-from .report import Report, columns
-from .reports import settlement, tape
+from ..core.units import day_of, time_text
+from ..core.vocabulary import write_event
+from . import consequences
+from .consequences import Stretch, Table
 
 
 class Effects(NamedTuple):
-    events: list[Event]
+    market: Market
+    clock: int
+    """Where the clock stood before."""
+    due: Stretch
+    """What the clock's move set off."""
+    own: Stretch
     refusal: str | None
-    tables: list[tuple[str, Report]]
+    warnings: list[str]
+    new_day: bool
+    """Whether the clock left the trading day that it was in."""
+
+    @property
+    def events(self) -> list[Event]:
+        return [*self.due.events, *self.own.events]
+
+    @property
+    def withheld(self) -> bool:
+        return bool(self.refusal) and is_withheld(self.clock, self.events)
 
 
 def cite(market: Market, rule: str) -> str:
@@ -27,7 +49,7 @@ def cite(market: Market, rule: str) -> str:
 
 def cite_refusal(market: Market, event: Refused) -> str:
     """The articles for each reason are those that govern orders, so other requests cite none of them."""
-    if isinstance(event.request, ApplyBust | Bust | DecideBust):
+    if isinstance(event.request, ApplyBust | Bust | DecideBust | OpenReview):
         return cite(market, "bust")
     return cite(market, event.reason) if isinstance(event.request, Order | Amend | Cancel) else ""
 
@@ -42,29 +64,88 @@ def _next_references(market: Market) -> dict[str, int]:
     }
 
 
-def decide(exchange: Exchange, request: Request) -> Effects:
+def _bustable(market: Market) -> set[int]:
+    live = (trade for trade in market.ledger.all() if trade.trade_id not in market.registers.busted)
+    return {trade.trade_id for trade in live if not is_final(market, trade)}
+
+
+def decide(exchange: Exchange, request: Request, trial: bool = False) -> Effects:
+    """A `trial` also looks through the unsettled trades, to warn of those that the clock makes final."""
+    market = exchange.market
+    clock, day, first = market.clock, market.registers.day, _next_references(market)
+    orders = {code: dict(member.orders) for code, member in market.members.items()}
+    bustable = _bustable(market) if trial and day_of(request.time) > day_of(clock) else set()
     exchange.advance(request.time)
-    market, before = exchange.market, _next_references(exchange.market)
-    events = exchange.decide([request])
-    if isinstance(events[-1], Refused) and exchange.refusal:
-        reason, article = exchange.refusal.reason, cite_refusal(market, events[-1])
-        return Effects(events, f"{reason}: {exchange.refusal.detail}{article}", [])
-    own = events[next(at for at, event in enumerate(events) if request_in(event)) :]
-    busted = [event.trade for event in own if isinstance(event, Busted)]
-    if not busted:
-        return Effects(events, None, [])
-    trades = Report(tape.COLUMNS, [tape.row(trade, True) for trade in busted])
-    owed = sorted(settlement.Netting().add(own).obligations().items())
-    after = _next_references(market)
-    references = [
-        (symbol, before[symbol], after[symbol]) for symbol in dict.fromkeys(t.symbol for t in busted)
-    ]
+    due, between = exchange.decide([]), _next_references(market)
+    warnings = bust_warnings.warnings(market, request)
+    if final := bustable and bustable - _bustable(market):
+        warnings.insert(
+            0, f"By then these trades have settled, and can never be busted: {ids_text(sorted(final))}."
+        )
+    own, refusal = exchange.decide([request]), None
+    if isinstance(own[-1], Refused) and exchange.refusal:
+        refusal = f"{exchange.refusal.reason}: {exchange.refusal.detail}{cite_refusal(market, own[-1])}"
+    reached = max(market.registers.day, day_of(request.time))
     return Effects(
-        events,
-        None,
-        [
-            ("Trades busted", trades.only([column.name for column in tape.COLUMNS[:9]])),
-            ("Change in obligations", Report(settlement.COLUMNS, [(*key, *change) for key, change in owed])),
-            ("Next reference price", Report(columns("symbol before:price after:price"), references)),
-        ],
+        market,
+        clock,
+        Stretch(due, [], (first, between), orders),
+        Stretch(own, due, (between, _next_references(market)), orders),
+        refusal,
+        warnings,
+        bool(clock) and reached > max(day, day_of(clock)),
     )
+
+
+class Account(NamedTuple):
+    """An action's effects, set out."""
+
+    due: list[Table]
+    own: list[Table]
+    warnings: list[str]
+
+
+def account_of(history: History, head: int, done: Effects, trial: bool) -> Account:
+    """`head` is the position that the events follow. Only a `trial` works out the month's bills."""
+    due, own = (consequences.tables(history, head, done.market, each, trial) for each in (done.due, done.own))
+    unbilled = (
+        trial and head > consequences.LONGEST_BILLED and consequences.changes_bills(done.market, done.events)
+    )
+    note = "This also changes the month's trading fees. The journal is too long to show by how much."
+    return Account(due, own, done.warnings + [note] * unbilled)
+
+
+def as_mapping(history: History, head: int, done: Effects, trial: bool, style: Style) -> dict[str, Any]:
+    """All of it as plain data. A refusal that is withheld sets nothing off, and takes no position."""
+    if withheld := done.withheld:
+        idle = done.due._replace(events=[], references=({}, {}))
+        done = done._replace(due=idle, warnings=[])
+    account = account_of(history, head, done, trial)
+
+    def part(stretch: Stretch, tables: list[Table]) -> dict[str, Any]:
+        numbered = enumerate(stretch.events, head + len(stretch.earlier) + 1)
+        events = [{"position": None if withheld else at} | write_event(each, style) for at, each in numbered]
+        return {"events": events} | {table.name: list(table.report.mappings(style)) for table in tables}
+
+    return {
+        "written": not (trial or withheld),
+        "refusal": done.refusal,
+        "warnings": account.warnings,
+        "clock": time_text(done.clock if withheld else done.market.clock)
+        if done.clock or not withheld
+        else None,
+        "due": part(done.due, account.due),
+        "action": part(done.own, account.own),
+    }
+
+
+def dry_run(
+    journal: Journal, request: Mapping[str, object], *, allow_gap: bool = False
+) -> dict[str, Any] | None:
+    """All that `Journal.perform` would do with a request. Nothing is written."""
+    typed = journal._command(request, allow_gap)
+    if typed is None:
+        return None
+    history = History(journal._current().log, keep=False)
+    head = history.log.position
+    return as_mapping(history, head, decide(history.exchange_at(head), typed, trial=True), True, PYTHON)

@@ -1,5 +1,6 @@
 """One command for each action, made from its request: each field is an option."""
 
+import sys
 from inspect import cleandoc
 from typing import Any
 
@@ -9,7 +10,6 @@ from ...core.notation import flat_fields_of
 from ...core.requests.base import Topic, Usage
 from ...core.vocabulary import ACTIONS
 from .. import options
-from ..terminal import complain, say
 
 _TOPICS: dict[str, Topic] = {
     "orders": "orders",
@@ -19,11 +19,24 @@ _TOPICS: dict[str, Topic] = {
 }
 """The topic of each module of requests."""
 _HELP = {
-    "time": "Default: the journal's clock. May be `now`.",
+    "time": "Default: the journal's clock. May be `now`, or 14:00 for that time on the clock's date.",
     "operator": "Who is doing this.",
     "reason": "Why, in your own words. Members may be told it word for word: see --dry-run.",
     "note": "A reason for the record alone. It is never sent to members.",
 }
+
+
+_DOUBTS = click.Option(
+    ["--doubts"],
+    type=click.Path(readable=False),
+    metavar="FILE",
+    help="Void the lost trades that this file, written by `reconstruct`, leaves in doubt.",
+)
+
+
+def _at_terminal() -> bool:
+    """Whether someone can both see a question and answer it."""
+    return all(stream and stream.isatty() for stream in (sys.stdin, sys.stderr))
 
 
 def _option(name: str, notation: str) -> click.Option:
@@ -60,11 +73,20 @@ def command_for(name: str) -> click.Command | None:
     many = bool(names) and fields[names[-1]].notation.name.endswith("...")
 
     def callback(
-        values: tuple[str, ...], journal: str, dry_run: bool, allow_gap: bool, chosen: str, **given: Any
+        values: tuple[str, ...],
+        journal: str,
+        dry_run: bool,
+        allow_gap: bool,
+        yes: bool,
+        chosen: str,
+        **given: Any,
     ) -> None:
-        from ..admin import Ask, perform
+        from ..admin import Ask, carry_out
 
-        values = (" ".join(values),) if many and values else values
+        if many and len(values) > len(names):
+            if not all(map(str.strip, values)):
+                raise click.UsageError("An argument is empty.")
+            values = (*values[: len(names) - 1], " ".join(values[len(names) - 1 :]))
         if len(values) > len(names):
             raise click.UsageError(f"Got an extra argument, {values[len(names)]!r}.")
         for field, value in zip(names, values, strict=False):
@@ -74,11 +96,9 @@ def command_for(name: str) -> click.Command | None:
         if any(isinstance(given[field], str) and not given[field].strip() for field in names):
             raise click.UsageError("An argument is empty.")  # `halt "$UNSET"` must not halt the market.
         request = {"action": action} | {key: value for key, value in given.items() if value is not None}
-        answer = perform(journal, Ask(request, dry_run, allow_gap, chosen == "jsonl"))
-        say("\n".join(answer.lines))
-        if answer.refusal:
-            complain(f"refused, {answer.refusal}. The refusal is {'not ' * dry_run}on the record.")
-            raise click.exceptions.Exit(1)
+        confirm = not yes and _at_terminal()
+        ask = Ask(request, dry_run, allow_gap, chosen == "jsonl", whole=chosen == "json", confirm=confirm)
+        raise click.exceptions.Exit(carry_out(journal, ask))
 
     metavar = " ".join(f"[{each.upper()}]" for each in names) + "..." * many
     command = click.Command(
@@ -89,9 +109,13 @@ def command_for(name: str) -> click.Command | None:
         params=[
             click.Argument(["values"], nargs=-1, metavar=metavar),
             *(_option(field, each.notation.name) for field, each in fields.items()),
-            click.Option(["--dry-run"], is_flag=True, help="Show what would happen, and write nothing."),
+            *([_DOUBTS] if action == "bust" else []),
+            click.Option(["--dry-run"], is_flag=True, help="Show all that would follow, and write nothing."),
+            click.Option(["--yes"], is_flag=True, help="Do not ask before a jump into another trading day."),
             click.Option(
-                ["--format", "chosen"], type=click.Choice(["table", "jsonl"]), help="jsonl prints the events."
+                ["--format", "chosen"],
+                type=click.Choice(["table", "jsonl", "json"]),
+                help="jsonl prints the events; json, one object with all that follows.",
             ),
         ],
     )

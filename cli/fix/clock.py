@@ -27,11 +27,15 @@ class Clock:
             self._latest = reading
         return self._latest
 
+    def check_reach(self, moment: int) -> None:
+        """Only a rehearsal can be moved into the future."""
+        if self._offset is None and moment > self.now():
+            raise BadInput(
+                f"time: {time_text(moment)} is in the future, and the server is on the real clock."
+            )
+
     def reach(self, moment: int) -> None:
         """Make sure that a time is not in the future."""
-        if (ahead := moment - self.now()) > 0:
-            if self._offset is None:
-                raise BadInput(
-                    f"time: {time_text(moment)} is in the future, and the server is on the real clock."
-                )
-            self._offset += ahead
+        self.check_reach(moment)
+        if self._offset is not None:
+            self._offset += max(0, moment - self.now())
