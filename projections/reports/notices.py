@@ -1,7 +1,8 @@
 """What members and the public are told (ODX Art. 15, 29; AIM Art. 17, 32)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 
 from msgspec.structs import replace
 
@@ -97,7 +98,7 @@ def to_repeat(history: History, position: int, request: Renotify) -> Iterator[Tr
 def public_notices(history: History, position: int) -> Report:
     """Osaka 施行規則 旧 Art. 37 and Art. 26: the order as amended, and what it had traded when announced."""
     announced = [(at, e) for at, e in scan(history, 0, position, b"announce") if type(e) is Announce]
-    return Report(PUBLIC_COLUMNS, [_public_notice(history, at, event) for at, event in announced])
+    return Report(PUBLIC_COLUMNS, [public_notice(history, at, event) for at, event in announced])
 
 
 @dataclass
@@ -109,10 +110,11 @@ class _Life:
     removed: int | None = None
 
 
-def _lives(history: History, position: int, key: tuple[str, str]) -> list[_Life]:
-    """Each order that has had this member and id."""
+def _lives(history: History, position: int, key: tuple[str, str], later: Sequence[Event]) -> list[_Life]:
+    """Each order that has had this member and id. `later` are events that are not yet in the journal."""
     lives: list[_Life] = []
-    for _, event in history.log.events(0, position, key[1].encode()):
+    recorded = (event for _, event in history.log.events(0, position, key[1].encode()))
+    for event in chain(recorded, later):
         if isinstance(event, Order | JnetOrder | Subscribe) and (event.member, event.order_id) == key:
             lives.append(_Life(event))
         elif not lives:
@@ -129,10 +131,10 @@ def _lives(history: History, position: int, key: tuple[str, str]) -> list[_Life]
     return lives
 
 
-def _public_notice(history: History, position: int, announce: Announce) -> Row:
+def public_notice(history: History, position: int, announce: Announce, later: Sequence[Event] = ()) -> Row:
     """The latest order with the id is meant, unless an earlier one traded in the symbol named."""
     key = announce.member, announce.order_id
-    lives = _lives(history, position, key)
+    lives = _lives(history, position, key, later)
     if not lives:
         return announce.time, announce.symbol, *key, *[None] * 8
     named = [
@@ -156,3 +158,6 @@ def _side_taken(fills: list[Traded | StrategyTraded], key: tuple[str, str]) -> s
     """A subscription buys in a distribution, and sells in a buyback."""
     trade = next((fill for fill in fills if isinstance(fill, Traded)), None)
     return None if trade is None else "buy" if (trade.buy_member, trade.buy_order) == key else "sell"
+
+
+_public_notice = public_notice
