@@ -6,7 +6,7 @@ from itertools import chain
 
 from msgspec.structs import replace
 
-from ...core.events import Removed, SettlementMoved, Traded
+from ...core.events import Event, Removed, SettlementMoved, Traded
 from ...core.events.busts import Busted
 from ...core.events.derivatives import StrategyTraded
 from ...core.journal.history import History
