@@ -1,6 +1,7 @@
 """Booking request files. All of them are read and decided before any event is committed."""
 
 import os
+import warnings
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -12,8 +13,9 @@ from ..core.errors import BadInput, NoJournal, Unavailable
 from ..core.formats.requests import MAX_PROBLEMS, Batch, Problems, read_requests
 from ..core.formats.sources import Problem
 from ..core.journal import codec
-from ..core.journal.clock import clock_fault
+from ..core.journal.clock import clock_fault, ending_fault
 from ..core.journal.repeats import Repeats
+from ..core.units import time_text
 
 if TYPE_CHECKING:
     from ..core.journal.history import History
@@ -54,7 +56,7 @@ def batches_of(paths: Sequence[str], allow_gap: bool, encoding: str | None) -> I
                 requests: Any = codec.decode(payload, len(batch.rows))
                 yield batch._replace(requests=requests)
         except ChildDied:
-            raise Unavailable("the process that reads the files died, perhaps for lack of memory.") from None
+            raise Unavailable("the process that reads the files crashed.") from None
 
     with Background(packed) as child:
         yield unpacked(child)
@@ -117,26 +119,38 @@ def book(
     allow_repeat: bool = False,
 ) -> list[Booked]:
     from ..core.journal.writer import Writer
+    from ..core.market import bust_warnings
     from ..projections.keeping import Keeper
     from ..projections.tallies import refusals
 
     writer, intake = Writer(history), Intake(history.log, allow_gap, allow_repeat)
     keeper, framer = Keeper(history) if keep_views else None, writer.framer
     history.cache.settle(keep=True)
+    cautions: list[str] = []
+    writer.exchange.watcher = lambda market, request: cautions.extend(
+        f"the bust at {time_text(request.time)}: {each}" for each in bust_warnings.warnings(market, request)
+    )
+    ending = None
     try:
         for file, batch in intake.fresh(batches):
-            trades = framer.last_trade_id
+            trades, clock = framer.last_trade_id, writer.exchange.market.clock
             events = writer.decide(batch.requests, file.fingerprint, file.read)
+            fault = None if allow_gap else ending_fault(clock, events)
+            ending = Problem(batch.name, batch.rows[-1], fault) if fault else None
             file.trades += framer.last_trade_id - trades
             if reasons := refusals(events):
                 file.refusals.update(reasons)
             if keeper:
                 keeper.feed(events, framer.position, writer.digest)
             progress(len(intake.files) - 1 + batch.done)
+        if ending:
+            raise ending
     except BaseException:
         writer.abandon()
         raise
     writer.commit()
+    for caution in cautions:
+        warnings.warn(caution, stacklevel=1)
     return intake.files
 
 

@@ -13,7 +13,7 @@ from ...core.journal.writer import Writer
 from ...core.requests.operations import Advance
 from ...core.units import DAY
 from ...projections import effects
-from ..admin import Answer, Ask, describe
+from ..admin import Answer, Ask, before_jump, describe
 from .clock import Clock
 from .credentials import Credential
 from .reporter import Reporter
@@ -153,10 +153,13 @@ class Gateway:
         """None if the server has failed, and cannot say whether the action was recorded."""
         self.flush()
         now, first = self.clock.now(), self.position + 1
+        if ask.dry_run:
+            return Answer([], now=now)
         try:
-            if ask.dry_run:
-                raise BadInput("a dry run reads the journal itself, and does not need the server.")
             request = ask.request(self.market.clock, now, now)
+            self.clock.check_reach(request.time)
+            if held := before_jump(ask, request, self._log, now):
+                return held
             self.clock.reach(request.time)
         except BadInput as error:
             return Answer([], error=str(error))
@@ -168,7 +171,7 @@ class Gateway:
         except Exception as error:
             self.fail(error)
         self.flush()
-        return None if self.failure else describe(ask, done, first)
+        return None if self.failure else describe(ask, done, first, self._log)
 
     def _commit_journal(self) -> None:
         if self._events and not self.failure:

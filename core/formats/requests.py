@@ -7,6 +7,7 @@ from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from typing import Any, NamedTuple
 
+from ..entry import read_alone
 from ..errors import BadInput
 from ..events import Request
 from ..journal.clock import LONGEST_GAP, clock_fault
@@ -152,7 +153,7 @@ def _parse_json(source: Source) -> Iterator[Parsed]:
     def read(line: str) -> Request | None:
         if not line.strip(" \t\x1a\u3000"):
             return None
-        return found[0] if (found := quickly(line, 1)) else read_request(_named(json_object(line)))
+        return found[0] if (found := quickly(line, 1)) else read_alone(_named(json_object(line)))
 
     for rows, text in source.chunks():
         if requests := quickly(text, len(rows)):

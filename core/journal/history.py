@@ -9,7 +9,7 @@ from ..errors import BadInput, Refusal
 from ..events import Event, Founded
 from ..exchange import Exchange, found
 from ..market.state import Market
-from ..units import start_of
+from ..units import day_of, day_text, start_of
 from . import snapshots
 from .cache import INTERVAL, Cache, CacheMiss
 from .log import Log
@@ -66,6 +66,8 @@ class History:
                 raise BadInput(f"there is no position {moment}: the journal runs from 1 to {head:,}.")
             return int(text) - (not end)
         try:
+            if spelling.is_time_of_day(moment) and self.log.clock:
+                moment = f"{day_text(day_of(self.log.clock))} {moment}"
             if any(mark in text for mark in ":時T"):
                 return self.log.position_at(spelling.time(moment) - (not end))
             return self.log.position_at(start_of(spelling.day(moment) + end) - 1)
