@@ -2,6 +2,7 @@
 
 import sys
 import time
+from contextlib import suppress
 from typing import Any
 
 import msgspec
@@ -22,6 +23,8 @@ from ..projections import effects
 from ..projections.effects import Effects
 from . import answers, control
 from .terminal import complain, say
+
+_PATIENCE_SECONDS = 2
 
 
 class Ask(msgspec.Struct):
@@ -136,8 +139,10 @@ def perform(location: str, ask: Ask) -> Answer:
 
 def _dry_run(location: str, ask: Ask) -> Answer:
     """It reads the journal itself, so as not to hold up a server, and asks one only for its clock."""
-    reply = control.call(location, msgspec.json.encode(replace(ask, fields={})))
-    served = msgspec.json.decode(reply, type=Answer).now if reply else 0
+    served = 0
+    with suppress(Unavailable):
+        reply = control.call(location, msgspec.json.encode(replace(ask, fields={})), _PATIENCE_SECONDS)
+        served = msgspec.json.decode(reply, type=Answer).now if reply else 0
     with History.open(location, keep=False) as history:
         log = history.log
         now = max(served, log.clock)
@@ -188,10 +193,7 @@ def _through_server(location: str, ask: Ask) -> Answer | None:
     return answer
 
 
-def describe(ask: Ask, done: Effects, first: int, log: Log | None = None) -> Answer:
-    if log is None:  # SHIM
-        text = answers.text_lines(done, effects.Account([], [], []), first, False)
-        return Answer([*text, "Recorded as events."], done.refusal)
+def describe(ask: Ask, done: Effects, first: int, log: Log) -> Answer:
     events, history = done.events, History(log, keep=False)
     if ask.as_json:
         numbered = ({"position": at} | write_event(event) for at, event in enumerate(events, first))

@@ -19,10 +19,11 @@ def is_private(folder: Path) -> bool:
     return stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid() and not found.st_mode & 0o077
 
 
-def call(location: str, message: bytes) -> bytes | None:
+def call(location: str, message: bytes, patience: float | None = None) -> bytes | None:
     """The server's reply, or None if no server of this user's holds the journal."""
     path = socket_path(location)
     with socket.socket(socket.AF_UNIX) as connection:
+        connection.settimeout(patience)
         try:
             if not is_private(path.parent):
                 return None

@@ -14,6 +14,7 @@ from typing import NoReturn
 import click
 
 from ..core.errors import ItayoseError
+from ..core.journal.lmdb_gate import reading_beside_a_writer
 from .terminal import complain, without_passwords
 
 # Each heading's commands, by the module that defines them; or the topic of the requests that it lists.
@@ -124,6 +125,12 @@ def itayose() -> None:
 
 def _on_crash(_number: int) -> None:
     """LMDB follows the offsets in its file unchecked, so a flipped bit can fault inside it."""
+    if reading_beside_a_writer():
+        os.write(
+            2,
+            b"error: a writer reused the pages being read. Try again, or let this user write to lock.mdb.\n",
+        )
+        os._exit(4)
     os.write(
         2, b"error: the journal is damaged: LMDB crashed reading it. Run `itayose verify` for the extent.\n"
     )

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import click
 
 from ..core import spelling
+from ..core.units import day_of, day_text
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -24,6 +25,20 @@ class Spelled(click.ParamType):  # type: ignore[type-arg]  # It is not generic i
             self.fail(str(error), param, ctx)
 
 
+class Timed(Spelled):
+    """A value that ends in a time. One without a date is on that of the journal's clock."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        start, at, time = str(value).rpartition("@")
+        if ctx and not ctx.resilient_parsing and spelling.is_time_of_day(time):
+            from ..core.journal.history import History
+
+            with History.open(ctx.params["journal"], keep=False) as history:
+                if history.log.clock:
+                    value = f"{start}{at}{day_text(day_of(history.log.clock))} {time}"
+        return super().convert(value, param, ctx)
+
+
 def _encoding(name: str) -> str:
     b"a".decode(name, "ignore")  # Refuses the codecs that do not give text.
     return "cp932" if codecs.lookup(name).name == "shift_jis" else codecs.lookup(name).name
@@ -39,6 +54,7 @@ journal = click.option(
     type=_ANY_PATH,
     envvar="ITAYOSE_JOURNAL",
     default="./journal",
+    is_eager=True,  # `Timed` reads its clock.
     metavar="FOLDER|URL",
     help="The journal. Default: $ITAYOSE_JOURNAL, else ./journal.",
 )

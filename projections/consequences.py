@@ -10,7 +10,7 @@ from ..core.journal.history import History
 from ..core.market.book import MARKET, OpenOrder
 from ..core.market.state import Market
 from ..core.requests.busts import Announce
-from ..core.requests.operations import Renotify
+from ..core.requests.operations import Admit, Renotify
 from ..core.requests.orders import Cancel
 from .report import Report, Row, columns
 from .reports import fees, notices, settlement, tape
@@ -20,6 +20,7 @@ TABLED = (Traded, Busted, BustPublished, Restated, PricesSet, ReferenceFixed, Ca
 """The events of which the tables say all that matters."""
 LONGEST_BILLED = 1_000_000
 """Working out the month's bills again reads the whole journal, so it is done up to this many events."""
+_BILLED = (Traded, Busted, FeeCharged, Admit)
 _TRADE = [column.name for column in tape.COLUMNS[:9]]
 _NOTICE = [
     "member",
@@ -131,7 +132,7 @@ def _fees(events: list[Event]) -> Report:
 
 
 def changes_bills(market: Market, events: list[Event]) -> bool:
-    return bool(market.rules.fees) and any(isinstance(each, Traded | Busted | FeeCharged) for each in events)
+    return bool(market.rules.fees) and any(isinstance(each, _BILLED) for each in events)
 
 
 def _bills(history: History, head: int, market: Market, stretch: Stretch) -> list[Row]:
@@ -198,7 +199,7 @@ def _public(history: History, head: int, stretch: Stretch) -> Report:
     return Report(
         notices.PUBLIC_COLUMNS,
         [
-            notices._public_notice(history, head, event)
+            notices.public_notice(history, head, event, stretch.earlier)
             for event in stretch.events
             if isinstance(event, Announce)
         ],

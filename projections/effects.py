@@ -111,7 +111,7 @@ def account_of(history: History, head: int, done: Effects, trial: bool) -> Accou
     unbilled = (
         trial and head > consequences.LONGEST_BILLED and consequences.changes_bills(done.market, done.events)
     )
-    note = "This also changes the month's trading fees. The journal is too long to show by how much."
+    note = "This may also change the month's fees. The journal is too long to show by how much."
     return Account(due, own, done.warnings + [note] * unbilled)
 
 

@@ -50,7 +50,7 @@ def _position(text: str) -> int:
 
 
 ORDER = Spelled("member:order_id", _order_name)
-MOMENT = Spelled("[symbol@]time", _symbol_and_time)
+MOMENT = options.Timed("[symbol@]time", _symbol_and_time)
 _entered = click.option(
     "--date", type=options.DATE, help="The trading day of entry, if the id was used again."
 )

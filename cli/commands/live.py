@@ -27,7 +27,7 @@ _state = click.option(
 @click.option("--host", default="127.0.0.1", metavar="ADDRESS", help="Default: 127.0.0.1, this machine only.")
 @click.option(
     "--clock",
-    type=options.Spelled("time", spelling.time),
+    type=options.Timed("time", spelling.time),
     help="Rehearse: start the market's clock here, or at the journal's if that is later.",
 )
 @click.option("--tls-cert", type=_FILE, help="Speak TLS, with this PEM certificate chain.")

@@ -34,6 +34,7 @@ def test_the_public_names_and_their_arguments_are_these():
         "position": "",
         "digest": "",
         "submit": "self requests allow_gap",
+        "perform": "self request allow_gap",
         "events": "self start stop",
         "close": "self",
         "board": "journal symbol as_of",
