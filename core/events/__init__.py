@@ -352,6 +352,8 @@ class Recover(Action, frozen=True, tag="recover"):
     """Book a trade from a lost stretch on its evidence. Only `reconstruct` asks this."""
 
     trade: Traded
+    after_close: bool = False
+    """Its period has closed, as when a closing auction's trades are booked, so the next reference moves."""
 
 
 # Cash without a trade

@@ -270,6 +270,8 @@ def _adjusted(market: Market, event: events.Adjusted) -> None:
     info = market.listings[event.symbol].info
     info.applied = [each for each in info.adjustments if each.date <= event.through]
     info.adjustments = [each for each in info.adjustments if each.date > event.through]
+    recent = [each for each in info.recent_rights if each.date > event.through - _DAYS_REMEMBERED]
+    info.recent_rights = recent + info.applied
     info.listed_quantity = event.listed_quantity
 
 

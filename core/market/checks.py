@@ -17,9 +17,11 @@ def check_open(market: Market, listing: Listing) -> None:
         small = listing.info.halted_for_period
         raise Refusal("halted", f"{listing.symbol} is halted{' for its small lot' if small else ''}")
     if listing.gate:
-        over = listing.info.retired
-        detail = f"{listing.symbol} has had its last trading day" if over else "no session is open"
-        raise Refusal(listing.gate, detail)
+        if listing.info.retired:
+            raise Refusal(listing.gate, f"{listing.symbol} has had its last trading day")
+        if market.registers.phase != "closed":
+            raise Refusal(listing.gate, f"{listing.symbol} has not opened for this trading day")
+        raise Refusal(listing.gate, "no session is open")
 
 
 def check_can_withdraw(market: Market) -> None:
@@ -93,8 +95,18 @@ def check_conduct(
         _check_short_sale(listing, price)
     if terms is not None:
         _check_party(market, listing, member, side == "buy", price, terms)
+    if listing.bans:
+        _check_bans(listing, price, terms or _PLAIN)
+
+
+def _check_bans(listing: Listing, price: int, terms: Terms) -> None:
+    """ODX Art. 25(1)(3); Osaka 施行規則 Art. 15(3), 17(1)(3)."""
     if price == MARKET and "market_orders" in listing.bans:
         raise Refusal("restricted", f"market orders in {listing.symbol} are banned")
+    if price == BEST and "best_price_orders" in listing.bans:
+        raise Refusal("restricted", f"best-price orders in {listing.symbol} are suspended")
+    if terms.trigger_price is not None and "stop_orders" in listing.bans:
+        raise Refusal("restricted", f"stop orders in {listing.symbol} are suspended")
 
 
 def check_lots(listing: Listing, quantity: int) -> None:

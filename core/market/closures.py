@@ -8,6 +8,7 @@ from ..rulebook.calendar import Calendar
 from ..units import DAY, day_of
 from .dues import Due, record_dues
 from .fold import record
+from .reference import coming_reference
 from .state import Market
 from .trades import accrued_interest
 
@@ -97,5 +98,10 @@ def move_offers(market: Market, declared: int) -> None:
         day = market.calendar.on_or_after(declared)
         moved = closes + (day - day_of(closes)) * DAY
         if day_of(offer.time) < declared <= day_of(closes) and closes != moved > market.clock:
-            price = offer.price if isinstance(offer, Distribute) else market.listings[symbol].base
+            price = offer.price if isinstance(offer, Distribute) else _buyback_price(market, symbol, day)
             record(market, OfferOpened(market.clock, symbol, price, moved))
+
+
+def _buyback_price(market: Market, symbol: str, day: int) -> int:
+    listing, rules = market.listings[symbol], market.rules.offers
+    return coming_reference(listing, day) if rules and rules.base_price == "reference" else listing.base

@@ -18,7 +18,7 @@ def check_terms(market: Market, request: List) -> None:
     coming = [market.rules_on(max(start, market.registers.day)) for start, _ in market.registers.rulebooks]
     if any(name not in each.kinds for each in coming):
         raise Refusal("unsupported", f"{name} is not among {', '.join(rules.kinds)}")
-    idle = rules.checks_fields and (request.lead or request.limit_widths)
+    idle = request.first_day or (rules.checks_fields and (request.lead or request.limit_widths))
     if idle or any(getattr(request, field) for field in _CONTRACT_FIELDS):
         raise Refusal("unsupported", "this venue lists no derivatives")
     for field in _BOND_FIELDS:

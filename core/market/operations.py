@@ -124,7 +124,7 @@ def _withdraw_ex_date(market: Market, listing: Listing, request: ask.ExRights | 
         if any(map(is_named, info.applied)):
             raise Refusal("too_late", "it has taken effect; give the next reference with set_reference")
         coming = "; ".join(map(_adjustment_text, info.adjustments)) or "none"
-        raise Refusal("no_such_measure", f"{listing.symbol} has no such ex-date to come. It has {coming}")
+        raise Refusal("no_such_measure", f"{listing.symbol} has no such ex-date. Still to come: {coming}")
     record(market, request)
     split = found.ratio if isinstance(request, ask.Split) else None
     record(market, ExDateWithdrawn(market.clock, listing.symbol, found.date, amount, split))

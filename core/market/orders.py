@@ -71,6 +71,8 @@ def amend(market: Market, request: Amend) -> None:
     quantity = order.quantity if request.quantity is None else request.quantity
     display = (order.display or None) if request.display is None else request.display
     terms = order.terms if display is None else replace(order.terms or Terms(), display=display)
+    if terms is not None and terms.trigger_price is not None and order.level is not None:
+        terms = replace(terms, trigger_price=None)  # A stop that has fired is a plain order.
     repriced = price != order.price
     if repriced and price == BEST:
         raise Refusal("unsupported", "an order cannot be amended to the best price")

@@ -96,6 +96,8 @@ class Quotation(Struct):
     adjustments: list[Adjustment] = []
     applied: list[Adjustment] = []
     """The adjustments that last took effect."""
+    recent_rights: list[Adjustment] = []
+    """The adjustments of the last few weeks, which a same-day trade may still carry."""
     measures: list[Measure] = []
     quote: int | None = None
     quote_side: str = ""
@@ -162,6 +164,10 @@ class Registers(Struct):
     waiting: list[Waiting] = []
     underlyings: dict[str, Underlying] = {}
     given_up: list[GivenUp] = []
+    deposits: dict[str, dict[str, int]] = {}
+    """What each member has deposited, by security. Cash is under the empty name."""
+    indexes: dict[str, tuple[str, ...]] = {}
+    """Each index's constituents."""
 
 
 class Chunk(Struct, frozen=True):

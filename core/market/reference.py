@@ -18,16 +18,23 @@ Priced = tuple[int, str]
 
 def opening_reference(market: Market, listing: Listing, ex_date: int) -> Priced:
     """ODX Art. 2(1)(20): rights and splits up to the ex-date come off the last reference."""
-    info = listing.info
+    info, price = listing.info, coming_reference(listing, ex_date)
     due = [each for each in info.adjustments if each.date <= ex_date]
     if due:
         listed = (info.listed_quantity or 0) * prod(Fraction(each.ratio) for each in due)
         record(market, Adjusted(market.clock, listing.symbol, ex_date, int(listed) or None))
     if info.given_reference is not None:
-        return info.given_reference, "given"
-    before = info.reference if info.next_reference is None else info.next_reference
-    price = _adjusted(listing, before, due)
+        return price, "given"
     return price, "adjusted" if due else "listing" if info.next_reference is None else "carried"
+
+
+def coming_reference(listing: Listing, ex_date: int) -> int:
+    """The reference that the next period would open on, without the rights up to that date."""
+    info = listing.info
+    if info.given_reference is not None:
+        return info.given_reference
+    before = info.reference if info.next_reference is None else info.next_reference
+    return adjusted(listing, before, [each for each in info.adjustments if each.date <= ex_date])
 
 
 def in_turn(listing: Listing, adjustments: list[Adjustment]) -> list[Adjustment]:
@@ -36,7 +43,7 @@ def in_turn(listing: Listing, adjustments: list[Adjustment]) -> list[Adjustment]
     return sorted(adjustments, key=lambda each: (each.date, dividend_first and not each.amount))
 
 
-def _adjusted(listing: Listing, price: int, adjustments: list[Adjustment]) -> int:
+def adjusted(listing: Listing, price: int, adjustments: list[Adjustment]) -> int:
     if not adjustments:
         return price
     exact = Fraction(price)
@@ -157,7 +164,7 @@ def _untraded(listing: Listing) -> Priced:
     info = listing.info
     price = info.earlier[0].reference if info.earlier else info.reference
     for period in info.earlier:
-        price = _adjusted(listing, price if period.last is None else period.last, period.adjustments)
+        price = adjusted(listing, price if period.last is None else period.last, period.adjustments)
     return price, "unchanged" if price == info.reference else "restated"
 
 

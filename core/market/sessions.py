@@ -50,6 +50,8 @@ def join_session(market: Market, listings: Sequence[Listing]) -> None:
     for listing in joining:
         last_day = mechanism_of(market).last_day(listing)
         if last_day is not None and last_day < market.registers.day:
+            for order in listing.book.orders():  # Good till a last day that was then closed.
+                remove(market, order, "expired")
             record(market, Retired(market.clock, listing.symbol))
     if joining := [each for each in joining if not each.info.retired]:
         mechanism_of(market).begin_period(market, joining)

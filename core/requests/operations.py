@@ -71,6 +71,7 @@ class List(Action, frozen=True, tag="list"):
     issue_date: Day | None = None
     conversion_price: Price | None = None
     issue_price: Price | None = None
+    first_day: Day | None = None
 
     @staticmethod
     def tidy(values: dict[str, Any]) -> None:

@@ -12,7 +12,7 @@ from ..spelling import word
 from ..units import DAY, MINUTE, PERCENT
 from .derivatives import Derivatives
 from .model import Rulebook, Session
-from .offbook import Fees
+from .offbook import Deposits, Fees, Indexes
 from .sections import Table
 from .timetable import offsets
 
@@ -26,6 +26,7 @@ _CONTRACT_KEYS = (
     "delivery_days",
     "strikes",
     "fee_per_contract",
+    "day_only",
 )
 
 
@@ -39,8 +40,10 @@ def faults(rules: Rulebook) -> Iterator[tuple[str, str]]:
     yield from _kind_faults(rules)
     yield from _mechanism_faults(rules)
     yield from _number_faults(rules)
-    yield from _fee_faults(rules.fees) if rules.fees else ()
+    yield from _fee_faults(rules, rules.fees) if rules.fees else ()
     yield from _off_book_faults(rules)
+    yield from _deposit_faults(rules.deposits) if rules.deposits else ()
+    yield from _index_faults(rules, rules.indexes) if rules.indexes else ()
     yield from _derivatives_faults(rules.derivatives) if rules.derivatives else ()
     yield from _schedule_faults(rules.sessions)
 
@@ -70,7 +73,7 @@ def _name_faults(key: str, names: Iterable[str]) -> Iterator[tuple[str, str]]:
             yield f"{key}.{name}", f"must be written {word(name)}, as a request's words are read"
 
 
-def _fee_faults(fees: Fees) -> Iterator[tuple[str, str]]:
+def _fee_faults(rules: Rulebook, fees: Fees) -> Iterator[tuple[str, str]]:
     yield from _name_faults("fees.base", fees.base)
     if fees.default_category not in fees.base:
         yield "fees.default_category", "is not a key of fees.base"
@@ -78,6 +81,29 @@ def _fee_faults(fees: Fees) -> Iterator[tuple[str, str]]:
         yield "fees.due_day", "must be from 1 to 28"
     yield from _bound_faults("fees.trading", fees.trading) if fees.trading else ()
     yield from _bound_faults("fees.access", fees.access) if fees.access else ()
+    for name, each in fees.markets.items():
+        if not set(each.kinds) <= set(rules.kinds):
+            yield f"fees.markets.{name}.kinds", "must be among the kinds"
+        yield from _bound_faults(f"fees.markets.{name}.trading", each.trading) if each.trading else ()
+        yield from _bound_faults(f"fees.markets.{name}.access", each.access) if each.access else ()
+
+
+def _deposit_faults(deposits: Deposits) -> Iterator[tuple[str, str]]:
+    yield from _name_faults("deposits.securities", deposits.securities)
+    if not 1 <= deposits.priced_days_before <= 30:
+        yield "deposits.priced_days_before", "must be from 1 to 30"
+    for name, each in deposits.securities.items():
+        yield from _bound_faults(f"deposits.securities.{name}.rates", each.rates)
+        if any(rate > PERCENT for _, rate in each.rates):
+            yield f"deposits.securities.{name}.rates", "are at most 100"
+
+
+def _index_faults(rules: Rulebook, indexes: Indexes) -> Iterator[tuple[str, str]]:
+    yield from _name_faults("indexes.sizes", indexes.sizes)
+    if not indexes.base_value:
+        yield "indexes.base_value", "must be above zero"
+    if not set(indexes.kinds) <= set(rules.kinds):
+        yield "indexes.kinds", "must be among the kinds"
 
 
 def _off_book_faults(rules: Rulebook) -> Iterator[tuple[str, str]]:

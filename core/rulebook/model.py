@@ -11,7 +11,7 @@ from ..fields import Amount, Clock, Count, Percent, Price, Ratio, Text, Word
 from ..requests.orders import TimeInForce
 from .busts import Busts
 from .derivatives import Derivatives, Strikes
-from .offbook import Fees, JnetRules, Offers
+from .offbook import Deposits, Fees, Indexes, JnetRules, Offers
 from .sections import Allocation, Section, Table
 
 
@@ -102,6 +102,7 @@ class Kind(Section, frozen=True):
     delivery_days: Count | None = None
     strikes: Strikes | None = None
     fee_per_contract: Amount = 0
+    day_only: bool = False
 
 
 class Surveillance(Section, frozen=True):
@@ -134,6 +135,8 @@ class Rulebook(Section, frozen=True):
     jnet: JnetRules | None = None
     offers: Offers | None = None
     fees: Fees | None = None
+    deposits: Deposits | None = None
+    indexes: Indexes | None = None
     derivatives: Derivatives | None = None
     surveillance: Surveillance = Surveillance()
     articles: dict[str, Text] = msgspec.field(default_factory=dict)

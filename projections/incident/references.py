@@ -22,6 +22,7 @@ CLAUSES = {
     "large_contract": "A mini follows the large contract of its month.",
     "legs": "It is the sum of its legs' references, each times its ratio.",
     "settlement_price": "The operator gave it as the settlement price.",
+    "theoretical": "It did not trade, so it settled at its theoretical price.",
     "last_trade": "It is the period's last price.",
     "special_quote": "It is the special quote that was left showing.",
     "unchanged": "No trade stands and nothing else gave a price, so the reference does not change.",
@@ -40,6 +41,7 @@ _LIMIT_CHANGES = {
     "measure": "the operator's measure",
     "widened": "the circuit breaker",
     "breaker_lifted": "the circuit breaker was lifted",
+    "share_price": "the share's price for the day was given",
 }
 
 
