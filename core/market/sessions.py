@@ -97,6 +97,8 @@ def declare_day(market: Market, request: DeclareDay) -> None:
     record(market, request)
     if request.kind != "half":
         closures.move_settlement(market, before, day)
+        if market.rules.offers and market.rules.offers.base_price == "reference":
+            closures.move_ex_dates(market)  # The price of a moved offer depends on them.
         closures.move_offers(market, day)
         closures.move_ex_dates(market)
         mechanism_of(market).calendar_changed(market, before)
