@@ -139,13 +139,14 @@ def test_a_reference_given_for_the_night_outlasts_a_bust_of_the_days_close(pts):
     assert pts.rows("prices", "reference_price") == ["800", "710", "710"]
 
 
-def test_with_every_trade_busted_the_book_gives_the_next_reference(venue):
-    market = venue("odx").list(800)
+@pytest.mark.parametrize(("name", "reference"), [("odx", 800), ("odx@1.0.0", 825)])
+def test_with_every_trade_busted_the_reference_stays_or_under_1_0_0_comes_from_the_book(venue, name, reference):
+    market = venue(name).list(800)
     trade(market, "12:00", 830)
     market.buy("12:01", "C", "c", 1, 810)
     market.sell("12:01", "D", "d", 1, 840)
     market.do("16:00", "bust", trade_id=1, **WHY)
-    assert market.rows("prices", "close next_reference_price") == ["- 825"]
+    assert market.rows("prices", "close next_reference_price") == [f"- {reference}"]
 
 
 @pytest.mark.parametrize(("decision", "left"), [("bust", "1 2 3"), ("refuse", "1 2 3 4")])
