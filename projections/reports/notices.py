@@ -158,6 +158,3 @@ def _side_taken(fills: list[Traded | StrategyTraded], key: tuple[str, str]) -> s
     """A subscription buys in a distribution, and sells in a buyback."""
     trade = next((fill for fill in fills if isinstance(fill, Traded)), None)
     return None if trade is None else "buy" if (trade.buy_member, trade.buy_order) == key else "sell"
-
-
-_public_notice = public_notice

@@ -140,7 +140,9 @@ def test_a_reference_given_for_the_night_outlasts_a_bust_of_the_days_close(pts):
 
 
 @pytest.mark.parametrize(("name", "reference"), [("odx", 800), ("odx@1.0.0", 825)])
-def test_with_every_trade_busted_the_reference_stays_or_under_1_0_0_comes_from_the_book(venue, name, reference):
+def test_with_every_trade_busted_the_reference_stays_or_under_1_0_0_comes_from_the_book(
+    venue, name, reference
+):
     market = venue(name).list(800)
     trade(market, "12:00", 830)
     market.buy("12:01", "C", "c", 1, 810)
