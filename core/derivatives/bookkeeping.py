@@ -10,12 +10,14 @@ from ..events.derivatives import (
     BreakerTripped,
     ContractClosed,
     ContractDefined,
+    ExpiryMoved,
     LimitBaseSet,
     LimitTouched,
     Marked,
     OptionsAdjusted,
     PositionMoved,
     SeriesListed,
+    StartSet,
     StrategyTraded,
 )
 from ..market.bookkeeping import listed
@@ -23,7 +25,7 @@ from ..market.folds import Folds
 from ..market.state import Market
 from ..requests import derivatives as ask
 from ..units import day_of, start_of
-from .lookup import contract_of, lapse_time, on_underlying, rules_of
+from .lookup import contract_of, day_has_opened, lapse_time, on_underlying, rules_of
 from .records import Contract, GivenUp, Underlying
 
 FOLDS: Folds = Folds()
@@ -73,12 +75,15 @@ def _series_listed(market: Market, event: SeriesListed) -> None:
 def _defined(market: Market, event: ContractDefined) -> None:
     listing, underlying = market.listings[event.symbol], _underlying(market, event.underlying)
     info = listing.info
+    theoretical = event.strike and (info.contract is not None or info.terms.reference_price is None)
     if info.contract is None:
         info.contract = Contract(event.underlying, event.multiplier, event.expiry, event.strike, event.legs)
+        info.contract.listed_day = market.registers.day
         underlying.symbols.append(event.symbol)
         for leg, _ in event.legs:
             contract_of(market.listings[leg]).strategies.append(event.symbol)
     info.contract.multiplier, info.contract.strike = event.multiplier, event.strike
+    info.contract.estimate = event.reference if theoretical else None
     info.kind, info.reference, info.next_reference = event.product, event.reference, None
     info.paused = underlying.paused_until is not None
     if event.legs and info.terms.tick is None:  # Whatever its legs add up to must be on its grid.
@@ -87,10 +92,50 @@ def _defined(market: Market, event: ContractDefined) -> None:
     listing.adopt_rules(market)
 
 
+@FOLDS.of(StartSet)
+def _start_set(market: Market, event: StartSet) -> None:
+    contract_of(market.listings[event.symbol]).starts = event.at
+    market.set_timer("start", event.symbol, event.at)
+
+
+@FOLDS.of(ExpiryMoved)
+def _expiry_moved(market: Market, event: ExpiryMoved) -> None:
+    contract_of(market.listings[event.symbol]).expiry = event.expiry
+
+
+@FOLDS.of(ask.DelistOptions)
+def _delisting_decided(market: Market, event: ask.DelistOptions) -> None:
+    _underlying(market, event.underlying).delisting = None if event.withdraw else event
+
+
+@FOLDS.of(ask.NameLead)
+def _lead_named(market: Market, event: ask.NameLead) -> None:
+    registers, name = market.registers, contract_of(market.listings[event.symbol]).underlying
+    _underlying(market, name).leads.append((registers.day + (not registers.in_period), event.symbol))
+
+
+@FOLDS.of(ask.MovePosition)
+def _move_declared(market: Market, event: ask.MovePosition) -> None:
+    listing, today = market.listings[event.symbol], day_of(event.time)
+    contract = contract_of(listing)
+    contract.moves = [each for each in contract.moves if day_of(each[0].time) == today]
+    if event.withdraw:
+        contract.moves.remove(next(each for each in contract.moves if event.repeats(each[0])))
+    else:
+        settled = contract.mark or listing.info.next_reference or listing.info.reference
+        contract.moves.append((event, settled))
+        market.set_timer("moves", event.symbol, start_of(today) + rules_of(market).positions_move_at)
+
+
 @FOLDS.of(ask.SetUnderlying)
 def _underlying_set(market: Market, event: ask.SetUnderlying) -> None:
-    underlying = _underlying(market, event.underlying)
-    for name in ("price", "rate", "dividend_yield", "volatility", "limit_base"):
+    underlying, day = _underlying(market, event.underlying), market.registers.day
+    if event.price:
+        first = underlying.opening_price is None or underlying.opening_price[0] != day
+        if first and underlying.price and day_has_opened(market):
+            underlying.opening_price = day, underlying.price
+        underlying.priced_at = event.time
+    for name in event.VALUES:
         if getattr(event, name) is not None:
             setattr(underlying, name, getattr(event, name))
     _review_strikes(market, event.underlying)
@@ -112,12 +157,19 @@ def _limit_base_set(market: Market, event: LimitBaseSet) -> None:
 @FOLDS.of(ask.ListSeries)
 def _series_opened(market: Market, event: ask.ListSeries) -> None:
     _underlying(market, event.underlying).series.append(event)
+    if event.first_day is not None:
+        at = start_of(event.first_day) + rules_of(market).strikes_at
+        market.set_timer("series", f"{event.expiry} {event.underlying}", at)
     _review_strikes(market, event.underlying)
 
 
 @FOLDS.of(ask.AdjustOptions)
 def _adjustment_due(market: Market, event: ask.AdjustOptions) -> None:
-    _underlying(market, event.underlying).adjustments.append(event)
+    due = _underlying(market, event.underlying).adjustments
+    if event.withdraw:
+        due.remove(next(filter(event.repeats, due)))
+    else:
+        due.append(event)
 
 
 @FOLDS.of(OptionsAdjusted)
@@ -133,14 +185,14 @@ def _options_adjusted(market: Market, event: OptionsAdjusted) -> None:
 @FOLDS.of(LimitTouched)
 def _limit_touched(market: Market, event: LimitTouched) -> None:
     name = contract_of(market.listings[event.symbol]).underlying
-    _underlying(market, name).touched = event.side or ""
+    _underlying(market, name).touched = (event.symbol, event.side) if event.side else None
     if event.trips is not None:
         market.set_timer("touched", event.symbol, event.trips)
 
 
 def _pause(market: Market, name: str, until: int | None) -> None:
     underlying = _underlying(market, name)
-    underlying.paused_until, underlying.touched = until, ""
+    underlying.paused_until, underlying.touched = until, None
     for listing in on_underlying(market, name):
         listing.info.paused = until is not None
         listing.refresh(market)

@@ -1,18 +1,32 @@
 """The circuit breaker (Art. 20): the lead future at a limit pauses its whole underlying."""
 
+from ..errors import Refusal
 from ..events.derivatives import BreakerTripped, LimitTouched
 from ..fields import Direction
 from ..market.fold import record
 from ..market.schedule import current_session
 from ..market.state import Listing, Market
+from ..requests.derivatives import NameLead
 from ..units import DAY, JAPAN, MINUTE
 from . import limits
 from .lookup import contract_of, dependants_last, lead_of, on_underlying, rules_of
 
 
+def name_lead(market: Market, request: NameLead) -> None:
+    """Art. 16(2)(1)a: the exchange names the month in which most is traded."""
+    listing = market.listing(request.symbol)
+    contract = contract_of(listing)
+    if not contract.is_future:
+        raise Refusal("unsupported", f"{request.symbol} is not a future")
+    if listing.info.retired or contract.starts > market.clock:
+        raise Refusal("market_closed", f"{request.symbol} is not trading")
+    changes = listing is not lead_of(market, contract.underlying)
+    record(market, request)
+    watch_quotes(market, listing, restart=changes)
+
+
 def _is_watched(market: Market, listing: Listing) -> bool:
-    flagged = listing.info.terms.lead and listing.live
-    return flagged and listing is lead_of(market, contract_of(listing).underlying)
+    return listing.live and listing is lead_of(market, contract_of(listing).underlying)
 
 
 def _touched_side(lead: Listing) -> Direction | None:
@@ -31,11 +45,12 @@ def watch_trade(market: Market, listing: Listing, price: int) -> None:
 
 def watch_quotes(market: Market, listing: Listing, restart: bool = False) -> None:
     """Art. 20(3): time how long the lead has been bid or offered at a limit."""
-    if not _is_watched(market, listing):
+    contract = contract_of(listing)
+    if not contract.is_future:
         return
-    side = _touched_side(listing)
-    timed = market.registers.underlyings[contract_of(listing).underlying].touched or None
-    if side != timed or (side and restart):
+    side, timed = _touched_side(listing), market.registers.underlyings[contract.underlying].touched
+    changed = timed != ((listing.symbol, side) if side else None)
+    if (changed or (side and restart)) and _is_watched(market, listing):
         trips = market.clock + rules_of(market).quote_wait_minutes * MINUTE if side else None
         record(market, LimitTouched(market.clock, listing.symbol, side, trips))
 

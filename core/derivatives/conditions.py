@@ -10,8 +10,10 @@ from ..market.schedule import current_session
 from ..market.state import Listing, Market
 from ..market.trades import remove
 from ..requests.orders import Terms
-from ..units import day_text, yen_text
+from ..units import NEVER, day_text, yen_text
 from .lookup import contract_of, legs_of, on_underlying
+
+_BANS = {MARKET: "market_orders", BEST: "best_price_orders"}
 
 
 def check(market: Market, listing: Listing, terms: Terms) -> None:
@@ -37,6 +39,13 @@ def _check_strategy(market: Market, strategy: Listing, terms: Terms) -> None:
         raise Refusal("restricted", "no strategy trades on the night after a last trading day")
 
 
+def expire_overdue(market: Market, listing: Listing) -> None:
+    """Art. 15(1)(2): a gtd order's date may have been closed, or dropped, since the last close."""
+    for order in listing.book.orders():
+        if order.terms and (order.terms.expire_date or NEVER) < market.registers.day:
+            remove(market, order, "expired")
+
+
 def best_price(listing: Listing, buy: bool) -> int | None:
     """Art. 15(3)(1)-(2): the best opposite price, else one tick better than its own side's best."""
     opposite, own = listing.book.side(not buy).best, listing.book.side(buy).best
@@ -50,9 +59,9 @@ def best_price(listing: Listing, buy: bool) -> int | None:
 
 
 def activate(market: Market, listing: Listing, order: OpenOrder) -> bool:
-    """Put an unseen order on the book, unless it is a best-price order that finds no price."""
+    """Put an unseen order on the book, unless its kind is now banned or it finds no best price."""
     price = best_price(listing, order.buy) if order.price == BEST else order.price
-    if price is None:
+    if price is None or _BANS.get(order.price) in listing.bans:
         remove(market, order, "unfilled")
         return False
     record(

@@ -1,15 +1,16 @@
 """Listing a contract: its terms, and its first reference price (Art. 16(5))."""
 
+from collections.abc import Sequence
 from typing import Final
 
 from ..errors import Refusal
 from ..events.derivatives import ContractDefined
-from ..market.state import Market
+from ..market.state import Listing, Market
 from ..requests.operations import List
 from ..rulebook.model import Kind
 from ..rulebook.tables import Grid
-from ..units import YEN, day_of, day_text, round_half_up
-from . import strategies, theory
+from ..units import YEN, day_of, day_text, round_half_up, yen_text
+from . import delisting, hours, strategies, theory
 from .lookup import contract_of, futures_on
 from .records import Underlying
 
@@ -17,31 +18,74 @@ MOST_SHARES: Final = 1_000_000
 """In one stock option, so that a delivery stays a number that can be stored."""
 _LONGEST_THEORY: Final = 3660
 """Days. Further out, compounding could give a price too large to store."""
-_CASH_FIELDS: Final = ("coupon_rate", "coupon_dates", "when_issued_until")
+_CASH_FIELDS: Final = (
+    "coupon_rate",
+    "coupon_dates",
+    "when_issued_until",
+    "issue_date",
+    "conversion_price",
+    "issue_price",
+)
 
 
 def define(market: Market, request: List) -> ContractDefined:
     """A contract's full terms, from its listing and the rulebook's product."""
     kind = request.kind or "future"
-    if any(getattr(request, field) for field in _CASH_FIELDS):
-        raise Refusal("unsupported", "a contract has no coupon and no when-issued trading")
-    if kind in strategies.SHAPES:
-        return _define_strategy(market, request)
-    if kind not in ("future", "call", "put"):
+    _refuse_any(request, _CASH_FIELDS, "a contract", "unsupported")
+    if kind not in ("future", "call", "put", *strategies.SHAPES):
         known = ", ".join(strategies.SHAPES)
         raise Refusal("unsupported", f"{kind} is not a future, call, put or one of {known}")
-    name = request.product or (_future_product(market, request) if kind == "future" else "option")
+    defined = (_define_strategy if kind in strategies.SHAPES else _define_outright)(market, request)
+    hours.check_first_day(market, request.first_day, defined.expiry)
+    return defined
+
+
+def _define_outright(market: Market, request: List) -> ContractDefined:
+    option = request.kind in ("call", "put")
+    name = request.product or ("option" if option else _future_product(market, request))
     product = product_named(market, name)
-    multiplier, expiry = request.multiplier or product.multiplier, request.expiry
-    if not (request.underlying and expiry and multiplier):
+    multiplier = request.multiplier or product.multiplier
+    if not (request.underlying and request.expiry and multiplier):
         raise Refusal("bad_contract", "it needs an underlying, an expiry and a multiplier")
     _check_terms(request, name, product)
     check_size(product, multiplier)
-    check_expiry(market, expiry)
-    price = request.reference_price or _first_reference(market, request, product, multiplier, expiry)
+    expiry = checked_expiry(market, request.underlying, product, request.expiry)
+    price = request.reference_price or first_reference(market, request, product, multiplier, expiry)
     return ContractDefined(
         market.clock, request.symbol, request.underlying, name, multiplier, expiry, price, request.strike
     )
+
+
+def at_reference(market: Market, listing: Listing, price: int) -> ContractDefined:
+    """A contract's terms as they stand, with another reference."""
+    own = contract_of(listing)
+    terms = listing.info.kind, own.multiplier, own.expiry, price, own.strike
+    return ContractDefined(market.clock, listing.symbol, own.underlying, *terms)
+
+
+def check_fields(market: Market, request: List, defined: ContractDefined) -> None:
+    """Refuse a field that would have no effect, or that the facts contradict."""
+    _refuse_any(request, ("listed_quantity",), "a contract")
+    if defined.legs:
+        unused = "price_limit", "limit_widths", "limit_base", "lead", "strike", "new_listing"
+        _refuse_any(request, unused, "a strategy")
+        for field in ("underlying", "product", "multiplier", "expiry"):
+            if getattr(request, field) not in (None, "", getattr(defined, field)):
+                raise Refusal("bad_contract", f"its legs give it another {field}")
+    if defined.strike:
+        _refuse_any(request, ("lead",), "an option")
+    if request.price_limit:
+        _refuse_any(request, ("limit_widths",), "a contract with a price_limit")
+    underlying = market.registers.underlyings.get(defined.underlying, Underlying())
+    share = market.rules.kinds[defined.product].delivery_days is not None
+    base = (share and underlying.price) or underlying.limit_base
+    if base and request.limit_base not in (None, base):
+        raise Refusal("bad_contract", f"the limit base of {defined.underlying} is {yen_text(base)}")
+
+
+def _refuse_any(request: List, fields: Sequence[str], what: str, reason: str = "bad_contract") -> None:
+    if given := [field for field in fields if getattr(request, field)]:
+        raise Refusal(reason, f"{what} has no {' or '.join(given)}")
 
 
 def product_named(market: Market, name: str) -> Kind:
@@ -76,9 +120,14 @@ def check_size(product: Kind, multiplier: int) -> None:
         raise Refusal("bad_contract", f"one option delivers at most {MOST_SHARES:,} shares")
 
 
-def check_expiry(market: Market, expiry: int) -> None:
+def checked_expiry(market: Market, underlying: str, product: Kind, expiry: int) -> int:
+    """A month's last trading day, which a delisting may bring forward."""
+    if product.delivery_days is not None:
+        delisting.check_month(market, underlying, expiry)
+        expiry = delisting.last_trading_day(market, underlying, expiry)
     if expiry < max(day_of(market.clock), market.registers.day):
         raise Refusal("bad_expiry", f"{day_text(expiry)} has passed")
+    return expiry
 
 
 def _define_strategy(market: Market, request: List) -> ContractDefined:
@@ -98,7 +147,7 @@ def _define_strategy(market: Market, request: List) -> ContractDefined:
     )
 
 
-def _first_reference(market: Market, request: List, product: Kind, multiplier: int, expiry: int) -> int:
+def first_reference(market: Market, request: List, product: Kind, multiplier: int, expiry: int) -> int:
     """Art. 16(5): with no settlement price, the large contract's, the previous month's or theory."""
     futures = [] if request.strike else futures_on(market, request.underlying)
     known = {
@@ -128,11 +177,32 @@ def no_theory() -> Refusal:
     )
 
 
+def theoretical_of(market: Market, listing: Listing, strike: int | None, today: int = 0) -> int | None:
+    contract, call = contract_of(listing), listing.info.terms.kind == "call"
+    underlying = market.registers.underlyings[contract.underlying]
+    return theoretical(market, underlying, listing.grid, contract.expiry, strike, call, today)
+
+
+def theoretical_settlement(market: Market, listing: Listing) -> int | None:
+    """For a contract that has not traded. A price from an earlier date is too stale to settle on."""
+    info, contract = listing.info, contract_of(listing)
+    fresh = day_of(market.registers.underlyings[contract.underlying].priced_at) >= info.day
+    if info.last is None and fresh and not contract.legs and listing.kind.fallback == "theoretical":
+        return theoretical_of(market, listing, contract.strike, info.day)
+    return None
+
+
 def theoretical(
-    market: Market, underlying: Underlying, grid: Grid, expiry: int, strike: int | None, call: bool
+    market: Market,
+    underlying: Underlying,
+    grid: Grid,
+    expiry: int,
+    strike: int | None,
+    call: bool,
+    today: int = 0,
 ) -> int | None:
     """別表2: days run from tomorrow to the business day after the last trading day."""
-    spot, days = underlying.price, market.calendar.shift(expiry, 1) - day_of(market.clock)
+    spot, days = underlying.price, market.calendar.shift(expiry, 1) - (today or day_of(market.clock))
     if spot is None or days > _LONGEST_THEORY:
         return None
     if strike is None:

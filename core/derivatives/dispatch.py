@@ -6,22 +6,28 @@ from typing import Any
 from ..market.mechanisms import DERIVATIVES
 from ..market.state import Market
 from ..requests import derivatives as ask
-from . import breaker, clearing, expiry, series
+from . import adjustments, breaker, clearing, delisting, expiry, moves, series, underlyings
 
 RULES: dict[type, Callable[[Market, Any], None]] = {
-    ask.AdjustOptions: series.adjust,
+    ask.AdjustOptions: adjustments.adjust,
+    ask.DelistOptions: delisting.delist,
     ask.Exercise: expiry.exercise,
     ask.FinalSettlement: expiry.final_settlement,
     ask.GiveUp: clearing.give_up,
     ask.LiftBreaker: DERIVATIVES.lift_breaker,
     ask.ListSeries: series.list_series,
+    ask.MovePosition: moves.declare,
+    ask.NameLead: breaker.name_lead,
     ask.SetSettlement: DERIVATIVES.set_settlement,
-    ask.SetUnderlying: series.set_underlying,
+    ask.SetUnderlying: underlyings.set_underlying,
     ask.TakeUp: clearing.take_up,
 }
 TIMERS: dict[str, Callable[[Market, str], None]] = {
     "breaker": DERIVATIVES.end_pause,
     "lapse": expiry.settle_options,
+    "moves": moves.carry_out,
+    "series": series.open_series,
+    "start": DERIVATIVES.start_month,
     "strikes": series.add_strikes,
     "touched": breaker.trip_if_still_touched,
 }

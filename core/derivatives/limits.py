@@ -13,11 +13,12 @@ from .lookup import contract_of, dependants_last, futures_on, large_contract, le
 
 
 def limit_base(market: Market, listing: Listing) -> int:
-    """Art. 16(2): the quarter's average for an index, the share's price for a stock option."""
+    """Art. 16(2): the quarter's average for an index, the share's price before the day for a stock option."""
     contract = contract_of(listing)
     underlying = market.registers.underlyings[contract.underlying]
     if listing.kind.delivery_days is not None and underlying.price:
-        return underlying.price
+        day, price = underlying.opening_price or (0, 0)
+        return price if price and day == market.registers.day else underlying.price
     futures = futures_on(market, contract.underlying)
     best_first = [
         underlying.limit_base,
@@ -86,12 +87,13 @@ def _opening_reference(market: Market, listing: Listing) -> Priced:
 def rebase(market: Market, name: str) -> None:
     """Art. 16(2)(1)a: each quarter, the average of the lead's references over 20 earlier days."""
     rules, calendar, day = rules_of(market), market.calendar, market.registers.day
-    date, lead = to_date(day), lead_of(market, name)
-    first_of_month = day == calendar.on_or_after(from_date(date.replace(day=1)))
-    if lead is None or date.month not in rules.base_months or not first_of_month:
+    date = to_date(day)
+    if date.month not in rules.base_months or day != calendar.on_or_after(from_date(date.replace(day=1))):
         return
     days = [calendar.shift(day, at - rules.base_days_back) for at in range(rules.base_days)]
-    if days and all(each in lead.info.references for each in days):
-        base = sum(lead.info.references[each] for each in days) // len(days)
+    leads = [(lead_of(market, name, each if rules.lead_rolls else None), each) for each in days]
+    references = [lead.info.references[each] for lead, each in leads if lead and each in lead.info.references]
+    if days and len(references) == len(days):
+        base = sum(references) // len(days)
         if base != market.registers.underlyings[name].limit_base:
             record(market, LimitBaseSet(market.clock, name, base))

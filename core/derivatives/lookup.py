@@ -1,11 +1,13 @@
 """Finding things on a derivatives venue."""
 
 from collections.abc import Sequence
+from datetime import date
 
 from ..errors import Refusal
+from ..market.schedule import steps_on
 from ..market.state import Listing, Market
 from ..rulebook.derivatives import Derivatives
-from ..units import start_of
+from ..units import from_date, start_of, to_date
 from .records import Contract, Underlying
 
 
@@ -78,10 +80,60 @@ def large_contract(market: Market, listing: Listing) -> Listing | None:
     return max(larger, key=lambda future: contract_of(future).multiplier, default=None)
 
 
-def lead_of(market: Market, name: str) -> Listing | None:
-    """The lead future (中心限月). With several flagged, the nearest expiry still trading."""
-    leads = [f for f in futures_on(market, name) if f.info.terms.lead and not f.info.retired]
-    return min(leads, key=lambda future: contract_of(future).expiry, default=None)
+def lead_of(market: Market, name: str, day: int | None = None) -> Listing | None:
+    """The lead future (中心限月), now or on an earlier trading day.
+
+    It is the one last named; else the nearest of those listed as lead; else the nearest large month.
+    """
+    trading = [each for each in futures_on(market, name) if _trades_on(market, each, day)]
+    leads = market.registers.underlyings[name].leads
+    named = next((symbol for first, symbol in reversed(leads) if day is None or first <= day), None)
+    chosen = [f for f in trading if f.symbol == named] or [f for f in trading if f.info.terms.lead]
+    if not chosen and rules_of(market).lead_rolls:
+        largest = max((contract_of(each).multiplier for each in trading), default=0)
+        chosen = [each for each in trading if contract_of(each).multiplier == largest]
+    return min(chosen, key=lambda future: contract_of(future).expiry, default=None)
+
+
+def _trades_on(market: Market, listing: Listing, day: int | None) -> bool:
+    if day is not None:
+        return day in listing.info.references
+    return not listing.info.retired and contract_of(listing).starts <= market.clock
+
+
+def is_stock_option(listing: Listing) -> bool:
+    return listing.kind.delivery_days is not None and contract_of(listing).strike is not None
+
+
+def stock_options(market: Market, name: str) -> list[Listing]:
+    """Those that have not had their last trading day."""
+    return [each for each in on_underlying(market, name) if is_stock_option(each) and not each.info.retired]
+
+
+def is_index(market: Market, name: str) -> bool:
+    """Whether contracts have been listed on it, and none is a stock option."""
+    listings = on_underlying(market, name)
+    return bool(listings) and not any(map(is_stock_option, listings))
+
+
+def day_session_begins(market: Market, day: int) -> int:
+    """When orders are first taken by day, on that day or the business day after a closure."""
+    day = market.calendar.on_or_after(day)
+    return next((step.time for step in steps_on(market, day) if not step.session.eve), start_of(day))
+
+
+def day_has_opened(market: Market) -> bool:
+    """Whether the latest trading day has come to the open of its day session."""
+    by_day = (step for step in steps_on(market, market.registers.day) if not step.session.eve)
+    return any(step.phase != "collecting" and step.time <= market.clock for step in by_day)
+
+
+def second_friday(market: Market, day: int, months_later: int) -> int:
+    """The second Friday of another month, or the business day before it."""
+    start = to_date(day)
+    year, month = divmod(start.year * 12 + start.month - 1 + months_later, 12)
+    first = date(year, month + 1, 1)
+    return market.calendar.on_or_before(from_date(first) + (4 - first.weekday()) % 7 + 7)
 
 
 def quotation_day(market: Market, listing: Listing) -> int:

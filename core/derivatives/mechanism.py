@@ -13,10 +13,11 @@ from ..market.reference import Priced, closing_reference
 from ..market.schedule import current_session
 from ..market.state import Listing, Market
 from ..requests.derivatives import LiftBreaker, SetSettlement
-from ..requests.operations import List
+from ..requests.operations import Delist, List
 from ..requests.orders import Terms
+from ..rulebook.calendar import Calendar
 from ..units import PERCENT
-from . import breaker, clearing, conditions, contracts, implied, limits, lookup, series
+from . import adjustments, breaker, clearing, conditions, contracts, delisting, hours, implied, limits, lookup
 from .lookup import contract_of, dependants_last, on_underlying, rules_of, underlying_of, with_strategies
 from .matching import Cascade, match
 
@@ -26,15 +27,42 @@ class Derivatives(Mechanism):
 
     def add_listing(self, market: Market, request: List) -> None:
         defined = contracts.define(market, request)
+        if market.rules.checks_fields:
+            contracts.check_fields(market, request, defined)
         record(market, request)
         record(market, defined)
+        hours.set_start(market, market.listings[request.symbol])
+
+    def delist(self, market: Market, request: Delist) -> None:
+        raise Refusal("unsupported", "a contract ends at its expiry; for stock options, use delist_options")
 
     def begin_period(self, market: Market, listings: Sequence[Listing]) -> None:
+        """A contract that is not due yet is offered again at each later step of the day."""
+        for listing in listings:
+            conditions.expire_overdue(market, listing)
         for name in dict.fromkeys(contract_of(listing).underlying for listing in listings):
             if not any(each.info.in_period for each in on_underlying(market, name)):
                 limits.rebase(market, name)
-                series.apply_adjustments(market, name)
-        limits.begin(market, listings)
+                adjustments.apply_due(market, name)
+        limits.begin(market, hours.due(market, listings))
+
+    def start_month(self, market: Market, symbol: str) -> None:
+        """Art. 4, 16(5)(1): a future that was listed ahead takes its first reference as it starts."""
+        listing = market.listings[symbol]
+        info, contract = listing.info, contract_of(listing)
+        if contract.is_future and info.terms.reference_price is None:
+            terms = info.terms, listing.kind, contract.multiplier, contract.expiry
+            if (price := contracts.first_reference(market, *terms)) != info.reference:
+                record(market, contracts.at_reference(market, listing, price))
+        if market.registers.phase != "closed":
+            waiting = [each for each in with_strategies(market, [listing]) if not each.info.in_period]
+            self.begin_period(market, waiting)
+
+    def calendar_changed(self, market: Market, before: Calendar) -> None:
+        for name in market.registers.underlyings:
+            delisting.move_expiries(market, name)
+        for listing in market.listings.values():
+            hours.set_start(market, listing)
 
     def reprice(self, market: Market, listing: Listing) -> None:
         for each in with_strategies(market, [listing]):
@@ -46,7 +74,8 @@ class Derivatives(Mechanism):
         """The settlement price is the next reference, and futures are marked to it."""
         for listing in dependants_last(_with_minis(market, listings)):
             contract, priced = contract_of(listing), self.next_reference(market, listing)
-            if not contract.closed:
+            adjusted_since = not listing.info.in_period and listing.info.next_reference is None
+            if not (contract.closed or adjusted_since):
                 self._fix(market, listing, priced)
                 if contract.is_future:
                     clearing.mark(market, listing, priced[0])
@@ -58,6 +87,10 @@ class Derivatives(Mechanism):
         large = lookup.large_contract(market, listing)
         if large and large.info.day == listing.info.day:
             return large.info.next_reference or self.next_reference(market, large)[0], "large_contract"
+        if rules_of(market).theoretical_settlement and (
+            theoretical := contracts.theoretical_settlement(market, listing)
+        ):
+            return theoretical, "theoretical"
         return closing_reference(listing)
 
     def set_settlement(self, market: Market, request: SetSettlement) -> None:
@@ -135,7 +168,11 @@ class Derivatives(Mechanism):
         cascade.run()
 
     def close(self, market: Market, listings: Sequence[Listing], ends_period: bool) -> None:
-        super().close(market, dependants_last(listings), ends_period)
+        """Art. 20(1): nothing trades in a pause, so one that outlasts the session has no auction."""
+        underlyings = market.registers.underlyings
+        paused = {name for name, each in underlyings.items() if (each.paused_until or 0) > market.clock}
+        closing = [each for each in listings if contract_of(each).underlying not in paused]
+        super().close(market, dependants_last(closing), ends_period)
 
     def end_pause(self, market: Market, name: str) -> None:
         if market.registers.underlyings[name].paused_until == market.clock:

@@ -2,7 +2,7 @@
 
 from msgspec import Struct
 
-from ..requests.derivatives import AdjustOptions, ListSeries
+from ..requests.derivatives import AdjustOptions, DelistOptions, ListSeries, MovePosition
 
 
 class Contract(Struct):
@@ -11,6 +11,11 @@ class Contract(Struct):
     expiry: int
     strike: int | None
     legs: tuple[tuple[str, int], ...]
+    listed_day: int = 0
+    """The latest trading day to have begun when it was listed."""
+    starts: int = 0
+    estimate: int | None = None
+    """An option's theoretical reference, when it is new or adjusted."""
     strategies: list[str] = []
     outright: int | None = None
     """The period's last trade that was no strategy's leg: the one that stops watch."""
@@ -24,6 +29,8 @@ class Contract(Struct):
     cost: dict[str, int] = {}
     """For each member, its contracts times the prices at which they are carried."""
     exercises: dict[str, int] = {}
+    moves: list[tuple[MovePosition, int]] = []
+    """The latest day's declared moves, each with the settlement price before that day."""
     closed: bool = False
 
     @property
@@ -34,6 +41,9 @@ class Contract(Struct):
 class Underlying(Struct):
     symbols: list[str] = []
     price: int | None = None
+    priced_at: int = 0
+    opening_price: tuple[int, int] | None = None
+    """A trading day in which another price has been given, and the price with which it opened."""
     rate: int = 0
     dividend_yield: int = 0
     volatility: int | None = None
@@ -41,7 +51,11 @@ class Underlying(Struct):
     widened: list[tuple[str, int]] = []
     """Today's widenings: the side, `buy` for the upper limit, and how many limits had then been set."""
     paused_until: int | None = None
-    touched: str = ""
+    touched: tuple[str, str] | None = None
+    """The lead that is being timed at a limit, and the side."""
+    leads: list[tuple[int, str]] = []
+    """Each lead that the operator has named, after its first trading day as lead."""
+    delisting: DelistOptions | None = None
     series: list[ListSeries] = []
     adjustments: list[AdjustOptions] = []
     applied: list[AdjustOptions] = []

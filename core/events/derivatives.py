@@ -10,7 +10,7 @@ class SeriesListed(Outcome, frozen=True, tag="series_listed"):
 
 
 class ContractDefined(Outcome, frozen=True, tag="contract_defined"):
-    """A contract's terms, when it is listed or adjusted."""
+    """A contract's terms, when it is listed or adjusted, or its theoretical reference changes."""
 
     symbol: Code
     underlying: Code
@@ -20,6 +20,20 @@ class ContractDefined(Outcome, frozen=True, tag="contract_defined"):
     reference: ComputedPrice
     strike: ComputedPrice | None = None
     legs: tuple[tuple[Code, int], ...] = ()
+
+
+class StartSet(Outcome, frozen=True, tag="start_set"):
+    """A new month takes no orders before this time."""
+
+    symbol: Code
+    at: Time
+
+
+class ExpiryMoved(Outcome, frozen=True, tag="expiry_moved"):
+    """A delisting changed a contract's last trading day."""
+
+    symbol: Code
+    expiry: Day
 
 
 class OptionsAdjusted(Outcome, frozen=True, tag="options_adjusted"):
@@ -71,7 +85,7 @@ class Marked(Outcome, frozen=True, tag="marked"):
 
 
 class PositionMoved(Outcome, frozen=True, tag="position_moved"):
-    """Contracts passed between members at a price, through a take-up or a bust."""
+    """Contracts passed between members at a price, through a take-up, a bust or a declared move."""
 
     symbol: Code
     from_member: Code

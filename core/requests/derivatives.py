@@ -1,16 +1,27 @@
 """Requests that only a derivatives venue takes."""
 
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from ..fields import Amount, Code, Count, Day, Direction, Percent, Price, Ratio, Word
 from ..units import PERCENT
 from .base import Action, Usage, need, need_positive
 
 
+class Withdrawable(Action, frozen=True, kw_only=True):
+    """A request for later, which is withdrawn by repeating it with `withdraw`."""
+
+    withdraw: bool = False
+
+    def repeats(self, other: "Withdrawable") -> bool:
+        terms = set(self.__struct_fields__) - set(Withdrawable.__struct_fields__)
+        return all(getattr(self, name) == getattr(other, name) for name in terms)
+
+
 class SetUnderlying(Action, frozen=True, tag="set_underlying"):
     """Give an underlying's closing price, and the percentages that theoretical prices use."""
 
     usage = Usage("underlying", "N225 --price 14480 --volatility 25")
+    VALUES: ClassVar = ("price", "rate", "dividend_yield", "volatility", "limit_base")
 
     underlying: Code
     price: Price | None = None
@@ -36,18 +47,20 @@ class ListSeries(Action, frozen=True, tag="list_series"):
     expiry: Day
     product: Word = ""
     multiplier: Count | None = None
+    first_day: Day | None = None
 
     @staticmethod
     def tidy(values: dict[str, Any]) -> None:
         need_positive(values, "multiplier")
 
 
-class AdjustOptions(Action, frozen=True, tag="adjust_options"):
+class AdjustOptions(Withdrawable, frozen=True, tag="adjust_options"):
     """Adjust stock options for a corporate action from its ex-date.
 
     The ratio is the shares held after a split for each one before; the new shares given for each
     one in an allotment or rights issue; or for a spin-off the first price after it over the last
-    price before it. `payment` is what a rights issue asks for each old share.
+    price before it, and then the date is the business day after that first price.
+    `payment` is what a rights issue asks for each old share.
     """
 
     usage = Usage("underlying kind ratio", "7203 split 5 --date 2026-06-29")
@@ -64,6 +77,42 @@ class AdjustOptions(Action, frozen=True, tag="adjust_options"):
             need(values, "payment", because="this is a rights issue")
         elif values.get("payment"):
             raise ValueError("payment: goes with a rights issue")
+
+
+class DelistOptions(Withdrawable, frozen=True, tag="delist_options"):
+    """Delist the options on a share, and bring forward the last trading day of their later months.
+
+    With the ground `share_delisted` or `merger`, the date is the day on which the share is delisted.
+    With `criteria`, it is the date of the review that the options failed. `last_day` replaces the
+    rule's own for `share_delisted`, and `effective_date` is when a merger takes effect.
+    """
+
+    usage = Usage("underlying ground", "7203 share_delisted --date 2026-09-28")
+
+    underlying: Code
+    ground: Literal["share_delisted", "merger", "criteria"]
+    date: Day
+    last_day: Day | None = None
+    effective_date: Day | None = None
+
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        if values["ground"] == "merger":
+            need(values, "effective_date", because="this is a merger")
+        elif "effective_date" in values:
+            raise ValueError("effective_date: goes with a merger")
+        if "last_day" in values and values["ground"] != "share_delisted":
+            raise ValueError("last_day: goes with the ground share_delisted")
+        if values.get("last_day", 0) >= values["date"]:
+            raise ValueError("last_day: must be before the share is delisted")
+
+
+class NameLead(Action, frozen=True, tag="name_lead"):
+    """Name the lead future of its underlying: the one that the circuit breaker watches."""
+
+    usage = Usage("symbol", "NK2612")
+
+    symbol: Code
 
 
 class SetSettlement(Action, frozen=True, tag="set_settlement"):
@@ -122,6 +171,22 @@ class TakeUp(Action, frozen=True, tag="take_up"):
     side: Direction
     member: Code
     decline: bool = False
+
+
+class MovePosition(Withdrawable, frozen=True, tag="move_position"):
+    """Move a member's long (`buy`) or short (`sell`) contracts to another member, at 15:00 today."""
+
+    usage = Usage("member symbol side quantity to_member", "A NK2609 buy 10 C")
+
+    member: Code
+    symbol: Code
+    side: Direction
+    quantity: Count
+    to_member: Code
+
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        need_positive(values, "quantity")
 
 
 class LiftBreaker(Action, frozen=True, tag="lift_breaker"):

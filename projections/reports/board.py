@@ -47,6 +47,8 @@ def phase_of(market: Market, listing: Listing) -> str:
         return "ended"
     if listing.is_halted(market):
         return "halted"
+    if listing.info.contract and not listing.info.in_period:
+        return "closed"
     return "paused" if listing.info.paused else market.registers.phase
 
 

@@ -1,7 +1,7 @@
 """Seeded random flow for `ose-derivatives`: four trading days, a long weekend and two expiries.
 
 Limits are only a few ticks wide, so that the circuit breaker trips often. At the end every contract
-has had its final settlement.
+has had its final settlement. An `eventful` flow also has the operator's rarer actions.
 """
 
 import random
@@ -9,10 +9,11 @@ from datetime import datetime, timedelta
 
 from itayose.core.exchange import Exchange, found
 from itayose.core.journal.writer import founding
-from itayose.core.units import YEN
+from itayose.core.units import YEN, time_text
 from itayose.core.vocabulary import read_request
 
 MEMBERS = ("A", "B", "C", "D")
+BANS = ("market_orders", "stop_orders", "best_price_orders")
 NEAR, FAR = "2013-09-12", "2013-09-17"
 QUOTATIONS = {NEAR: 14_531, FAR: 14_468}
 OUTRIGHTS = {
@@ -36,9 +37,9 @@ _DAYS = (("09-10", "09-11"), ("09-11", "09-12"), ("09-12", "09-13"), ("09-13", "
 """The evening on which each trading day starts, and the date on which it ends."""
 
 
-def requests(seed, count):
+def requests(seed, count, eventful=False):
     """About `count` requests, as mappings, for a journal with open membership."""
-    flow = _Flow(seed)
+    flow = _Flow(seed, eventful)
     for time, request in _script(flow, count):
         request = {"time": time, **request}
         flow.exchange.decide([read_request(request)])
@@ -47,6 +48,7 @@ def requests(seed, count):
 
 def _script(flow, count):
     for symbol, terms in OUTRIGHTS.items():
+        terms = terms | {"lead": False} if flow.eventful and symbol == "F2" else terms
         yield (
             "2013-09-10T16:00",
             {"action": "list", "symbol": symbol, "underlying": "N", "limit_base": 600, **terms},
@@ -54,10 +56,12 @@ def _script(flow, count):
     for symbol, (kind, legs) in STRATEGIES.items():
         yield "2013-09-10T16:00", {"action": "list", "symbol": symbol, "kind": kind, "legs": " ".join(legs)}
     for evening, day in _DAYS:
+        if flow.closes and day == "09-13":
+            yield "2013-09-12T16:07", {"action": "declare_day", "date": "2013-09-13", "kind": "closed"}
         for time in flow.times(f"2013-{evening}T16:10", 655, count // 10):
             yield time, flow.request()
-        if day == "09-13":
-            yield "2013-09-13T07:00", _final_settlement(NEAR)
+        if day == ("09-17" if flow.closes else "09-13"):
+            yield f"2013-{day}T07:00", _final_settlement(NEAR)
         for time in flow.times(f"2013-{day}T07:55", 490, count * 3 // 20):
             yield time, flow.request()
     yield "2013-09-18T10:00", _final_settlement(FAR)
@@ -71,8 +75,9 @@ def _final_settlement(expiry):
 class _Flow:
     """It watches an exchange of its own, to aim at orders and trades that exist."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, eventful):
         self.random = random.Random(seed)
+        self.eventful, self.closes = eventful, eventful and seed % 2
         self.exchange = Exchange(found(founding("ose-derivatives", True)))
         self.market = self.exchange.market
         self.orders = 0
@@ -93,6 +98,8 @@ class _Flow:
             self.jnet: 2,
         }
         makers[self.squeeze] = 1
+        if self.eventful:
+            makers |= {self.intervene: 4, self.move: 3}
         return self.random.choices(list(makers), list(makers.values()))[0]()
 
     def symbol(self, among=(*OUTRIGHTS, *STRATEGIES)):
@@ -174,6 +181,28 @@ class _Flow:
             {"action": "set_settlement", "symbol": symbol, "price": max(1, self.price(symbol))},
         ]
         return self.random.choice(choices)
+
+    def intervene(self):
+        pick, market = self.random.choice, self.market
+        now = datetime.fromisoformat(time_text(market.clock))
+        if market.listings["F2"].info.paused and 13 <= now.hour < 15:
+            close = f"{now + timedelta(minutes=9):%H:%M}"
+            return {"action": "set_session", "date": now.date(), "session": "day", "close": close}
+        ban = {"symbol": self.symbol(("F1", "F2", "C2")), "measure": pick(BANS)}
+        return pick(
+            [
+                {"action": "name_lead", "symbol": pick(("F1", "F2"))},
+                {"action": "restrict", **ban},
+                {"action": "lift", **ban},
+                {"action": "set_underlying", "underlying": "N", "price": self.price("F2"), "volatility": 9},
+            ]
+        )
+
+    def move(self):
+        symbol, (member, taker) = self.symbol(OUTRIGHTS), self.random.sample(MEMBERS, 2)
+        held = self.market.listings[symbol].info.contract.positions.get(member, 0)
+        terms = {"side": "buy" if held > 0 else "sell", "quantity": self.random.randint(1, 4)}
+        return {"action": "move_position", "symbol": symbol, "member": member, "to_member": taker, **terms}
 
     def jnet(self):
         symbol, (buyer, seller) = self.symbol(OUTRIGHTS), self.random.sample(MEMBERS, 2)

@@ -44,3 +44,20 @@ def cash(ose, **filters):
 
 def positions(ose, **filters):
     return ose.rows("positions", "member symbol position", **filters)
+
+
+def share(ose, price, clock="07:00", volatility=25):
+    """Give the price of the underlying U."""
+    accepted(ose, clock, "set_underlying", underlying="U", price=price, volatility=volatility)
+    return ose
+
+
+def terms(ose):
+    """Each contract's latest terms, by symbol."""
+    return {event["symbol"]: event for event in ose.journal.events() if event["event"] == "contract_defined"}
+
+
+def strikes(ose, part="-C", multiplier=None):
+    """The strikes of the options whose symbols have that part."""
+    found = [each for symbol, each in terms(ose).items() if part in symbol]
+    return sorted(each["strike"] for each in found if multiplier in (None, each["multiplier"]))

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from datetime import date
 from itertools import groupby
 
 import pytest
@@ -13,11 +14,12 @@ from itayose.core.journal import snapshots
 from itayose.core.journal.cache import Parts
 from itayose.core.journal.writer import founding
 from itayose.core.requests.orders import Terms
+from itayose.core.units import time_text
 from itayose.core.vocabulary import read_request, tag_of
 
 from support.derivatives_flow import OUTRIGHTS, QUOTATIONS, STRATEGIES, requests
 
-SEEDS, COUNT = range(3), 1500
+SEEDS, COUNT = range(4), 1200
 
 
 @dataclass
@@ -35,6 +37,8 @@ class Auditor:
     def __init__(self):
         self.orders, self.limits, self.halted = {}, {}, set()
         self.phase, self.paused = "closed", False
+        self.day, self.named, self.retired, self.bans = 0, None, set(), set()
+        self.must_trip = False
         self.owed = {}
         """What the legs of the strategy fill in progress have still to trade."""
 
@@ -45,6 +49,8 @@ class Auditor:
 
     def on_order(self, e):
         terms = e.terms or Terms()
+        assert terms.trigger_price is None or (e.symbol, "stop_orders") not in self.bans
+        self.check_not_banned(e.symbol, e.price)
         seen = e.price != "best" and terms.trigger_price is None
         sign = 1 if e.side == "buy" else -1
         self.orders[e.member, e.order_id] = Open(e.symbol, sign, e.price, e.quantity, e.quantity, terms, seen)
@@ -57,7 +63,27 @@ class Auditor:
 
     def on_activated(self, e):
         order = self.orders[e.member, e.order_id]
+        self.check_not_banned(order.symbol, order.price)
         order.price, order.seen = e.price, True
+
+    def check_not_banned(self, symbol, price):
+        assert (symbol, {"market": "market_orders", "best": "best_price_orders"}.get(price)) not in self.bans
+
+    def on_restrict(self, e):
+        self.bans.add((e.symbol, e.measure))
+
+    def on_lift(self, e):
+        self.bans.remove((e.symbol, e.measure))
+
+    def on_name_lead(self, e):
+        self.named = e.symbol
+
+    def on_retired(self, e):
+        self.retired.add(e.symbol)
+
+    @property
+    def lead(self):
+        return next((each for each in (self.named, "F1", "F2") if each and each not in self.retired), None)
 
     def on_cancel(self, e):
         order = self.orders.pop((e.member, e.order_id))
@@ -69,7 +95,7 @@ class Auditor:
         self.limits[e.symbol] = e.lower, e.upper
 
     def on_phase(self, e):
-        self.phase = e.phase
+        self.phase, self.day = e.phase, e.date
 
     def on_halt(self, e):
         self.halted.add(e.symbol)
@@ -77,8 +103,10 @@ class Auditor:
     def on_resume(self, e):
         self.halted.remove(e.symbol)
 
-    def on_breaker_tripped(self, _):
-        self.paused = True
+    def on_breaker_tripped(self, e):
+        sign = 1 if e.side == "buy" else -1
+        assert self.must_trip or self.contracts(self.lead, sign)[0] == self.limits[self.lead][sign > 0]
+        self.paused, self.must_trip = True, False
 
     def on_breaker_ended(self, _):
         self.paused = False
@@ -87,6 +115,7 @@ class Auditor:
 
     def fill(self, key, price, quantity):
         order = self.orders[key]
+        assert (order.terms.expire_date or self.day) >= self.day
         assert order.seen and 0 < quantity <= order.left
         assert order.price == "market" or order.sign * (order.price - price) >= 0
         order.left -= quantity
@@ -105,6 +134,9 @@ class Auditor:
         lower, upper = self.limits[e.symbol]
         assert lower <= e.price <= upper
         assert not self.paused and e.symbol not in self.halted
+        clock = time_text(e.time)[11:16]
+        watched = self.phase == "continuous" and not ("14:45" <= clock < "16" or "02:30" <= clock < "04")
+        self.must_trip |= watched and e.sets_price and e.symbol == self.lead and e.price in (lower, upper)
         sides = (e.buy_member, e.buy_order), (e.sell_member, e.sell_order)
         for key in sides:
             if key in self.orders and self.orders[key].symbol == e.symbol:
@@ -122,7 +154,9 @@ class Auditor:
         return sorted((o.price for o in mine for _ in range(o.left)), reverse=sign > 0)
 
     def check_nothing_is_left_to_do(self):
-        assert not self.owed
+        assert not self.owed and not self.must_trip
+        for order in self.orders.values():
+            assert order.symbol not in self.retired and (order.terms.expire_date or self.day) >= self.day
         if self.phase != "continuous" or self.paused:
             return
         for symbol in (*OUTRIGHTS, *STRATEGIES):
@@ -162,7 +196,7 @@ def new_exchange():
 
 @pytest.fixture(scope="module", params=SEEDS)
 def flow(request):
-    return list(requests(request.param, COUNT))
+    return list(requests(request.param, COUNT, eventful=request.param > 0))
 
 
 def test_no_cross_stands_no_strategy_is_half_filled_and_no_leg_leaves_its_limits(flow):
@@ -178,6 +212,24 @@ def test_no_cross_stands_no_strategy_is_half_filled_and_no_leg_leaves_its_limits
     assert wanted <= set(seen)
 
 
+def gain_from(symbol, price):
+    terms = OUTRIGHTS[symbol]
+    quotation, strike = QUOTATIONS[terms["expiry"]], terms.get("strike", 0)
+    worth = max(0, strike - quotation if terms["kind"] == "put" else quotation - strike)
+    return (worth - price) * terms["multiplier"]
+
+
+def moved_gains(journal):
+    """A future passes at the day before's settlement price, which is the day's reference; an option free."""
+    references = {(row["date"], row["symbol"]): row["reference_price"] for row in projections.prices(journal)}
+    for move in (event for event in journal.events() if event["event"] == "move_position"):
+        symbol, day = move["symbol"], date.fromisoformat(str(move["time"])[:10])
+        price = 0 if "strike" in OUTRIGHTS[symbol] else references[day, symbol]
+        gain = gain_from(symbol, price) * move["quantity"] * (1 if move["side"] == "buy" else -1)
+        yield (move["member"], symbol), -gain
+        yield (move["to_member"], symbol), gain
+
+
 def profits(journal):
     """Each member's profit in each contract, as if every live trade were held to expiry."""
     taken = {
@@ -186,11 +238,10 @@ def profits(journal):
         if event["event"] == "take_up" and not event.get("decline")
     }
     found = Counter()
+    for key, gain in moved_gains(journal):
+        found[key] += gain
     for trade in projections.tape(journal):
-        terms = OUTRIGHTS[trade["symbol"]]
-        quotation, strike = QUOTATIONS[terms["expiry"]], terms.get("strike", 0)
-        worth = max(0, strike - quotation if terms["kind"] == "put" else quotation - strike)
-        gain = (worth - trade["price"]) * trade["quantity"] * terms["multiplier"]
+        gain = gain_from(trade["symbol"], trade["price"]) * trade["quantity"]
         for side, sign in (("buy", 1), ("sell", -1)):
             found[taken.get((trade["trade_id"], side), trade[f"{side}_member"]), trade["symbol"]] += (
                 sign * gain

@@ -11,7 +11,7 @@ from itayose.core.derivatives import theory
 from itayose.core.derivatives.records import Underlying
 from itayose.core.units import YEN
 
-from support.osaka import DEC, SEP, accepted, derivatives, future, option, trade
+from support.osaka import DEC, SEP, accepted, derivatives, future, option, strikes, terms, trade
 
 
 def series(venue, price, product="option", expiry=DEC, date="2013-07-17"):
@@ -19,15 +19,6 @@ def series(venue, price, product="option", expiry=DEC, date="2013-07-17"):
     accepted(ose, "07:00", "set_underlying", underlying="U", price=price, volatility=25)
     accepted(ose, "07:00", "list_series", underlying="U", expiry=expiry, product=product)
     return ose
-
-
-def terms(ose):
-    """Each option's latest terms, by symbol."""
-    return {event["symbol"]: event for event in ose.journal.events() if event["event"] == "contract_defined"}
-
-
-def strikes(ose, letter="C"):
-    return sorted(each["strike"] for symbol, each in terms(ose).items() if f"-{letter}" in symbol)
 
 
 def close_at(ose, price):
@@ -50,7 +41,7 @@ def test_a_series_starts_with_the_nearest_strike_and_so_many_each_side(
     venue, product, price, expiry, expected
 ):
     ose = series(venue, price, product, expiry)
-    assert strikes(ose) == strikes(ose, "P") == list(expected)
+    assert strikes(ose) == strikes(ose, "-P") == list(expected)
 
 
 def test_strikes_are_added_at_eight_the_next_business_morning_as_the_index_moves(venue):
@@ -83,6 +74,14 @@ def test_a_stock_option_keeps_two_strikes_each_side_of_the_price(venue):
     close_at(ose, 1210)
     ose.on("2013-07-18").until("08:00")
     assert strikes(ose) == list(range(1000, 1701, 100))
+
+
+@pytest.mark.parametrize(("close", "expected"), [(300, range(235, 316, 5)), (200, range(185, 266, 5))])
+def test_fine_strikes_run_on_from_the_existing_ones_after_a_jump(venue, close, expected):
+    ose = series(venue, 250, "point_option", "2014-01-09")
+    close_at(ose, close)
+    ose.on("2013-07-18").until("08:00")
+    assert strikes(ose) == list(expected)
 
 
 def test_no_strike_is_added_in_the_week_of_the_last_trading_day(venue):

@@ -1,0 +1,56 @@
+"""Moving open positions between members (建玉の移管; 未決済約定の引継ぎ等に関する規則の取扱い Art. 4)."""
+
+from ..errors import Refusal
+from ..events.derivatives import PositionMoved
+from ..market.fold import record
+from ..market.state import Market
+from ..requests.derivatives import MovePosition
+from ..units import clock_text, day_of, start_of
+from .clearing import mark
+from .lookup import contract_of, rules_of
+from .records import Contract
+
+
+def _declared_today(market: Market, contract: Contract) -> list[tuple[MovePosition, int]]:
+    return [(move, price) for move, price in contract.moves if day_of(move.time) == day_of(market.clock)]
+
+
+def declare(market: Market, request: MovePosition) -> None:
+    """A suspended member can hand its positions over, but cannot take any."""
+    listing, at = market.listing(request.symbol), rules_of(market).positions_move_at
+    contract, registers = contract_of(listing), market.registers
+    market.member(request.member)
+    if listing.info.retired:
+        raise Refusal("market_closed", f"{request.symbol} has had its last trading day")
+    if not (registers.in_period and 0 <= market.clock - start_of(registers.day) < at):
+        raise Refusal("market_closed", f"a move is declared on a business day, before {clock_text(at)}")
+    declared = [move for move, _ in _declared_today(market, contract)]
+    if not request.withdraw:
+        market.trading_member(request.to_member)
+        _check_held(contract, request, declared)
+    elif not any(map(request.repeats, declared)):
+        raise Refusal("no_such_measure", "no such move has been declared today")
+    record(market, request)
+
+
+def _check_held(contract: Contract, request: MovePosition, declared: list[MovePosition]) -> None:
+    if request.to_member == request.member:
+        raise Refusal("restricted", f"the position is already {request.member}'s")
+    held = contract.positions.get(request.member, 0) * (1 if request.side == "buy" else -1)
+    free = held - sum(m.quantity for m in declared if (m.member, m.side) == (request.member, request.side))
+    if request.quantity > free:
+        side = "long" if request.side == "buy" else "short"
+        raise Refusal("bad_quantity", f"{request.member} has {max(free, 0)} {side} left to move")
+
+
+def carry_out(market: Market, symbol: str) -> None:
+    """Art. 4: at 15:00, at the last trading day's settlement price. Today's variation is the taker's."""
+    listing = market.listings[symbol]
+    contract = contract_of(listing)
+    if contract.closed:
+        return
+    for move, price in _declared_today(market, contract):
+        giver, taker = (move.member, move.to_member) if move.side == "buy" else (move.to_member, move.member)
+        record(market, PositionMoved(market.clock, symbol, giver, taker, move.quantity, price))
+    if contract.mark is not None and not listing.info.in_period:  # The close was brought forward.
+        mark(market, listing, contract.mark)

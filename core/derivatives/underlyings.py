@@ -1,0 +1,62 @@
+"""An underlying's price, and the references, limits and settlement prices that hang on it."""
+
+from ..errors import Refusal
+from ..market.fold import record
+from ..market.mechanisms import DERIVATIVES
+from ..market.state import Listing, Market
+from ..requests.derivatives import SetUnderlying
+from . import adjustments, contracts, limits
+from .lookup import (
+    contract_of,
+    day_has_opened,
+    dependants_last,
+    on_underlying,
+    rules_of,
+    stock_options,
+    with_strategies,
+)
+
+
+def set_underlying(market: Market, request: SetUnderlying) -> None:
+    """Art. 9: a price stands until another is given, as when the share has not traded."""
+    rules, name = rules_of(market), request.underlying
+    if market.rules.checks_fields:
+        _check_fields(market, request)
+    record(market, request)
+    if request.price:
+        adjustments.adjust_late_close(market, name)
+    waiting = [each for each in on_underlying(market, name) if not (each.info.in_period or each.info.retired)]
+    for listing in waiting:
+        _estimate_again(market, listing)
+    if rules.theoretical_settlement:
+        DERIVATIVES.fix_references(market, [each for each in waiting if each.info.day])
+    if not day_has_opened(market):
+        _follow_share(market, [each for each in stock_options(market, name) if each.info.in_period])
+
+
+def _check_fields(market: Market, request: SetUnderlying) -> None:
+    if all(getattr(request, name) is None for name in SetUnderlying.VALUES):
+        raise Refusal("no_price", f"give at least one of {', '.join(SetUnderlying.VALUES)}")
+    if request.limit_base and stock_options(market, request.underlying):
+        raise Refusal("unsupported", "a stock option's limits come from the share's price, not a limit_base")
+
+
+def _estimate_again(market: Market, option: Listing) -> None:
+    """Art. 16(5)(2)-(3): a theoretical reference comes from the underlying's last price before its day."""
+    info, contract = option.info, contract_of(option)
+    settled = info.carried if info.in_period else info.next_reference
+    if settled is None and info.reference == contract.estimate:
+        price = contracts.theoretical_of(market, option, contract.strike)
+        if price not in (None, info.reference):
+            record(market, contracts.at_reference(market, option, price))
+
+
+def _follow_share(market: Market, options: list[Listing]) -> None:
+    """Art. 16(2)(2), (5)(2): until the day opens, a share's price is the one for this trading day."""
+    for option in options:
+        _estimate_again(market, option)
+    for listing in dependants_last(with_strategies(market, options)):
+        if listing.info.in_period:
+            limits.set_prices(market, listing, (listing.info.reference, "share_price"))
+    for option in options:
+        DERIVATIVES.changed(market, option)
