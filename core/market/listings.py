@@ -35,6 +35,8 @@ def _check_bond_terms(market: Market, request: List) -> None:
     """A forgotten rate or a mistyped year of issue would leave the interest out of every trade."""
     if market.rules.checks_fields and request.coupon_dates and not request.coupon_rate:
         raise Refusal("unsupported", "coupon dates need a coupon_rate")
+    if request.issue_date and not request.coupon_rate:
+        raise Refusal("unsupported", "an issue date only starts the interest, so it needs a coupon_rate")
     if request.issue_date and request.issue_date > day_of(market.clock) + _MOST_DAYS_BEFORE_ISSUE:
         ahead = f"more than {_MOST_DAYS_BEFORE_ISSUE} days ahead"
         raise Refusal("too_early", f"its issue, on {day_text(request.issue_date)}, is {ahead}")

@@ -96,7 +96,7 @@ def auction_price(stock):
     """Art. 9(2)(3)-(7)."""
     limits = [order.price for order in stock.orders if order.price is not None]
     if not limits:
-        return max(stock.reference, worth_a_yen(stock))
+        return max(stock.reference, worth_a_yen(stock)) if worth_a_yen(stock) <= stock.upper else None
     ticks = stock.every_tick()
     ticks = ticks[max(ticks.index(min(limits)) - 1, 0) : ticks.index(max(limits)) + 2]
     ticks = [p for p in ticks if p >= worth_a_yen(stock)]

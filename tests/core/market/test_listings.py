@@ -25,6 +25,7 @@ def test_interest_runs_from_the_issue_or_the_last_coupon_whichever_is_later(venu
         ("odx", {"issue_date": "2026-05-29"}, "unsupported"),
         ("odx", {"kind": "bond", "coupon_dates": "01-15"}, "unsupported"),
         ("odx", {"kind": "bond", "conversion_price": 500}, "unsupported"),
+        ("odx", {"kind": "bond", "issue_date": "2026-05-29"}, "unsupported"),
         ("odx", {"lead": True}, "unsupported"),
         ("odx", {"limit_widths": "10"}, "unsupported"),
         ("odx@1.0.0", {"lead": True}, None),
