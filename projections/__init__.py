@@ -3,11 +3,27 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .api import board, fees, notices, orders, positions, prices, rejects, settlement, status, tape
+    from .api import (
+        board,
+        deposits,
+        fees,
+        indexes,
+        notices,
+        orders,
+        positions,
+        prices,
+        rejects,
+        settlement,
+        status,
+        tape,
+    )
 
 __all__ = [
     "board",
+    "deposits",
+    "dry_run",
     "fees",
+    "indexes",
     "notices",
     "orders",
     "positions",

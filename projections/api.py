@@ -8,9 +8,12 @@ from ..core import spelling
 from ..core.api import Journal
 from ..core.errors import BadInput
 from ..core.notation import PYTHON
+from .effects import dry_run as dry_run
 from .report import Report
 from .reports import board as _board
+from .reports import deposits as _deposits
 from .reports import fees as _fees
+from .reports import indexes as _indexes
 from .reports import notices as _notices
 from .reports import orders as _orders
 from .reports import prices as _prices
@@ -21,7 +24,7 @@ AsOf = int | str | datetime.date | None
 """A position, a time, or a date for its end. None is the head."""
 Date = str | datetime.date | None
 Rows = Iterator[dict[str, Any]]
-_READERS = {"date": spelling.day, "member": spelling.code, "symbol": spelling.code}
+_READERS = {"date": spelling.day, "member": spelling.code, "symbol": spelling.code, "index": spelling.word}
 
 
 def _rows(make: Callable[..., Report], journal: Journal, as_of: AsOf, **filters: object) -> Rows:
@@ -106,6 +109,16 @@ def notices(journal: Journal, member: str, *, as_of: AsOf = None, date: Date = N
 def fees(journal: Journal, *, as_of: AsOf = None, member: str | None = None) -> Rows:
     """Each member's fees for each month."""
     return _rows(_fees.fees, journal, as_of, member=member)
+
+
+def deposits(journal: Journal, *, as_of: AsOf = None, member: str | None = None) -> Rows:
+    """The cash and securities that each member has on deposit, and what they count for."""
+    return _rows(_deposits.deposits, journal, as_of, member=member)
+
+
+def indexes(journal: Journal, *, as_of: AsOf = None, index: str | None = None, date: Date = None) -> Rows:
+    """Each sector index at the end of each business day."""
+    return _rows(_indexes.indexes, journal, as_of, index=index, date=date)
 
 
 def positions(

@@ -116,6 +116,21 @@ fees = _report(
     options.member,
     click.option("--month", type=Spelled("yyyy-mm", _month), help="Only this month."),
 )
+deposits = _report(
+    "deposits",
+    "deposits.deposits",
+    "Show members' deposits, and what each counts for.",
+    "deposits --member A",
+    options.member,
+)
+indexes = _report(
+    "indexes",
+    "indexes.indexes",
+    "Show each sector index at the end of each day.",
+    "indexes --index high_tech",
+    click.option("--index", type=Spelled("name", spelling.word), help="Only this index."),
+    options.date("date"),
+)
 notices = _report(
     "notices",
     "notices.notices",

@@ -1,1 +1,1 @@
-"""Trades made away from the order book. They settle like any other, and set no prices."""
+"""What is booked away from the order book: trades that set no prices, deposits and indexes."""

@@ -66,3 +66,15 @@ def _closed(market: Market, event: OfferClosed) -> None:
     info = market.listings[event.symbol].info
     if isinstance(market.registers.offers.pop(event.symbol), ask.Distribute):
         info.last_distribution = (day_of(event.time), event.unfilled)
+
+
+@FOLDS.of(ask.Deposit, ask.ReturnDeposit)
+def _deposit_changed(market: Market, event: ask.Deposit | ask.ReturnDeposit) -> None:
+    held = market.registers.deposits.setdefault(market.enrol(event.member).code, {})
+    change = event.size if isinstance(event, ask.Deposit) else -event.size
+    held[event.security] = held.get(event.security, 0) + change
+
+
+@FOLDS.of(ask.ComposeIndex)
+def _composed(market: Market, event: ask.ComposeIndex) -> None:
+    market.registers.indexes[event.index] = event.symbols

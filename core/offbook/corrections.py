@@ -1,44 +1,70 @@
 """Trades that put something right, and same-day crosses."""
 
+from ..derivatives.lookup import contract_of, rules_of
 from ..errors import Refusal
 from ..events import Traded
 from ..market import bust_scope
 from ..market.checks import check_lots, check_order
 from ..market.fold import record
+from ..market.schedule import sessions_on
 from ..market.state import Listing, Market
 from ..market.trades import Party, book_trade, settlement_date
 from ..requests.busts import Reinstate
 from ..requests.offbook import Correct, Cross
-from ..units import day_of, day_text
-
-
-def _sides(side: str, customer: Party, other: Party) -> tuple[Party, Party]:
-    return (customer, other) if side == "buy" else (other, customer)
+from ..units import day_of, day_text, start_of
+from .jnet import sides
+from .rights import with_rights
 
 
 def correct(market: Market, request: Correct) -> None:
-    """ODX Art. 22; AIM Art. 22(2): it settles when the intended trade would have."""
+    """ODX Art. 22; AIM Art. 22(2); J-NET 旧 Art. 8: it settles when the intended trade would have."""
     market.trading_member(request.member)
     listing, today = market.listing(request.symbol), day_of(market.clock)
-    current = market.registers.day if listing.info.contract else today
-    intended = request.trade_date or current
-    if listing.info.retired or not market.calendar.is_open(intended) or intended > current:
+    info = listing.info
+    intended = request.trade_date or (market.registers.day if info.contract else today)
+    latest = info.day if info.retired else market.registers.day if info.contract else today
+    if not market.calendar.is_open(intended) or intended > latest:
         raise Refusal("market_closed", f"{request.symbol} did not trade on {day_text(intended)}")
-    if request.session and request.session not in [each.name for each in market.rules.sessions]:
-        raise Refusal("unknown_session", f"there is no session {request.session}")
+    _check_intended(market, listing, request, intended)
     check_lots(listing, request.quantity)
     if request.price <= 0:
         raise Refusal("price_limit", "the price must be above zero")
-    contract = listing.info.contract
-    if contract and (contract.legs or not listing.info.in_period or intended != current):
-        raise Refusal("unsupported", "a future or option is corrected within its own trading day")
+    if info.contract:
+        _check_within_its_day(market, listing, intended)
     session = request.session or (market.registers.session if intended == market.registers.day else "")
-    settles = settlement_date(market, listing, intended, session)
+    settles = intended if request.same_day else settlement_date(market, listing, intended, session)
     if settles < today:
         raise Refusal("already_settled", f"the intended trade would have settled on {day_text(settles)}")
     record(market, request)
-    buy, sell = _sides(request.side, (request.member, None, None), (request.member, None, "house"))
+    buy, sell = sides(request.side, (request.member, None, None), (request.member, None, "house"))
     book_trade(market, listing, buy, sell, request.price, request.quantity, "correction", settles=settles)
+
+
+def _check_intended(market: Market, listing: Listing, request: Correct, day: int) -> None:
+    """The intended trade must be of a sort that the venue had on that day."""
+    rules = market.rules_on(day)
+    names = {each.name for each in rules.sessions}
+    if rules.checks_fields:
+        names &= {each.name for each in sessions_on(market, day)}
+    if request.session and request.session not in names:
+        raise Refusal("unknown_session", f"there was no session {request.session} on {day_text(day)}")
+    when_issued = listing.info.terms.when_issued_until
+    if request.jnet and (rules.jnet is None or when_issued):
+        raise Refusal("unsupported", f"{request.symbol} does not trade on J-NET")
+    has_same_day = (request.jnet or rules.same_day_crosses) and not (when_issued or listing.info.contract)
+    if request.same_day and not has_same_day:
+        raise Refusal("unsupported", f"{request.symbol} has no same-day trading")
+
+
+def _check_within_its_day(market: Market, listing: Listing, intended: int) -> None:
+    """Osaka 施行規則 Art. 2, 21: a contract's trading day goes on after its close, until 16:00."""
+    info, ends = listing.info, start_of(intended) + rules_of(market).day_ends
+    goes_on = info.in_period or (info.day == intended and market.clock < ends)
+    if info.retired and not goes_on:
+        raise Refusal("market_closed", f"{listing.symbol} has had its last trading day")
+    contract = contract_of(listing)
+    if contract.legs or contract.closed or not goes_on or intended != market.registers.day:
+        raise Refusal("unsupported", "a future or option is corrected within its own trading day")
 
 
 def cross(market: Market, request: Cross) -> None:
@@ -48,7 +74,9 @@ def cross(market: Market, request: Cross) -> None:
         raise Refusal("unsupported", f"{request.symbol} has no same-day trading")
     if not listing.live:
         raise Refusal("halted" if listing.is_halted(market) else "market_closed", "it is not trading now")
-    check_order(market, listing, member, "buy", request.quantity, request.price, None, True)
+    check_order(
+        market, with_rights(market, listing), member, "buy", request.quantity, request.price, None, True
+    )
     record(market, request)
     both: Party = (request.member, None, None)
     book_trade(
@@ -63,7 +91,7 @@ def reinstate(market: Market, request: Reinstate) -> None:
         raise Refusal("unsupported", "this venue has no reinstatement trades")
     trade = bust_scope.known_trade(market, request.trade_id)
     at_fault, erroneous = market.registers.busted.get(trade.trade_id, ("", ""))
-    if not at_fault:
+    if not at_fault or not _was_party(market, at_fault, trade.symbol):
         raise Refusal("not_eligible", f"trade {trade.trade_id} was not busted for a member's error")
     bust_scope.check_unsettled(market, trade)
     member, terms = trade.member(request.side), trade.terms
@@ -75,10 +103,17 @@ def reinstate(market: Market, request: Reinstate) -> None:
     check_lots(listing, quantity)
     _check_room(market, request, trade, quantity, customer_cap(listing, trade.trade_date, cap))
     record(market, request)
-    buy, sell = _sides(request.side, (member, None, None), (at_fault, None, "house"))
+    buy, sell = sides(request.side, (member, None, None), (at_fault, None, "house"))
     book_trade(
         market, listing, buy, sell, trade.price, quantity, "reinstatement", settles=trade.settlement_date
     )
+
+
+def _was_party(market: Market, member: str, symbol: str) -> bool:
+    """A bust that release 1.0.0 recorded may name a member that had no part in any of its trades."""
+    blamed = (each for each, (at_fault, _) in market.registers.busted.items() if at_fault == member)
+    trades = (market.ledger.get(trade_id) for trade_id in blamed)
+    return any(t and t.symbol == symbol and member in (t.buy_member, t.sell_member) for t in trades)
 
 
 def customer_cap(listing: Listing, day: int, amount: int) -> int:

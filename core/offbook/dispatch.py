@@ -6,17 +6,20 @@ from typing import Any
 from ..market.state import Market
 from ..requests import offbook as ask
 from ..requests.busts import Reinstate
-from . import corrections, jnet, offers
+from . import corrections, deposits, indexes, jnet, offers
 
 RULES: dict[type, Callable[[Market, Any], None]] = {
     Reinstate: corrections.reinstate,
     ask.Basket: jnet.basket,
     ask.Buyback: offers.file,
+    ask.ComposeIndex: indexes.compose,
     ask.Correct: corrections.correct,
     ask.Cross: corrections.cross,
+    ask.Deposit: deposits.deposit,
     ask.Distribute: offers.file,
     ask.Jnet: jnet.single,
     ask.JnetOrder: jnet.enter,
+    ask.ReturnDeposit: deposits.give_back,
     ask.Subscribe: offers.subscribe,
     ask.Withdraw: jnet.withdraw,
 }

@@ -1,7 +1,8 @@
 """J-NET: agreed trades, baskets, and orders at the close or the VWAP (J-NET 施行規則 旧 Art. 2-6)."""
 
 from ..errors import Refusal
-from ..events import Removed
+from ..events import Removed, Traded
+from ..events.busts import HaltCalledFor
 from ..market.checks import check_limits, check_lots
 from ..market.fold import record
 from ..market.mechanisms import mechanism_of
@@ -13,6 +14,7 @@ from ..requests.offbook import Basket, Jnet, JnetOrder, Withdraw
 from ..rulebook.offbook import JnetRules, Window
 from ..units import DAY, HOUR, JAPAN, PERCENT, YEN, day_of, round_half_up, yen_text
 from . import bookkeeping
+from .rights import still_carried, with_rights
 
 _SPANS = {"previous_day": ("day",), "morning": ("morning",), "day": ("day", "afternoon")}
 """The averages that trade in each kind of window, the usual one first."""
@@ -66,8 +68,8 @@ def _check_price(rules: JnetRules, listing: Listing, price: int) -> None:
         raise Refusal("price_limit", "the price must be above zero")
 
 
-def vwap(market: Market, listing: Listing, window: Window, span: str | None) -> int:
-    """旧 Art. 3, 4(1)(2)a: the floor's average price, to four decimals, for the span just ended."""
+def _floor_trades(market: Market, listing: Listing, window: Window, span: str | None) -> list[Traded]:
+    """The floor's live trades in the span just ended."""
     span = span or _SPANS[window.span][0]
     if span not in _SPANS[window.span]:
         raise Refusal("unsupported", f"the {span} VWAP does not trade at this hour")
@@ -83,11 +85,49 @@ def vwap(market: Market, listing: Listing, window: Window, span: str | None) -> 
     if day != today and carried_close(market, listing) is None:
         # 旧 Art. 4(3): yesterday's average knows nothing of a dividend or a split.
         raise Refusal("no_price", "the reference is not yesterday's close, as on an ex-date; agree a price")
+    return trades
+
+
+def vwap(market: Market, listing: Listing, window: Window, span: str | None) -> int:
+    """旧 Art. 3, 4(1)(2)a: the floor's average price, to four decimals."""
+    return _average(_floor_trades(market, listing, window, span))
+
+
+def own_average(market: Market, listing: Listing, window: Window, request: Jnet) -> int:
+    """旧 Art. 4(1)(2)b: the average of what the member bought or sold on the floor for its customer.
+
+    That is the orders named, or else all that it did for its house on that side.
+    """
+    if window.span == "previous_day":
+        raise Refusal("market_closed", "a member's own average trades after a session of the same day")
+    side, member = request.side or "", request.buy_member
+    own = [t for t in _floor_trades(market, listing, window, request.average) if t.member(side) == member]
+    if idle := sorted(set(request.orders) - {trade.order_id(side) for trade in own}):
+        raise Refusal("unknown_order", f"{member} has no {side} order {idle[0]} that traded in that span")
+    chosen = [
+        t for t in own if (t.order_id(side) in request.orders if request.orders else _is_house(t, side))
+    ]
+    if not chosen:
+        raise Refusal("no_price", f"no house {side} of {member} traded in that span; name its orders")
+    return _average(chosen)
+
+
+def _is_house(trade: Traded, side: str) -> bool:
+    terms = trade.terms
+    return terms is not None and (terms.buy_capacity if side == "buy" else terms.sell_capacity) == "house"
+
+
+def _average(trades: list[Traded]) -> int:
     return round_half_up(sum(t.price * t.quantity for t in trades), sum(t.quantity for t in trades))
 
 
 def _in_span(time: int, span: str) -> bool:
     return span in ("day", "morning" if (time + JAPAN) % DAY < 12 * HOUR else "afternoon")
+
+
+def sides(side: str, customer: Party, other: Party) -> tuple[Party, Party]:
+    """The buyer and the seller, when the customer is on `side`."""
+    return (customer, other) if side == "buy" else (other, customer)
 
 
 def _parties(market: Market, request: Jnet | Basket) -> tuple[Party, Party]:
@@ -103,22 +143,55 @@ def _mark_late_trades(market: Market, listings: list[Listing]) -> None:
     mechanism_of(market).fix_references(market, closed)
 
 
+def floor_price(market: Market, listing: Listing, same_day: bool) -> int:
+    """旧 Art. 4(2): a same-day trade is measured against a price that still has the rights it carries."""
+    keeps_rights = same_day and _rules(market).same_day_keeps_rights
+    return (with_rights(market, listing) if keeps_rights else listing).base
+
+
+def watch_executed(
+    market: Market, listing: Listing, member: str, order_id: str | None, executed: int, just_now: int
+) -> None:
+    """旧 Art. 7-2: the floor's thresholds call for a halt here too. An agreed trade counts alone."""
+    threshold, rules = listing.halt_threshold, market.rules.jnet
+    if rules and rules.calls_for_halts and threshold and executed - just_now <= threshold < executed:
+        record(market, HaltCalledFor(market.clock, listing.symbol, member, order_id, executed, threshold))
+
+
+def _watch_agreed(market: Market, listing: Listing, request: Jnet | Basket, quantity: int) -> None:
+    for member in dict.fromkeys((request.buy_member, request.sell_member)):
+        watch_executed(market, listing, member, None, quantity, quantity)
+
+
+def _guaranteed_price(market: Market, listing: Listing, request: Jnet) -> int:
+    """旧 Art. 4(1)(2): a member crosses with its own customer at an average, with its commission."""
+    rules = _rules(market)
+    if request.buy_member != request.sell_member:
+        raise Refusal("restricted", "a cross at an average is between a member and its own customer")
+    window = open_window(market, rules.fixed_price_hours)
+    if request.same_day and rules.same_day_keeps_rights and still_carried(market, listing):
+        raise Refusal("no_price", "the floor trades without a right that this would carry; agree a price")
+    if request.average:
+        return own_average(market, listing, window, request) + request.commission
+    return vwap(market, listing, window, request.vwap) + request.commission
+
+
 def single(market: Market, request: Jnet) -> None:
-    """旧 Art. 4: within 7% of the floor's latest price, or a member's cross at the VWAP."""
+    """旧 Art. 4: within 7% of the floor's latest price, or a member's cross at an average."""
     rules, (buy, sell) = _rules(market), _parties(market, request)
     open_window(market, rules.hours)
     listing, price = _tradable(market, request.symbol, request.quantity), request.price
     if price is None:
-        if buy != sell:
-            raise Refusal("restricted", "a VWAP guarantee is between a member and its own customer")
-        window = open_window(market, rules.fixed_price_hours)
-        price = vwap(market, listing, window, request.vwap) + request.commission
+        price = _guaranteed_price(market, listing, request)
     elif rules.band_percent is not None:
-        _check_within(price, listing.base, rules.band_percent, "the price")
+        _check_within(price, floor_price(market, listing, request.same_day), rules.band_percent, "the price")
     _check_price(rules, listing, price)
     record(market, request)
     settles = day_of(market.clock) if request.same_day else None
+    if request.side:
+        buy, sell = sides(request.side, buy, (request.buy_member, None, "house"))
     book_trade(market, listing, buy, sell, price, request.quantity, "jnet", settles=settles)
+    _watch_agreed(market, listing, request, request.quantity)
     _mark_late_trades(market, [listing])
 
 
@@ -136,7 +209,10 @@ def basket(market: Market, request: Basket) -> None:
     if value < rules.basket_value:
         raise Refusal("bad_basket", f"its value, {yen_text(value)}, is under {yen_text(rules.basket_value)}")
     if rules.basket_percent is not None:
-        on_floor = sum(value_of(listing, listing.base, quantity) for listing, quantity, _ in items)
+        on_floor = sum(
+            value_of(listing, floor_price(market, listing, request.same_day), quantity)
+            for listing, quantity, _ in items
+        )
         _check_within(value, on_floor, rules.basket_percent, "its value")
     record(market, request)
     # A combination of contracts stands or falls whole. A bust in one share leaves the others.
@@ -144,6 +220,8 @@ def basket(market: Market, request: Basket) -> None:
     settles = day_of(market.clock) if request.same_day else None
     for listing, quantity, price in items:
         book_trade(market, listing, buy, sell, price, quantity, "basket", group=group, settles=settles)
+    for listing, quantity, _ in items:
+        _watch_agreed(market, listing, request, quantity)
     _mark_late_trades(market, [listing for listing, _, _ in items])
 
 
@@ -162,6 +240,10 @@ def enter(market: Market, request: JnetOrder) -> None:
             quantity = min(incoming.remaining, resting.remaining)
             parties = (buy.member, buy.order_id, None), (sell.member, sell.order_id, None)
             book_trade(market, listing, *parties, price, quantity, request.basis, request.side)
+            for each in (resting, incoming):
+                order = each.request
+                executed = order.quantity - each.remaining
+                watch_executed(market, listing, order.member, order.order_id, executed, quantity)
 
 
 def _meet(one: JnetOrder, other: JnetOrder) -> bool:

@@ -7,7 +7,7 @@ from ..market.checks import check_lots
 from ..market.fold import record
 from ..market.orders import check_unused
 from ..market.records import Waiting
-from ..market.reference import carried_close
+from ..market.reference import carried_close, coming_reference
 from ..market.state import Listing, Market
 from ..market.trades import Party, book_trade
 from ..requests.offbook import Buyback, Distribute, Subscribe
@@ -15,7 +15,7 @@ from ..rulebook.offbook import Offers
 from ..rulebook.tables import look_up
 from ..units import PERCENT, day_of, day_text, start_of, yen_text
 from . import allotment
-from .jnet import open_window
+from .jnet import open_window, watch_executed
 
 
 def _rules(market: Market) -> Offers:
@@ -37,13 +37,22 @@ def file(market: Market, request: Distribute | Buyback) -> None:
         raise Refusal("unsupported", f"{request.symbol} cannot be offered, or already is")
     check_lots(listing, request.quantity)
     day = market.calendar.shift(today, 1)
-    if any(adjustment.date <= day for adjustment in info.adjustments):
-        raise Refusal("restricted", f"{day_text(day)} is an ex-date, so today's close is no price for it")
+    base = _base_price(market, listing, day)
     if isinstance(request, Distribute):
         _check_distribution(rules, listing, request, day)
+        _check_discount(rules, listing, request, base)
     record(market, request)
-    price = request.price if isinstance(request, Distribute) else listing.base
+    price = request.price if isinstance(request, Distribute) else base
     record(market, OfferOpened(market.clock, request.symbol, price, start_of(day) + rules.hours.end))
+
+
+def _base_price(market: Market, listing: Listing, day: int) -> int:
+    """旧 Art. 32; J-NET 旧 Art. 5-2: the close, less any rights that come off on the day of the offer."""
+    if _rules(market).base_price == "reference":
+        return coming_reference(listing, day)
+    if any(adjustment.date <= day for adjustment in listing.info.adjustments):
+        raise Refusal("restricted", f"{day_text(day)} is an ex-date, so today's close is no price for it")
+    return listing.base
 
 
 def _check_distribution(rules: Offers, listing: Listing, request: Distribute, day: int) -> None:
@@ -63,19 +72,17 @@ def _check_distribution(rules: Offers, listing: Listing, request: Distribute, da
     least = look_up(max(tables, key=lambda each: each.lot_above).minimums, request.average_volume)
     if request.quantity < least:
         raise Refusal("bad_quantity", f"a distribution of this symbol is at least {least}")
-    _check_discount(rules, listing, request)
 
 
-def _is_near(rules: Offers, price: int, close: int) -> bool:
-    return 0 <= (close - price) * PERCENT <= close * rules.discount_percent
+def _is_near(rules: Offers, price: int, base: int) -> bool:
+    return 0 <= (base - price) * PERCENT <= base * rules.discount_percent
 
 
-def _check_discount(rules: Offers, listing: Listing, request: Distribute) -> None:
-    close = listing.base
+def _check_discount(rules: Offers, listing: Listing, request: Distribute, base: int) -> None:
     if not listing.grid.holds(request.price):
         raise Refusal("bad_tick", f"{yen_text(request.price)} is not on a tick")
-    if not _is_near(rules, request.price, close):
-        band = f"the close, {yen_text(close)}, or up to {yen_text(rules.discount_percent)}% below"
+    if not _is_near(rules, request.price, base):
+        band = f"the base price, {yen_text(base)}, or up to {yen_text(rules.discount_percent)}% below"
         raise Refusal("price_limit", f"the price must be {band}")
 
 
@@ -109,12 +116,21 @@ def subscribe(market: Market, request: Subscribe) -> None:
 
 def _price(market: Market, listing: Listing, offer: Distribute | Buyback) -> int | None:
     """None if it cannot go ahead. Since the filing a bust may have changed the close, or an ex-date come."""
-    close, rules = carried_close(market, listing), market.rules.offers
-    if close is None or rules is None or listing.is_halted(market):
+    rules, suspended = market.rules.offers, market.member(offer.member).suspended
+    if rules is None or suspended or listing.is_halted(market) or listing.info.retired:
         return None
-    if isinstance(offer, Buyback):
-        return close
-    return offer.price if _is_near(rules, offer.price, close) else None
+    base = _base_today(market, listing) if rules.base_price == "reference" else carried_close(market, listing)
+    if base is None or isinstance(offer, Buyback):
+        return base
+    return offer.price if _is_near(rules, offer.price, base) else None
+
+
+def _base_today(market: Market, listing: Listing) -> int | None:
+    """Today's reference, unless it came from a close that has since been busted."""
+    info, today = listing.info, day_of(market.clock)
+    if info.day != today:
+        return coming_reference(listing, today)
+    return None if info.carried is None else info.reference
 
 
 def allot(market: Market, symbol: str) -> None:
@@ -133,6 +149,10 @@ def allot(market: Market, symbol: str) -> None:
             filer: Party = (offer.member, None, None)
             buy, sell = (subscriber, filer) if selling else (filer, subscriber)
             book_trade(market, listing, buy, sell, price, given * listing.lot, kind)
+            if not selling:
+                watch_executed(
+                    market, listing, bid.member, bid.order_id, given * listing.lot, given * listing.lot
+                )
     for request, waiting in subscriptions:
         if waiting.remaining:
             record(market, Removed(market.clock, request.member, request.order_id, "expired"))

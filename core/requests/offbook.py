@@ -1,9 +1,10 @@
-"""Trades made away from the order book."""
+"""What is booked away from the order book: trades, offers, deposits and indexes."""
 
 from typing import Any, Literal
 
-from ..fields import Capacity, Code, Count, Day, Direction, Price, Word
-from .base import Action, Usage, need_one
+from ..fields import Amount, Capacity, Code, Count, Day, Direction, Price, Word
+from ..units import YEN
+from .base import Action, Usage, need, need_one, need_positive
 
 Span = Literal["morning", "afternoon", "day"]
 
@@ -20,6 +21,8 @@ class Correct(Action, frozen=True, tag="correct"):
     price: Price
     trade_date: Day | None = None
     session: Word = ""
+    jnet: bool = False
+    same_day: bool = False
 
 
 class Cross(Action, frozen=True, tag="cross"):
@@ -34,7 +37,7 @@ class Cross(Action, frozen=True, tag="cross"):
 
 
 class Jnet(Action, frozen=True, tag="jnet"):
-    """Book an agreed J-NET trade in one symbol, at a price or at a VWAP plus a commission."""
+    """Book an agreed J-NET trade in one symbol: at a price, the VWAP or the member's own average."""
 
     usage = Usage("symbol", "7203 --buy-member A --sell-member B --quantity 1000 --price 2480.5")
 
@@ -46,12 +49,19 @@ class Jnet(Action, frozen=True, tag="jnet"):
     vwap: Span | None = None
     commission: Price = 0
     same_day: bool = False
+    average: Span | None = None
+    side: Direction | None = None
+    orders: tuple[Code, ...] = ()
 
     @staticmethod
     def tidy(values: dict[str, Any]) -> None:
-        need_one(values, "price", "vwap")
-        if "commission" in values and "vwap" not in values:
-            raise ValueError("commission: goes with vwap")
+        need_one(values, "price", "vwap", "average")
+        if "commission" in values and "price" in values:
+            raise ValueError("commission: goes with vwap or average")
+        if "average" in values:
+            need(values, "side", because="the average is of the member's purchases or of its sales")
+        elif stray := sorted(values.keys() & {"side", "orders"}):
+            raise ValueError(f"{stray[0]}: goes with average")
 
 
 class Basket(Action, frozen=True, tag="basket"):
@@ -139,3 +149,71 @@ class Withdraw(Action, frozen=True, tag="withdraw"):
 
     member: Code
     order_id: Code
+
+
+def _tidy_holding(values: dict[str, Any], *of_a_security: str) -> None:
+    need_one(values, "amount", "security")
+    need_positive(values, "amount", "quantity", "price")
+    if "security" in values:
+        need(values, *of_a_security, because="this is a security")
+    elif stray := sorted(values.keys() & {"quantity", "kind", "maturity", "price"}):
+        raise ValueError(f"{stray[0]}: goes with security")
+    elif values["amount"] % YEN:
+        raise ValueError("amount: is in whole yen")
+
+
+class Deposit(Action, frozen=True, tag="deposit"):
+    """Record a member's deposit: an amount of cash, or a security in its place."""
+
+    usage = Usage("member", "A --amount 3000000", topic="listings")
+
+    member: Code
+    amount: Amount = 0
+    security: Code = ""
+    quantity: Count = 0
+    kind: Word = ""
+    maturity: Day | None = None
+    price: Price | None = None
+
+    @property
+    def size(self) -> int:
+        return self.amount or self.quantity
+
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        _tidy_holding(values, "quantity", "kind")
+
+
+class ReturnDeposit(Action, frozen=True, tag="return_deposit"):
+    """Give a member back some of the cash, or of a security, that it deposited."""
+
+    usage = Usage("member", "A --security JGB329 --quantity 1000000", topic="listings")
+
+    member: Code
+    amount: Amount = 0
+    security: Code = ""
+    quantity: Count = 0
+
+    @property
+    def size(self) -> int:
+        return self.amount or self.quantity
+
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        _tidy_holding(values, "quantity")
+
+
+class ComposeIndex(Action, frozen=True, tag="compose_index"):
+    """Name all the constituents of a sector index. Without `base`, it goes on from where it stands."""
+
+    usage = Usage("index symbols", "high_tech 6501 6758 7751", topic="listings")
+
+    index: Word
+    symbols: tuple[Code, ...]
+    base: Amount | None = None
+
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        need_positive(values, "base")
+        if not values["symbols"] or len(set(values["symbols"])) < len(values["symbols"]):
+            raise ValueError("symbols: give at least one, and each once")

@@ -54,6 +54,7 @@ class FeeMarket(Section, frozen=True):
 
     kinds: tuple[Word, ...]
     trading: tuple[tuple[Amount, Ratio], ...] = ()
+    trading_free_to: Amount = 0
     trading_known_to: Amount | None = None
     access: tuple[tuple[Count, Amount], ...] = ()
 
@@ -80,6 +81,8 @@ class Collateral(Section, frozen=True):
     rates: tuple[tuple[Count, Percent], ...]
     """Rows of the years left to maturity, above which the rate applies."""
     bond: bool = True
+    kinds: tuple[Word, ...] = ("bond",)
+    """The kinds that a symbol of this class may have, if it is listed here."""
 
 
 class Deposits(Section, frozen=True):

@@ -18,6 +18,13 @@ def _vwap(market: Market, listing: Listing, span: str | None) -> str:
     return f"the floor's VWAP for the {(span or window.span).replace('_', ' ')}, {yen(average)}"
 
 
+def _own_average(market: Market, listing: Listing, request: Jnet) -> str:
+    window = jnet.open_window(market, market.rules.jnet.fixed_price_hours if market.rules.jnet else ())
+    orders = f"orders {', '.join(request.orders)}" if request.orders else f"house orders to {request.side}"
+    average = yen(jnet.own_average(market, listing, window, request))
+    return f"the average of {request.buy_member}'s {orders} in the {request.average}, {average}"
+
+
 def _agreed(market: Market, listing: Listing, request: Jnet | Basket) -> str:
     rules, basket = market.rules.jnet, isinstance(request, Basket)
     percent = rules and (rules.basket_percent if basket else rules.band_percent)
@@ -26,14 +33,18 @@ def _agreed(market: Market, listing: Listing, request: Jnet | Basket) -> str:
             f"The members agreed it, within the daily limits of {yen(listing.lower)} to {yen(listing.upper)}."
         )
     what = "The basket's whole value" if basket else "It"
+    floor = jnet.floor_price(market, listing, request.same_day)
+    rights = "" if floor == listing.base else f", or {yen(floor)} with the rights that this trade carries"
     return (
         f"The members agreed it. {what} had to be within {yen(percent)}% of the floor's, "
-        f"where the latest price of {listing.symbol} was {yen(listing.base)}."
+        f"where the latest price of {listing.symbol} was {yen(listing.base)}{rights}."
     )
 
 
 def _why(market: Market, listing: Listing, request: Event) -> str:
     match request:
+        case Jnet(price=None, vwap=None):
+            return f"The price is {_own_average(market, listing, request)}, plus {yen(request.commission)}."
         case Jnet(price=None):
             return f"The price is {_vwap(market, listing, request.vwap)}, plus {yen(request.commission)}."
         case Jnet() | Basket():
@@ -79,7 +90,7 @@ def allotted(inquiry: Inquiry, position: int, trade: Traded) -> list[Section]:
         )
     else:
         lots = allotment.buyback(bids, offer.quantity // lot, lot, offer.seed)
-        price = f"{offer.member} filed to buy {offer.quantity:,} at the close before, {yen(trade.price)}."
+        price = f"{offer.member} filed to buy {offer.quantity:,} at the base price, {yen(trade.price)}."
         rule = "Each gets its share pro rata, to the nearest lot; those rounded most make up any difference."
     asked = sum(bid.quantity for bid in bids)
     if asked <= offer.quantity:

@@ -1,9 +1,15 @@
-"""Each member's fees for each month (Osaka 取引参加者料金 Art. 2, 旧 Art. 2-3, 別表1, 別表2)."""
+"""Each member's fees for each month (Osaka 取引参加者料金 Art. 2, 旧 Art. 2-3, 別表1, 別表2).
 
-from collections import defaultdict
-from collections.abc import Iterator
+Rates can change within a month (旧 Art. 5, 付則 2-3), so each day pays those then in force, while
+the tiers count up through the whole month.
+"""
+
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cache
 
 from ...core.errors import BadInput
 from ...core.events import JNET_KINDS, Event, Traded
@@ -12,12 +18,13 @@ from ...core.journal.history import History
 from ...core.market.state import Market
 from ...core.market.trades import fee_basis
 from ...core.requests.busts import Reinstate
-from ...core.requests.operations import Admit
+from ...core.requests.offbook import Correct
+from ...core.requests.operations import Admit, Suspend
 from ...core.requests.orders import Amend, Cancel, Order
-from ...core.rulebook.offbook import Fees
+from ...core.rulebook.offbook import FeeMarket, Fees
 from ...core.rulebook.tables import look_up
 from ...core.units import day_of, from_date, to_date, whole_yen
-from ..report import Report, Row, columns
+from ..report import Report, Row, columns, grouped_yen
 from ..scanning import scan
 
 COLUMNS = columns(
@@ -37,94 +44,144 @@ def _next_month(month: int) -> int:
 
 @dataclass
 class Usage:
-    """What one member did in one month."""
+    """What one member did on one day. Orders and tiered value are counted for each kind of security."""
 
-    orders: int = 0
+    orders: Counter[str] = field(default_factory=Counter)
+    tiered_value: Counter[str] = field(default_factory=Counter)
     value: int = 0
-    tiered_value: int = 0
     jnet_value: int = 0
     same_day_jnet_value: int = 0
     rated: Fraction = field(default_factory=Fraction)
     """Fees on bonds, warrants and contracts, which have no tiers."""
-    charged: dict[str, int] = field(default_factory=lambda: defaultdict(int))
+    charged: Counter[str] = field(default_factory=Counter)
+
+
+Days = list[tuple[Fees, Usage]]
+"""A member's month: what it did on each day, with the rates of that day."""
 
 
 class Accounts:
     def __init__(self, market: Market) -> None:
         self.market = market
+        self.rules_on = cache(market.rules_on)
         self.joined: dict[str, int] = {}
         self.admissions: dict[str, list[Admit]] = defaultdict(list)
+        self.flat_choices: dict[str, list[Admit]] = defaultdict(list)
+        self.suspended: set[str] = set()
         self.usage: dict[tuple[int, str], Usage] = defaultdict(Usage)
-        # 別表1: a J-NET trade's reinstatement pays J-NET's rate. Its trade is the event after the request.
+        # An amendment or a cancel names no symbol, so the orders that are charged apart are remembered.
+        sections = (market.rules_on(start).fees for start, _ in market.registers.rulebooks)
+        kinds = {kind for fees in sections if fees for each in fees.markets.values() for kind in each.kinds}
+        self.apart = {
+            name: each.info.kind for name, each in market.listings.items() if each.info.kind in kinds
+        }
+        self.orders_apart: dict[tuple[str, str], str] = {}
+        # 別表1: what puts a J-NET trade right pays J-NET's rate. Its trade is the event after the request.
         self.busted_jnet: set[int] = set()
-        self.reinstated_jnet: set[int] = set()
-        self.reinstating_jnet = False
+        self.in_place_of_jnet: set[int] = set()
+        self.same_day_corrections: set[int] = set()
+        self.righting_jnet = self.righting_same_day = False
 
     def _of(self, member: str, day: int) -> Usage:
         self.joined.setdefault(member, day)
-        return self.usage[month_of(day), member]
+        return self.usage[day, member]
 
     def add(self, event: Event) -> None:
         if isinstance(event, Order | Amend | Cancel):
-            self._of(event.member, day_of(event.time)).orders += 1
+            self._of(event.member, day_of(event.time)).orders[self._kind_apart(event)] += 1
         elif isinstance(event, Traded):
-            if event.kind == "reinstatement" and self.reinstating_jnet:
-                self.reinstated_jnet.add(event.trade_id)
+            if self.righting_jnet and event.kind in ("reinstatement", "correction"):
+                self.in_place_of_jnet.add(event.trade_id)
+                if self.righting_same_day:
+                    self.same_day_corrections.add(event.trade_id)
             self._add_trade(event, 1)
         elif isinstance(event, Busted):
             if self._is_jnet(event.trade):
                 self.busted_jnet.add(event.trade.trade_id)
             self._add_trade(event.trade, -1)
         elif isinstance(event, Reinstate):
-            self.reinstating_jnet = event.trade_id in self.busted_jnet
+            self.righting_jnet, self.righting_same_day = event.trade_id in self.busted_jnet, False
+        elif isinstance(event, Correct):
+            self.righting_jnet, self.righting_same_day = event.jnet, event.same_day
         elif isinstance(event, FeeCharged):
             self._of(event.member, day_of(event.time)).charged[event.kind] += int(event.amount)
         elif isinstance(event, Admit):
             self._of(event.member, day_of(event.time))
-            self.admissions[event.member].append(event)
+            self._admit(event)
+        elif isinstance(event, Suspend):
+            self.suspended.add(event.member)
+
+    def _admit(self, event: Admit) -> None:
+        """旧 Art. 3(4): an `admit` that has some other purpose is no notice to leave the flat fee."""
+        other_purpose = event.member in self.suspended or event.clearing_member or event.category
+        if event.jnet_flat_fee or not other_purpose:
+            self.flat_choices[event.member].append(event)
+        self.admissions[event.member].append(event)
+        self.suspended.discard(event.member)
+
+    def _kind_apart(self, event: Order | Amend | Cancel) -> str:
+        if not self.apart:
+            return ""
+        key = event.member, event.order_id
+        if isinstance(event, Order) and event.symbol in self.apart:
+            self.orders_apart[key] = self.apart[event.symbol]
+        elif isinstance(event, Order):
+            self.orders_apart.pop(key, None)
+        return self.orders_apart.get(key, "")
 
     def _is_jnet(self, trade: Traded) -> bool:
-        return trade.kind in JNET_KINDS or trade.trade_id in self.reinstated_jnet
+        return trade.kind in JNET_KINDS or trade.trade_id in self.in_place_of_jnet
+
+    def _is_same_day(self, trade: Traded) -> bool:
+        """A correction of a regular trade can also fall on the day that it settles."""
+        agreed = trade.kind in JNET_KINDS and trade.settlement_date == trade.trade_date
+        return agreed or trade.trade_id in self.same_day_corrections
 
     def _add_trade(self, trade: Traded, sign: int) -> None:
-        listing = self.market.listings[trade.symbol]
-        kind = self.market.rules_on(trade.trade_date).kinds.get(listing.info.kind, listing.kind)
+        listing, on_jnet = self.market.listings[trade.symbol], self._is_jnet(trade)
+        kind = self.rules_on(trade.trade_date).kinds.get(listing.info.kind, listing.kind)
         for member in (trade.buy_member, trade.sell_member):
             usage = self._of(member, trade.trade_date)
             usage.value += sign * trade.value
             if listing.info.contract:
                 usage.rated += sign * trade.quantity * kind.fee_per_contract
-            elif trade.kind in JNET_KINDS and trade.settlement_date == trade.trade_date:
+            elif on_jnet and self._is_same_day(trade):
                 usage.same_day_jnet_value += sign * trade.value
-            elif self._is_jnet(trade):
+            elif on_jnet:
                 usage.jnet_value += sign * trade.value
             elif kind.fee_rate:
                 usage.rated += sign * fee_basis(kind, trade) * Fraction(kind.fee_rate)
             else:
-                usage.tiered_value += sign * trade.value
+                usage.tiered_value[listing.info.kind] += sign * trade.value
 
-    def rows(self) -> Iterator[Row]:
-        last = max([day_of(self.market.clock), *(month for month, _ in self.usage)])
+    def rows(self, only_member: str | None = None, only_month: str | None = None) -> Iterator[Row]:
+        last = max([day_of(self.market.clock), *(day for day, _ in self.usage)])
         month = month_of(min(self.joined.values(), default=last))
         while month <= last:
-            fees = self.market.rules_on(_next_month(month) - 1).fees
-            for member in sorted(self.joined):
-                if fees and self.joined[member] < _next_month(month):
-                    yield self._bill(fees, month, member)
-            month = _next_month(month)
+            end, wanted = _next_month(month), only_month in (None, f"{to_date(month):%Y-%m}")
+            rates = {day: fees for day in range(month, end) if (fees := self.rules_on(day).fees)}
+            for member, joined in sorted(self.joined.items()) if rates and wanted else ():
+                if joined <= max(rates) and only_member in (None, member):
+                    yield self._bill(rates, month, member)
+            month = end
 
-    def _bill(self, fees: Fees, month: int, member: str) -> Row:
-        usage, end = self.usage[month, member], _next_month(month)
-        share_of_month = Fraction(end - max(month, self.joined[member]), end - month)
+    def _bill(self, rates: dict[int, Fees], month: int, member: str) -> Row:
+        end, idle = _next_month(month), Usage()
+        used = {day: self.usage.get((day, member), idle) for day in range(month, end)}
+        days = [(fees, used[day]) for day, fees in rates.items()]
+        categories = [a.category for a in self.admissions[member] if a.category and day_of(a.time) < end]
+        flat_from = self.joined[member] if self._pays_flat(member, month) else end
         exact = (
-            self._base(fees, member, end) * (share_of_month if fees.base_by_the_day else 1),
-            tiered(fees, usage.tiered_value) + usage.rated,
-            _jnet(fees, usage, share_of_month if self._pays_flat(member, month) else None),
-            look_up(fees.access, usage.orders - 1) if fees.access else 0,
+            self._base(rates, month, member, categories),
+            _trading(days, f"{member} in {to_date(month):%Y-%m}"),
+            sum(_jnet(fees, used[day], day >= flat_from, end - month) for day, fees in rates.items()),
+            _access(days, categories[-1] if categories else ""),
         )
+        whole = used.values()
         amounts = [whole_yen(int(each)) for each in exact]
-        amounts += usage.charged["give_up"], usage.charged["cancellation"]
-        activity, dates = (usage.orders, usage.value), self._due_dates(fees, month, member)
+        amounts += (sum(usage.charged[kind] for usage in whole) for kind in ("give_up", "cancellation"))
+        activity = sum(usage.orders.total() for usage in whole), sum(usage.value for usage in whole)
+        dates = self._due_dates(rates[max(rates)], month, member)
         return f"{to_date(month):%Y-%m}", member, *amounts, sum(amounts), *activity, *dates
 
     def _due_dates(self, fees: Fees, month: int, member: str) -> tuple[int, int]:
@@ -135,36 +192,83 @@ class Accounts:
         )
         return following, own if fees.base_in_advance and self.joined[member] <= own else following
 
-    def _base(self, fees: Fees, member: str, end: int) -> int:
-        """Art. 2(2): by the category that the member is in when the month ends."""
-        named = [
-            a.category for a in self.admissions[member] if a.category in fees.base and day_of(a.time) < end
-        ]
-        return fees.base[named[-1] if named else fees.default_category]
+    def _base(self, rates: dict[int, Fees], month: int, member: str, categories: list[str]) -> Fraction:
+        """Art. 2(2), 付則 2: by the category at the month's end, and by the day where the fee changes."""
+        joined = self.joined[member]
+        daily = [fees for day, fees in rates.items() if day >= joined]
+        if joined in rates and not rates[joined].base_by_the_day:
+            daily += [rates[joined]] * (joined - month)
+        monthly = (
+            fees.base[next((each for each in categories[::-1] if each in fees.base), fees.default_category)]
+            for fees in daily
+        )
+        return Fraction(sum(monthly), _next_month(month) - month)
 
     def _pays_flat(self, member: str, month: int) -> bool:
         """旧 Art. 3(2), (4): chosen on joining. A later change starts the next April."""
         date = to_date(month)
         april = from_date(date.replace(year=date.year - (date.month < 4), month=4))
         chosen_by = max(april - 1, self.joined[member])
-        choices = [each.jnet_flat_fee for each in self.admissions[member] if day_of(each.time) <= chosen_by]
+        choices = [a.jnet_flat_fee for a in self.flat_choices[member] if day_of(a.time) <= chosen_by]
         return bool(choices) and choices[-1]
 
 
-def _jnet(fees: Fees, usage: Usage, flat_share: Fraction | None) -> Fraction:
+def _jnet(fees: Fees, usage: Usage, flat: bool, days_in_month: int) -> Fraction:
     """旧 Art. 3(1), (3): the flat fee replaces the rate on regular trades, but not on same-day ones."""
     rate = Fraction(fees.jnet_rate or 0)
-    regular = fees.jnet_flat * flat_share if fees.jnet_flat and flat_share else usage.jnet_value * rate
+    regular = Fraction(fees.jnet_flat, days_in_month) if fees.jnet_flat and flat else usage.jnet_value * rate
     return regular + usage.same_day_jnet_value * rate
 
 
-def tiered(fees: Fees, value: int) -> Fraction:
+def _market_of(fees: Fees, kind: str) -> tuple[str, Fees | FeeMarket]:
+    """別表1, 別表2: JASDAQ has tables of its own. The main market has no name."""
+    return next(((name, each) for name, each in fees.markets.items() if kind in each.kinds), ("", fees))
+
+
+def _trading(days: Days, whose: str) -> Fraction:
+    fee, so_far = Fraction(), Counter[str]()
+    for fees, usage in days:
+        fee += usage.rated
+        for kind, value in usage.tiered_value.items():
+            name, tables = _market_of(fees, kind)
+            before, so_far[name] = so_far[name], so_far[name] + value
+            apart = isinstance(tables, FeeMarket) and tables
+            free, known = (apart.trading_free_to, apart.trading_known_to) if apart else (0, None)
+            fee += tiered(tables.trading, max(so_far[name], free)) - tiered(tables.trading, max(before, free))
+            if known is not None and before <= known < so_far[name]:
+                above = f"the {name} rate above {grouped_yen(known)} yen a month"
+                warnings.warn(f"the trading fee of {whose} rests on {above}, which is assumed", stacklevel=1)
+    return fee
+
+
+def tiered(tiers: Sequence[tuple[int, str]], value: int) -> Fraction:
     """別表1: each slice of a month's purchases and sales pays its own rate."""
-    tops = [*(bound for bound, _ in fees.trading[1:]), value]
-    slices = zip(fees.trading, tops, strict=False)
+    tops = [*(bound for bound, _ in tiers[1:]), value]
+    slices = zip(tiers, tops, strict=False)
     return sum(
         (max(0, min(value, top) - bound) * Fraction(rate) for (bound, rate), top in slices), Fraction()
     )
+
+
+def _access(days: Days, category: str) -> int:
+    """別表2: each order pays the step up that it causes. The first step is due even without an order.
+
+    In a market apart, that is so only for the members of its category and those who send orders there.
+    """
+    fee, so_far = 0, dict[str, int]()
+    for fees, usage in days:
+        counts: list[tuple[str, Fees | FeeMarket, int]] = [("", fees, 0)]
+        counts += [(name, each, 0) for name, each in fees.markets.items() if name == category]
+        counts += [(*_market_of(fees, kind), orders) for kind, orders in usage.orders.items()]
+        for name, tables, orders in counts:
+            paid = _step(tables, so_far[name]) if name in so_far else 0
+            so_far[name] = so_far.get(name, 0) + orders
+            fee += _step(tables, so_far[name]) - paid
+    return fee
+
+
+def _step(tables: Fees | FeeMarket, orders: int) -> int:
+    return look_up(tables.access, max(orders - 1, 0)) if tables.access else 0
 
 
 def fees(history: History, position: int, member: str | None = None, month: str | None = None) -> Report:
@@ -174,6 +278,4 @@ def fees(history: History, position: int, member: str | None = None, month: str 
     accounts = Accounts(market)
     for _, event in scan(history, 0, position):
         accounts.add(event)
-    return Report(
-        COLUMNS, [row for row in accounts.rows() if month in (None, row[0]) and member in (None, row[1])]
-    )
+    return Report(COLUMNS, list(accounts.rows(member, month)))

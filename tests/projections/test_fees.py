@@ -3,6 +3,7 @@
 import pytest
 
 from itayose.core import BadInput
+from itayose.core.rulebook.loading import rulebook_data
 
 from support.osaka import accepted, derivatives, future, trade
 
@@ -28,9 +29,10 @@ def test_the_base_fee_follows_the_category_and_is_due_on_the_20th_or_the_next_bu
 ):
     accepted(ose, "07:00", "admit", member="A", category=category)
     ose.on("2013-07-01").until("07:00")
+    total = base + (20_000 if category == "jasdaq" else 0)  # The least of JASDAQ's access fees.
     assert bill(ose, "month base total due_date") == [
-        f"2013-06 {base} {base} 2013-07-22",
-        f"2013-07 {base} {base} 2013-08-20",
+        f"2013-06 {base} {total} 2013-07-22",
+        f"2013-07 {base} {total} 2013-08-20",
     ]
 
 
@@ -167,3 +169,100 @@ def test_a_derivatives_cancellation_fee_is_for_each_contract(venue):
 def test_a_venue_without_fees_says_how_to_add_them(venue):
     with pytest.raises(BadInput, match=r"Add a \[fees\] table"):
         bill(venue("odx"), "total")
+
+
+def change_fees(ose, date, **keys):
+    rules = rulebook_data("ose-cash")
+    rules["fees"] |= keys
+    accepted(ose, "16:00", "change_rulebook", date=date, rulebook=rules)
+
+
+def test_new_rates_start_on_their_day_and_the_tiers_count_on_through_the_month(ose):
+    accepted(ose, "07:00", "admit", member="A")
+    trade(ose, "10:00", 4_000_000, 1000)
+    accepted(ose, "10:00", "jnet", **JNET)
+    tiers = [[0, "1/10000"], [5_000_000_000, "2/10000"]]
+    change_fees(ose, "2013-06-21", trading=tiers, jnet_rate="1/10000", base={"cash": 600_000})
+    trade(ose.on("2013-06-21"), "10:00", 3_000_000, 1000)
+    accepted(ose, "10:00", "jnet", **JNET)
+    base, trading, jnet = 200_000 + 200_000, 84_000 + 100_000 + 400_000, 2_700 + 100_000
+    assert bill(ose, "base trading jnet") == [f"{base} {trading} {jnet}"]
+
+
+def test_a_new_access_table_charges_only_the_steps_taken_under_it(ose):
+    change_fees(ose, "2013-06-04", access=[[0, 0], [1, 10], [2, 30], [3, 70]])
+    for number in range(2):
+        ose.on("2013-06-04").buy("10:00", "A", f"a{number}", 100, 900)
+    change_fees(ose, "2013-06-05", access=[[0, 0], [1, 1000], [2, 3000]])
+    ose.on("2013-06-05").buy("10:00", "A", "b", 100, 900)
+    assert bill(ose, "orders access") == [f"3 {10 + 2000}"]
+
+
+def test_fees_that_end_within_a_month_are_still_billed_for_its_first_days(ose):
+    trade(ose, "10:00", 1_000_000, 1000)
+    accepted(ose, "16:00", "change_rulebook", date="2013-06-11", rulebook="japannext")
+    ose.on("2013-07-01").until("07:00")
+    assert bill(ose, "month base trading") == ["2013-06 100000 21000"]
+
+
+def test_jasdaq_has_tiers_and_an_access_table_of_its_own(ose):
+    ose.list(1000, "J", kind="jasdaq_share")
+    accepted(ose, "07:00", "admit", member="IDLE", category="jasdaq")
+    trade(ose, "10:00", 1_000_000, 1000, seller="MAIN")
+    trade(ose, "10:00", 1_500_000, 1000, symbol="J")
+    assert ose.rows("fees", "member trading access") == [
+        f"A {21_000 + 172_800} 20000",
+        "B 172800 20000",
+        "IDLE 0 20000",
+        "MAIN 21000 0",
+    ]
+
+
+def test_an_amendment_or_a_cancel_counts_in_the_market_of_its_order(ose):
+    rules = rulebook_data("ose-cash")
+    rules["fees"]["access"] = [[0, 0], [1, 1], [2, 2]]
+    rules["fees"]["markets"]["jasdaq"]["access"] = [[0, 100], [2, 300], [3, 400]]
+    accepted(ose, "16:00", "change_rulebook", date="2013-06-04", rulebook=rules)
+    ose.on("2013-06-04").list(1000, "J", kind="jasdaq_share")
+    ose.buy("10:00", "A", "o", 100, 990, symbol="J")
+    accepted(ose, "10:00", "amend", member="A", order_id="o", price=991)
+    accepted(ose, "10:00", "cancel", member="A", order_id="o")
+    ose.on("2013-06-05").buy("10:00", "A", "o", 100, 990)
+    accepted(ose, "10:00", "cancel", member="A", order_id="o")
+    assert bill(ose, "orders access") == ["5 301"]
+
+
+def test_a_jasdaq_bill_past_the_known_rates_says_so_and_its_bust_has_jasdaqs_rate(ose):
+    ose.list(1000, "J", kind="jasdaq_share")
+    trade(ose, "10:00", 11_000_000, 1000, symbol="J")
+    with pytest.warns(UserWarning, match="A in 2013-06 rests on the jasdaq rate above 10,000,000,000"):
+        assert bill(ose, "trading") == ["1814400"]
+    accepted(ose, "10:05", "bust", trade_id=1, member="A", reason="keyed wrongly")
+    assert bill(ose, "trading cancellation") == ["0 2112000"]
+
+
+@pytest.mark.parametrize(
+    ("flat", "terms", "fees"),
+    [
+        (False, {}, "42000 0"),
+        (False, {"jnet": True}, "0 5400"),
+        (True, {"jnet": True}, "0 93333"),
+        (True, {"jnet": True, "same_day": True}, "0 98733"),
+    ],
+)
+def test_the_correction_of_a_jnet_trade_pays_jnets_rate(ose, flat, terms, fees):
+    accepted(ose, "07:00", "admit", member="A", jnet_flat_fee=flat)
+    correction = {"member": "A", "symbol": "X", "side": "buy", "quantity": 1_000_000, "price": 1000}
+    accepted(ose, "10:00", "correct", **correction, **terms)
+    assert bill(ose, "trading jnet") == [fees]
+
+
+def test_only_an_admit_with_no_other_purpose_ends_the_flat_jnet_fee(venue):
+    ose = venue("ose-cash", "2013-03-28")
+    for member in "ABC":
+        accepted(ose, "07:00", "admit", member=member, jnet_flat_fee=True)
+    accepted(ose.on("2013-03-29"), "07:00", "suspend", member="A")
+    for member, terms in (("A", {}), ("B", {"category": "ipo"}), ("C", {})):
+        accepted(ose, "07:01", "admit", member=member, **terms)
+    ose.on("2013-04-01").until("07:00")
+    assert ose.rows("fees", "member jnet")[3:] == ["A 100000", "B 100000", "C 0"]

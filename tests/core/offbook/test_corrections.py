@@ -4,8 +4,12 @@ import csv
 
 import pytest
 
+from itayose.core.errors import Refusal
+from itayose.core.offbook import corrections
+from itayose.core.requests.busts import Reinstate
+
 from support.commands import FIXTURES
-from support.osaka import accepted, trade
+from support.osaka import accepted, derivatives, trade
 
 CROSS = {"member": "A", "symbol": "X", "quantity": 100, "price": 1010}
 CORRECTION = CROSS | {"side": "buy"}
@@ -168,3 +172,72 @@ def test_in_2005_the_bust_and_the_reinstatement_leave_obligations_that_can_be_me
 def test_a_symbol_has_its_lot_from_the_moment_it_is_listed(venue):
     terms = {"member": "A", "symbol": "X", "side": "buy", "quantity": 4, "price": 1000}
     assert venue("ose-cash").list(1000).refusal("07:30", "correct", **terms) == "bad_lot"
+
+
+@pytest.mark.parametrize("dated", [{"record_date": "2013-06-06"}, {"date": "2013-06-04"}])
+def test_a_same_day_cross_keeps_each_right_until_its_record_date(venue, dated):
+    """The book goes to (1000 - 100) / 2 on the 4th, and 50 lower on the 5th, whose record date is the 7th."""
+    ose = venue("ose-cash", "2013-06-03").list(1000)
+    accepted(ose, "10:00", "ex_rights", symbol="X", amount=100, **dated)
+    accepted(ose, "10:00", "split", symbol="X", ratio=2, **dated)
+    accepted(ose, "10:00", "ex_rights", symbol="X", amount=50, record_date="2013-06-07")
+    for day, lower, upper in ((4, 700, 1300), (5, 700, 1300), (6, 700, 1300), (7, 370, 530), (10, 320, 480)):
+        ose.on(f"2013-06-{day:02}")
+        tried = (lower - 1, lower, upper, upper + 1)
+        reasons = [ose.refusal("10:00", "cross", **CROSS | {"price": price}) for price in tried]
+        assert reasons == ["price_limit", None, None, "price_limit"]
+
+
+def test_a_when_issued_trade_can_be_corrected_after_its_last_day_until_it_settles(venue):
+    aim = venue("tokyo-aim", "2013-06-03").list(1000, when_issued_until="2013-06-03")
+    accepted(aim, "15:30", "correct", **CORRECTION)
+    assert aim.on("2013-06-04").refusal("10:00", "correct", **CORRECTION) == "market_closed"
+    accepted(aim, "10:00", "correct", trade_date="2013-06-03", **CORRECTION)
+    assert aim.rows("tape", "settlement_date") == ["2013-06-06"] * 2
+    late = aim.on("2013-06-07").refusal("10:00", "correct", trade_date="2013-06-03", **CORRECTION)
+    assert late == "already_settled"
+
+
+@pytest.mark.parametrize(("date", "late"), [("2013-07-17", "unsupported"), ("2013-09-12", "market_closed")])
+def test_a_contract_is_corrected_after_its_close_until_the_trading_day_ends_at_1600(venue, date, late):
+    ose, terms = derivatives(venue, date), CORRECTION | {"quantity": 1, "price": 14_500}
+    accepted(ose, "15:59:59", "correct", **terms)
+    assert ose.refusal("16:00", "correct", **terms) == late
+    assert ose.rows("tape", "trade_date") == [date]
+
+
+def test_the_correction_of_a_same_day_trade_settles_that_day(venue):
+    ose = venue("ose-cash", "2013-06-03").list(1000)
+    accepted(ose, "10:00", "correct", same_day=True, **CORRECTION)
+    assert ose.rows("tape", "settlement_date") == ["2013-06-03"]
+    late = ose.on("2013-06-04").refusal(
+        "10:00", "correct", same_day=True, trade_date="2013-06-03", **CORRECTION
+    )
+    assert late == "already_settled"
+
+
+@pytest.mark.parametrize("sort", ["jnet", "same_day"])
+def test_a_correction_stands_only_for_a_sort_of_trade_that_the_venue_has(venue, sort):
+    odx = venue("odx").list(1000)
+    assert odx.refusal("10:00", "correct", **CORRECTION, **{sort: True}) == "unsupported"
+
+
+def test_no_trade_is_reinstated_against_a_stranger_that_an_old_bust_named(venue):
+    aim = venue("tokyo-aim@1.0.0", "2013-06-03").list(1000)
+    trade(aim, "10:00", 100, 1000)
+    accepted(aim, "10:05", "bust", trade_id=1, reason="keyed wrongly")
+    market = aim.journal._current().exchange_at(aim.journal._current().log.position).market
+    request = Reinstate(1, "sell", "k", "onward_trade", time=market.clock)
+    market.registers.busted[1] = ("Z", "")
+    with pytest.raises(Refusal, match="not busted for a member's error"):
+        corrections.reinstate(market, request)
+    market.registers.busted[1] = ("A", "")
+    corrections.reinstate(market, request)
+    assert market.events[-1].buy_member == "A"
+
+
+def test_a_correction_names_a_session_that_was_held(venue):
+    ose = venue("ose-cash", "2013-06-03").list(1000)
+    accepted(ose, "07:00", "drop_session", date="2013-06-03", session="afternoon")
+    assert ose.refusal("14:00", "correct", session="afternoon", **CORRECTION) == "unknown_session"
+    accepted(ose, "14:00", "correct", session="morning", **CORRECTION)

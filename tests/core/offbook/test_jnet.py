@@ -183,3 +183,86 @@ def test_a_jnet_order_ends_with_its_window_or_when_it_is_withdrawn(ose):
     assert ose.rows("tape", "price") == []
     assert ose.refusal("11:33", "withdraw", member="C", order_id="buy") == "unknown_order"
     assert why(ose.buy("12:10", "E", "sell", 100, 1000)) == "duplicate_order_id"
+
+
+def calls(events):
+    return [(e["member"], e["order_id"], e["executed"]) for e in events if e["event"] == "halt_called_for"]
+
+
+@pytest.mark.parametrize(("name", "called"), [("ose-cash", True), ("ose-cash@1.0.0", False)])
+def test_a_jnet_order_calls_for_a_halt_once_when_it_passes_a_tenth_of_the_listed_shares(venue, name, called):
+    ose = venue(name, "2013-06-03").list(1000, listed_quantity=50_000)
+
+    def enter(member, side, quantity):
+        terms = {"symbol": "X", "basis": "closing_price", "side": side, "quantity": quantity}
+        return calls(ose.do("15:20", "jnet_order", member=member, order_id="o", **terms))
+
+    assert enter("A", "sell", 9000) == enter("B", "buy", 5000) == []
+    assert enter("C", "buy", 100) == [("A", "o", 5100)] * called
+    assert enter("D", "buy", 100) == []
+
+
+def test_an_agreed_trade_above_the_threshold_calls_for_a_halt_and_names_both_members(venue):
+    ose = venue("ose-cash", "2013-06-03").list(1000, listed_quantity=50_000)
+    terms = MEMBERS | {"symbol": "X", "price": 1000}
+    assert calls(ose.do("10:00", "jnet", quantity=5000, **terms)) == []
+    assert calls(ose.do("10:00", "jnet", quantity=5100, **terms)) == [("A", None, 5100), ("B", None, 5100)]
+
+
+@pytest.fixture
+def worked(ose):
+    """A buys for its house at 1000 and 1001, for a customer at 1010, and after lunch at 1020."""
+    for clock, order_id, quantity, price, capacity in (
+        ("10:00", "h1", 200, 1000, "house"),
+        ("10:01", "h2", 100, 1001, "house"),
+        ("10:02", "c1", 100, 1010, "agency"),
+        ("13:00", "h3", 100, 1020, "house"),
+    ):
+        ose.buy(clock, "A", order_id, quantity, price, capacity=capacity)
+        ose.sell(clock, "B", order_id, quantity, price)
+    return ose
+
+
+@pytest.mark.parametrize(
+    ("terms", "price"),
+    [
+        ({"average": "day"}, "1005.25"),
+        ({"average": "afternoon", "commission": "0.5"}, "1020.5"),
+        ({"average": "day", "orders": "h1 h2"}, "1000.3333"),
+        ({"average": "day", "orders": "h2 c1"}, "1005.5"),
+    ],
+)
+def test_a_member_crosses_with_its_customer_at_the_average_of_its_own_trades(worked, terms, price):
+    assert jnet(worked, "15:20", sell_member="A", side="buy", **terms) is None
+    assert worked.rows("tape", "kind price")[-1] == f"jnet {price}"
+
+
+@pytest.mark.parametrize(
+    ("terms", "reason"),
+    [
+        ({"side": "sell"}, "no_price"),
+        ({"sell_member": "B"}, "restricted"),
+        ({"orders": "h1 h9"}, "unknown_order"),
+        ({"average": "afternoon", "orders": "h1"}, "unknown_order"),
+        ({"average": "morning"}, "unsupported"),
+    ],
+)
+def test_an_own_average_is_of_trades_that_the_member_made_on_that_side_in_that_span(worked, terms, reason):
+    assert jnet(worked, "15:20", **{"sell_member": "A", "side": "buy", "average": "day"} | terms) == reason
+
+
+def test_an_own_average_leaves_out_a_busted_trade_and_does_not_trade_the_next_morning(worked):
+    own = {"sell_member": "A", "side": "buy", "average": "day"}
+    accepted(worked, "15:15", "bust", trade_id=4, reason="keyed wrongly")
+    assert jnet(worked, "15:20", **own) is None
+    assert worked.rows("tape", "price")[-1] == "1000.3333"
+    assert jnet(worked.on("2013-06-04"), "08:30", **own) == "market_closed"
+
+
+@pytest.mark.parametrize(("name", "price"), [("ose-cash", 1000), ("ose-cash@1.0.0", 500)])
+def test_a_same_day_trade_is_measured_with_the_rights_that_it_still_carries(venue, name, price):
+    ose = venue(name, "2013-06-03").list(1000)
+    accepted(ose, "10:00", "split", symbol="X", ratio=2, record_date="2013-06-06")
+    ose.on("2013-06-04")
+    assert [each for each in (500, 1000) if not jnet(ose, "10:00", price=each, same_day=True)] == [price]
+    assert [each for each in (500, 1000) if not jnet(ose, "10:00", price=each)] == [500]

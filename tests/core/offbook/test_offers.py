@@ -171,12 +171,67 @@ def test_nothing_is_allotted_in_a_halted_symbol(ose):
     assert allotted(ose, ("A", 40)) == []
 
 
-def test_no_offer_is_filed_for_an_ex_date(ose):
-    accepted(ose, "10:00", "ex_rights", symbol="X", date="2013-06-04", amount=10)
-    assert distribute(ose) == "restricted"
+def test_the_base_price_for_an_ex_date_is_the_close_less_the_right(ose):
+    accepted(ose, "10:00", "ex_rights", symbol="X", date="2013-06-04", amount=50)
+    assert [distribute(ose, price=price) for price in (951, 854, 855)] == ["price_limit", "price_limit", None]
+    assert allotted(ose, ("A", 40)) == ["A 40"]
 
 
-def test_nothing_is_allotted_if_the_day_became_an_ex_date_after_the_filing(ose):
+def test_a_buyback_on_the_day_of_a_split_is_at_the_new_price_even_after_a_closure(ose):
+    accepted(ose, "10:00", "split", symbol="X", date="2013-06-04", ratio=2)
+    assert ose.do("15:15", "buyback", quantity=10, **FILING)[-1]["price"] == 500
+    moved = ose.do("16:00", "declare_day", date="2013-06-04", kind="closed")
+    assert [each["price"] for each in moved if each["event"] == "offer_opened"] == [500]
+    assert subscribe(ose.on("2013-06-05"), "A", 4) is None
+    ose.until("08:45")
+    assert ose.rows("tape", "price quantity") == ["500 4"]
+
+
+def test_a_rulebook_without_the_base_price_takes_no_offer_for_an_ex_date(venue):
+    old = venue("ose-cash@1.0.0", "2013-06-03").list(1000, lot=1)
+    accepted(old, "10:00", "ex_rights", symbol="X", date="2013-06-04", amount=10)
+    assert distribute(old) == "restricted"
+
+
+def test_nothing_is_allotted_for_a_member_suspended_since_it_filed(ose):
+    accepted(ose, "07:00", "admit", member="S")
+    distribute(ose)
+    accepted(ose, "16:00", "suspend", member="S")
+    assert allotted(ose, ("A", 40)) == []
+
+
+# 旧 Art. 30(1), in thousands for a lot above one: the volume at which each row starts, and its size.
+THOUSANDS = (0, 50, 100, 300, 500, 750, 1000, 2000, 3000)
+LEAST = {
+    ("first", 1000): (150, 200, 300, 400, 500, 600, 800, 1500, 2000),
+    ("second", 1000): (70, 100, 150, 200, 250, 300, 400, 800, 1000),
+    ("first", 100): (30, 40, 60, 80, 100, 120, 160, 300, 400),
+    ("second", 100): (15, 20, 30, 40, 50, 60, 80, 150, 200),
+    ("first", 1): (150, 200, 300, 400, 500, 600, 800, 1500, 2000),
+    ("second", 1): (70, 100, 150, 200, 250, 300, 400, 800, 1000),
+}
+
+
+@pytest.mark.parametrize("name", ["ose-cash", "tokyo-aim"])
+def test_every_least_size_of_a_domestic_share_is_the_articles(venue, name):
+    floor = venue(name, "2013-06-03")
+    cells = [
+        (section, lot, volume * unit, least * unit)
+        for (section, lot), sizes in LEAST.items()
+        for unit in [1 if lot == 1 else 1000]
+        for volume, least in zip(THOUSANDS, sizes, strict=True)
+    ]
+    for number, (_, lot, _, _) in enumerate(cells):
+        floor.list(1000, f"S{number}", lot=lot)
+    for number, (section, lot, volume, least) in enumerate(cells):
+        terms = {"symbol": f"S{number}", "section": section, "average_volume": volume}
+        assert [distribute(floor, quantity=size, **terms) for size in (least - lot, least)] == [
+            "bad_quantity",
+            None,
+        ]
+
+
+def test_nothing_is_allotted_if_a_right_entered_since_the_filing_leaves_the_price_too_high(ose):
     distribute(ose)
     accepted(ose, "16:00", "ex_rights", symbol="X", date="2013-06-04", amount=100)
     assert allotted(ose, ("A", 40)) == []
@@ -205,14 +260,15 @@ def test_nothing_is_bought_back_at_a_close_that_was_busted_after_the_floor_opene
     assert allotted(ose, ("A", 4), side="sell") == []
 
 
-@pytest.mark.parametrize(("split", "sold"), [(False, ["A 4"]), (True, [])])
-def test_a_late_open_hides_no_ex_date_from_trades_off_the_book(ose, split, sold):
+@pytest.mark.parametrize(("split", "price"), [(False, 1010), (True, 505)])
+def test_a_late_open_hides_no_ex_date_from_trades_off_the_book(ose, split, price):
     trade(ose, "10:00", 1, 1010)
     accepted(ose, "15:15", "buyback", quantity=10, **FILING)
     if split:
         accepted(ose, "16:00", "split", symbol="X", ratio=2, date="2013-06-04")
     accepted(ose, "16:00", "set_session", date="2013-06-04", session="morning", accept="09:00", open="10:00")
-    assert allotted(ose, ("A", 4), side="sell") == sold
+    assert allotted(ose, ("A", 4), side="sell") == ["A 4"]
+    assert ose.rows("tape", "price", date="2013-06-04") == [str(price)]
     cross = {"symbol": "X", "buy_member": "A", "sell_member": "A", "quantity": 1, "vwap": "day"}
     assert ose.refusal("08:50", "jnet", **cross) == ("market_closed" if split else None)
 
