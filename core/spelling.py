@@ -288,7 +288,9 @@ def clock(value: object) -> int:
 
 def is_time_of_day(value: object) -> bool:
     """Whether it is written as a time with no date, such as 14:00."""
-    return isinstance(value, str) and bool(_BARE_TIME.fullmatch(value.translate(_FULL_WIDTH).strip()))
+    if not isinstance(value, str) or "-" in value:
+        return False
+    return bool(_BARE_TIME.fullmatch(value.translate(_FULL_WIDTH).strip()))
 
 
 def time(value: object) -> int:
