@@ -52,6 +52,15 @@ SCENES = [
     ),
     Scene("ose-cash", (*MEMBERS, CONVERTIBLE), "10:00 set_conversion symbol=N price=1200"),
     Scene("odx", SHARES, "10:00 delist symbol=X date=2026-06-03"),
+    *(
+        Scene("odx", (*SHARES, each), f"{each} withdraw=true", name="withdrawn")
+        for each in (
+            "10:00 delist symbol=X date=2026-06-03",
+            "10:00 ex_rights symbol=X amount=20 date=2026-06-03",
+            "10:00 split symbol=X ratio=2 record_date=2026-06-05",
+        )
+    ),
+    Scene("odx", SHARES, "10:00 declare_day date=2026-06-06 kind=open", name="opened"),
     Scene("odx", SHARES, "16:00 set_reference symbol=X price=1100"),
     Scene("odx", SHARES, "10:00 ex_rights symbol=X amount=20 date=2026-06-03"),
     Scene("odx", SHARES, "10:00 ex_rights symbol=X amount=20 record_date=2026-06-05", name="by record date"),
