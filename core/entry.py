@@ -13,25 +13,10 @@ from .vocabulary import ACTIONS, read_request
 if TYPE_CHECKING:
     from .market.state import Market
 
-_NARROWING = frozenset(
-    [
-        "symbol",
-        "member",
-        "order_id",
-        "at_fault",
-        "erroneous_order",
-        "ground",
-        "date",
-        "trade_date",
-        "since",
-        "until",
-        "from_trade",
-        "quantity",
-        "down",
-        "up",
-        "customer_limit",
-        "disclosed",
-    ]
+_NARROWING = (
+    *("symbol", "member", "order_id", "orders", "at_fault", "erroneous_order", "ground", "from_trade"),
+    *("date", "trade_date", "since", "until", "first_day", "last_day", "disclosed"),
+    *("quantity", "down", "up", "customer_limit", "base"),
 )
 """Optional fields without which an action reaches further, strikes elsewhere or escapes a check."""
 _BLANK_IS_USUAL = ("order", "amend", "cancel", "list", "ex_rights", "split")

@@ -39,6 +39,14 @@ def _at_terminal() -> bool:
     return all(stream and stream.isatty() for stream in (sys.stdin, sys.stderr))
 
 
+def _refuse_swallowed(command: click.Command, given: dict[str, Any]) -> None:
+    """With an unset variable, `--reason $WHY --dry-run` would bust in earnest, for the reason "--dry-run"."""
+    flags = {flag for each in command.params for flag in each.opts if flag.startswith("-")}
+    for field, value in given.items():
+        if isinstance(value, str) and value.partition("=")[0].replace("_", "-") in {*flags, "--help"}:
+            raise click.UsageError(f"--{field.replace('_', '-')} is empty: {value} comes straight after it.")
+
+
 def _option(name: str, notation: str) -> click.Option:
     flag = f"--{name.replace('_', '-')}"
     if notation == "boolean":
@@ -83,6 +91,7 @@ def command_for(name: str) -> click.Command | None:
     ) -> None:
         from ..admin import Ask, carry_out
 
+        _refuse_swallowed(command, given)
         if many and len(values) > len(names):
             if not all(map(str.strip, values)):
                 raise click.UsageError("An argument is empty.")

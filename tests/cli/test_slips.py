@@ -170,6 +170,8 @@ def test_a_bare_time_is_on_the_date_of_the_clock(desk):
         "bust 70 '' --reason x",
         "bust 70 --member '' --reason x",
         "bust --member KIRI --order-id 9001 --date '' --reason x",
+        "bust 70 --reason --dry-run",
+        "halt --operator --symbol=9A01",
         "bust --doubts '' --reason x",
         "restrict 9A01 market_orders --until ''",
         "set-limits 9A01 --up 100 --down ''",

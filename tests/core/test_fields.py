@@ -38,6 +38,7 @@ FOR_THE_RECORD = {
     "account": "the customer, for surveillance and for caps on one customer",
     "flags": "what the member declares of its customer",
     "list new_listing on odx": "there every symbol's measures end with its first trade",
+    "correct jnet on ose-derivatives": "a contract pays the same fee on J-NET as on the book",
     "reinstate dependent": "which of the grounds the member declares",
 }
 ECHOES = ("rejects", "status", "members", "symbols")

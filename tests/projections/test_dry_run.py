@@ -7,7 +7,6 @@ import pytest
 
 from itayose import projections
 from itayose.core import BadInput, Journal
-from itayose.projections.effects import dry_run
 
 from support.scenes import every_scene, order
 
@@ -71,7 +70,7 @@ def test_a_dry_run_foretells_the_reports(scene):
     journal = Journal.in_memory(scene.venue)
     journal.submit(*before)
     expected, digest = standing(journal), journal.digest
-    trial = dry_run(journal, request)
+    trial = projections.dry_run(journal, request)
     assert journal.digest == digest and not trial["written"]
     journal.submit({"time": request["time"], "action": "advance"})
     billed = bills(journal)

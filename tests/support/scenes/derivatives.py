@@ -13,6 +13,7 @@ LISTED = (
     f"07:00 list symbol=Y {FUTURE} expiry=2026-09-10",
     "07:00 list symbol=Z kind=call underlying=U reference_price=300 expiry=2026-06-02 strike=14000",
 )
+NEARER = (*INDEX, f"07:00 list symbol=W {FUTURE} expiry=2026-06-02")
 TRADED = (*LISTED, *trade("10:00", 5, 14_500), *trade("10:00", 5, 300, "Z"))
 STOCK = (
     *MEMBERS,
@@ -43,10 +44,10 @@ SCENES = [
         "a stop",
     ),
     Osaka(
-        INDEX, f"07:00 list symbol=N {FUTURE} expiry=2026-06-03", probes(14_500, 15_650), LISTING, "a future"
+        NEARER, f"07:00 list symbol=N {FUTURE} expiry=2026-06-03", probes(14_500, 15_650), LISTING, "a future"
     ),
     Osaka(
-        INDEX,
+        NEARER,
         f"07:00 list symbol=N {FUTURE} expiry=2026-06-03 price_limit=1150",
         probes(14_500, 15_650),
         LISTING | {"limit_base": []},  # It still sets the closing range and other months' limits.
@@ -81,6 +82,20 @@ SCENES = [
         STOCK,
         "10:00 adjust_options underlying=U date=2026-06-03 kind=rights ratio=1 payment=500",
         name="rights",
+    ),
+    Osaka(STOCK, "10:00 delist_options underlying=U ground=share_delisted date=2026-06-08"),
+    Osaka(
+        STOCK,
+        "10:00 delist_options underlying=U ground=merger date=2026-06-08 effective_date=2026-06-10",
+        ("10:01 list_series underlying=U expiry=2026-06-11 product=stock_option",),
+        {"effective_date": ["2026-06-12"]},
+        "a merger",
+    ),
+    Osaka(LISTED, "10:00 name_lead symbol=Y"),
+    Osaka(
+        TRADED,
+        "10:10 move_position member=A symbol=X side=buy quantity=2 to_member=C",
+        values={"quantity": [3]},
     ),
     Osaka(TRADED, "15:20 set_settlement symbol=X price=14510"),
     Osaka(TRADED, SQ),
