@@ -8,7 +8,7 @@ from ..requests import offbook as ask
 from ..units import day_of
 
 FOLDS: Folds = Folds()
-FOLDS.change_nothing(ask.Basket, ask.Correct, ask.Cross, ask.Jnet)
+FOLDS.change_nothing(ask.Basket, ask.Correct, ask.Cross, ask.Jnet, ask.JnetAverage)
 
 
 def find(market: Market, member: str, order_id: str) -> Waiting | None:

@@ -18,6 +18,7 @@ RULES: dict[type, Callable[[Market, Any], None]] = {
     ask.Deposit: deposits.deposit,
     ask.Distribute: offers.file,
     ask.Jnet: jnet.single,
+    ask.JnetAverage: jnet.cross_at_average,
     ask.JnetOrder: jnet.enter,
     ask.ReturnDeposit: deposits.give_back,
     ask.Subscribe: offers.subscribe,

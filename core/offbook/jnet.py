@@ -10,7 +10,7 @@ from ..market.orders import check_unused
 from ..market.reference import carried_close
 from ..market.state import Listing, Market
 from ..market.trades import Party, book_trade, value_of
-from ..requests.offbook import Basket, Jnet, JnetOrder, Withdraw
+from ..requests.offbook import Basket, Jnet, JnetAverage, JnetOrder, Withdraw
 from ..rulebook.offbook import JnetRules, Window
 from ..units import DAY, HOUR, JAPAN, PERCENT, YEN, day_of, round_half_up, yen_text
 from . import bookkeeping
@@ -93,15 +93,15 @@ def vwap(market: Market, listing: Listing, window: Window, span: str | None) -> 
     return _average(_floor_trades(market, listing, window, span))
 
 
-def own_average(market: Market, listing: Listing, window: Window, request: Jnet) -> int:
+def own_average(market: Market, listing: Listing, window: Window, request: JnetAverage) -> int:
     """旧 Art. 4(1)(2)b: the average of what the member bought or sold on the floor for its customer.
 
     That is the orders named, or else all that it did for its house on that side.
     """
     if window.span == "previous_day":
         raise Refusal("market_closed", "a member's own average trades after a session of the same day")
-    side, member = request.side or "", request.buy_member
-    own = [t for t in _floor_trades(market, listing, window, request.average) if t.member(side) == member]
+    side, member = request.side, request.member
+    own = [t for t in _floor_trades(market, listing, window, request.span) if t.member(side) == member]
     if idle := sorted(set(request.orders) - {trade.order_id(side) for trade in own}):
         raise Refusal("unknown_order", f"{member} has no {side} order {idle[0]} that traded in that span")
     chosen = [
@@ -163,36 +163,47 @@ def _watch_agreed(market: Market, listing: Listing, request: Jnet | Basket, quan
         watch_executed(market, listing, member, None, quantity, quantity)
 
 
-def _guaranteed_price(market: Market, listing: Listing, request: Jnet) -> int:
-    """旧 Art. 4(1)(2): a member crosses with its own customer at an average, with its commission."""
+def _window_for_average(market: Market, listing: Listing, same_day: bool) -> Window:
+    """旧 Art. 4(1)(2), (2): an average of the floor's prices is no price for a trade with other rights."""
     rules = _rules(market)
-    if request.buy_member != request.sell_member:
-        raise Refusal("restricted", "a cross at an average is between a member and its own customer")
     window = open_window(market, rules.fixed_price_hours)
-    if request.same_day and rules.same_day_keeps_rights and still_carried(market, listing):
+    if same_day and rules.same_day_keeps_rights and still_carried(market, listing):
         raise Refusal("no_price", "the floor trades without a right that this would carry; agree a price")
-    if request.average:
-        return own_average(market, listing, window, request) + request.commission
-    return vwap(market, listing, window, request.vwap) + request.commission
+    return window
 
 
 def single(market: Market, request: Jnet) -> None:
-    """旧 Art. 4: within 7% of the floor's latest price, or a member's cross at an average."""
+    """旧 Art. 4: within 7% of the floor's latest price, or a member's cross at the VWAP."""
     rules, (buy, sell) = _rules(market), _parties(market, request)
     open_window(market, rules.hours)
     listing, price = _tradable(market, request.symbol, request.quantity), request.price
     if price is None:
-        price = _guaranteed_price(market, listing, request)
+        if buy != sell:
+            raise Refusal("restricted", "a VWAP guarantee is between a member and its own customer")
+        window = _window_for_average(market, listing, request.same_day)
+        price = vwap(market, listing, window, request.vwap) + request.commission
     elif rules.band_percent is not None:
         _check_within(price, floor_price(market, listing, request.same_day), rules.band_percent, "the price")
     _check_price(rules, listing, price)
     record(market, request)
     settles = day_of(market.clock) if request.same_day else None
-    if request.side:
-        buy, sell = sides(request.side, buy, (request.buy_member, None, "house"))
     book_trade(market, listing, buy, sell, price, request.quantity, "jnet", settles=settles)
     _watch_agreed(market, listing, request, request.quantity)
     _mark_late_trades(market, [listing])
+
+
+def cross_at_average(market: Market, request: JnetAverage) -> None:
+    """旧 Art. 4(1)(2)b: a member passes on to its customer what it did on the floor, with its commission."""
+    rules, member, quantity = _rules(market), market.trading_member(request.member).code, request.quantity
+    listing = _tradable(market, request.symbol, quantity)
+    window = _window_for_average(market, listing, request.same_day)
+    price = own_average(market, listing, window, request) + request.commission
+    _check_price(rules, listing, price)
+    record(market, request)
+    buy, sell = sides(request.side, (member, None, None), (member, None, "house"))
+    settles = day_of(market.clock) if request.same_day else None
+    book_trade(market, listing, buy, sell, price, quantity, "jnet", settles=settles)
+    watch_executed(market, listing, member, None, quantity, quantity)
 
 
 def basket(market: Market, request: Basket) -> None:

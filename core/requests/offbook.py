@@ -37,7 +37,7 @@ class Cross(Action, frozen=True, tag="cross"):
 
 
 class Jnet(Action, frozen=True, tag="jnet"):
-    """Book an agreed J-NET trade in one symbol: at a price, the VWAP or the member's own average."""
+    """Book an agreed J-NET trade in one symbol, at a price or at a VWAP plus a commission."""
 
     usage = Usage("symbol", "7203 --buy-member A --sell-member B --quantity 1000 --price 2480.5")
 
@@ -49,19 +49,27 @@ class Jnet(Action, frozen=True, tag="jnet"):
     vwap: Span | None = None
     commission: Price = 0
     same_day: bool = False
-    average: Span | None = None
-    side: Direction | None = None
-    orders: tuple[Code, ...] = ()
 
     @staticmethod
     def tidy(values: dict[str, Any]) -> None:
-        need_one(values, "price", "vwap", "average")
-        if "commission" in values and "price" in values:
-            raise ValueError("commission: goes with vwap or average")
-        if "average" in values:
-            need(values, "side", because="the average is of the member's purchases or of its sales")
-        elif stray := sorted(values.keys() & {"side", "orders"}):
-            raise ValueError(f"{stray[0]}: goes with average")
+        need_one(values, "price", "vwap")
+        if "commission" in values and "vwap" not in values:
+            raise ValueError("commission: goes with vwap")
+
+
+class JnetAverage(Action, frozen=True, tag="jnet_average"):
+    """Book a member's J-NET cross with a customer, on `side`, at the average of its own floor trades."""
+
+    usage = Usage("member symbol side quantity", "A 7203 buy 100 --span morning")
+
+    member: Code
+    symbol: Code
+    side: Direction
+    quantity: Count
+    span: Span
+    orders: tuple[Code, ...] = ()
+    commission: Price = 0
+    same_day: bool = False
 
 
 class Basket(Action, frozen=True, tag="basket"):

@@ -4,7 +4,7 @@ from ...core.events import Event, Traded
 from ...core.market.state import Listing, Market
 from ...core.offbook import allotment, jnet
 from ...core.requests.busts import Reinstate
-from ...core.requests.offbook import Basket, Cross, Distribute, Jnet, JnetOrder, Subscribe
+from ...core.requests.offbook import Basket, Cross, Distribute, Jnet, JnetAverage, JnetOrder, Subscribe
 from ...core.vocabulary import REQUESTS, event_text
 from ..report import Row
 from .inquiry import Inquiry, Section, table, yen
@@ -18,11 +18,11 @@ def _vwap(market: Market, listing: Listing, span: str | None) -> str:
     return f"the floor's VWAP for the {(span or window.span).replace('_', ' ')}, {yen(average)}"
 
 
-def _own_average(market: Market, listing: Listing, request: Jnet) -> str:
+def _own_average(market: Market, listing: Listing, request: JnetAverage) -> str:
     window = jnet.open_window(market, market.rules.jnet.fixed_price_hours if market.rules.jnet else ())
     orders = f"orders {', '.join(request.orders)}" if request.orders else f"house orders to {request.side}"
     average = yen(jnet.own_average(market, listing, window, request))
-    return f"the average of {request.buy_member}'s {orders} in the {request.average}, {average}"
+    return f"the average of {request.member}'s {orders} in the {request.span}, {average}"
 
 
 def _agreed(market: Market, listing: Listing, request: Jnet | Basket) -> str:
@@ -43,7 +43,7 @@ def _agreed(market: Market, listing: Listing, request: Jnet | Basket) -> str:
 
 def _why(market: Market, listing: Listing, request: Event) -> str:
     match request:
-        case Jnet(price=None, vwap=None):
+        case JnetAverage():
             return f"The price is {_own_average(market, listing, request)}, plus {yen(request.commission)}."
         case Jnet(price=None):
             return f"The price is {_vwap(market, listing, request.vwap)}, plus {yen(request.commission)}."

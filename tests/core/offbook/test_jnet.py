@@ -209,6 +209,11 @@ def test_an_agreed_trade_above_the_threshold_calls_for_a_halt_and_names_both_mem
     assert calls(ose.do("10:00", "jnet", quantity=5100, **terms)) == [("A", None, 5100), ("B", None, 5100)]
 
 
+def average(ose, clock, **terms):
+    usual = {"member": "A", "symbol": "X", "side": "buy", "quantity": 100, "span": "day"}
+    return ose.refusal(clock, "jnet_average", **usual | terms)
+
+
 @pytest.fixture
 def worked(ose):
     """A buys for its house at 1000 and 1001, for a customer at 1010, and after lunch at 1020."""
@@ -226,14 +231,14 @@ def worked(ose):
 @pytest.mark.parametrize(
     ("terms", "price"),
     [
-        ({"average": "day"}, "1005.25"),
-        ({"average": "afternoon", "commission": "0.5"}, "1020.5"),
-        ({"average": "day", "orders": "h1 h2"}, "1000.3333"),
-        ({"average": "day", "orders": "h2 c1"}, "1005.5"),
+        ({"span": "day"}, "1005.25"),
+        ({"span": "afternoon", "commission": "0.5"}, "1020.5"),
+        ({"span": "day", "orders": "h1 h2"}, "1000.3333"),
+        ({"span": "day", "orders": "h2 c1"}, "1005.5"),
     ],
 )
 def test_a_member_crosses_with_its_customer_at_the_average_of_its_own_trades(worked, terms, price):
-    assert jnet(worked, "15:20", sell_member="A", side="buy", **terms) is None
+    assert average(worked, "15:20", **terms) is None
     assert worked.rows("tape", "kind price")[-1] == f"jnet {price}"
 
 
@@ -241,22 +246,21 @@ def test_a_member_crosses_with_its_customer_at_the_average_of_its_own_trades(wor
     ("terms", "reason"),
     [
         ({"side": "sell"}, "no_price"),
-        ({"sell_member": "B"}, "restricted"),
+        ({"member": "B"}, "no_price"),
         ({"orders": "h1 h9"}, "unknown_order"),
-        ({"average": "afternoon", "orders": "h1"}, "unknown_order"),
-        ({"average": "morning"}, "unsupported"),
+        ({"span": "afternoon", "orders": "h1"}, "unknown_order"),
+        ({"span": "morning"}, "unsupported"),
     ],
 )
 def test_an_own_average_is_of_trades_that_the_member_made_on_that_side_in_that_span(worked, terms, reason):
-    assert jnet(worked, "15:20", **{"sell_member": "A", "side": "buy", "average": "day"} | terms) == reason
+    assert average(worked, "15:20", **terms) == reason
 
 
 def test_an_own_average_leaves_out_a_busted_trade_and_does_not_trade_the_next_morning(worked):
-    own = {"sell_member": "A", "side": "buy", "average": "day"}
     accepted(worked, "15:15", "bust", trade_id=4, reason="keyed wrongly")
-    assert jnet(worked, "15:20", **own) is None
+    assert average(worked, "15:20") is None
     assert worked.rows("tape", "price")[-1] == "1000.3333"
-    assert jnet(worked.on("2013-06-04"), "08:30", **own) == "market_closed"
+    assert average(worked.on("2013-06-04"), "08:30") == "market_closed"
 
 
 @pytest.mark.parametrize(("name", "price"), [("ose-cash", 1000), ("ose-cash@1.0.0", 500)])
