@@ -91,15 +91,17 @@ def adjust_late_close(market: Market, name: str) -> None:
             record(market, OptionsAdjusted(market.clock, name, action.date, adjusted_close(market, action)))
 
 
-def apply_due(market: Market, name: str) -> None:
-    """An option that was listed on the ex-date or later already has the new terms."""
-    for action in sorted(market.registers.underlyings[name].adjustments, key=lambda each: each.date):
-        if action.date > market.registers.day:
-            break
+def apply_due(market: Market, name: str) -> bool:
+    """Whether any was due. An option that was listed on the ex-date or later already has the new terms."""
+    due = [
+        each for each in market.registers.underlyings[name].adjustments if each.date <= market.registers.day
+    ]
+    for action in sorted(due, key=lambda each: each.date):
         record(market, OptionsAdjusted(market.clock, name, action.date, adjusted_close(market, action)))
         for option in stock_options(market, name):
             if contract_of(option).listed_day < action.date:
                 _adjust_option(market, option, action)
+    return bool(due)
 
 
 def _adjust_option(market: Market, option: Listing, action: AdjustOptions) -> None:

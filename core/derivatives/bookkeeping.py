@@ -14,6 +14,7 @@ from ..events.derivatives import (
     LimitBaseSet,
     LimitTouched,
     Marked,
+    MoveDue,
     OptionsAdjusted,
     PositionMoved,
     SeriesListed,
@@ -116,15 +117,18 @@ def _lead_named(market: Market, event: ask.NameLead) -> None:
 
 @FOLDS.of(ask.MovePosition)
 def _move_declared(market: Market, event: ask.MovePosition) -> None:
-    listing, today = market.listings[event.symbol], day_of(event.time)
-    contract = contract_of(listing)
-    contract.moves = [each for each in contract.moves if day_of(each[0].time) == today]
+    contract = contract_of(market.listings[event.symbol])
+    contract.moves = [each for each in contract.moves if day_of(each.time) == day_of(event.time)]
     if event.withdraw:
-        contract.moves.remove(next(each for each in contract.moves if event.repeats(each[0])))
+        contract.moves.remove(next(filter(event.repeats, contract.moves)))
     else:
-        settled = contract.mark or listing.info.next_reference or listing.info.reference
-        contract.moves.append((event, settled))
-        market.set_timer("moves", event.symbol, start_of(today) + rules_of(market).positions_move_at)
+        contract.moves.append(event)
+
+
+@FOLDS.of(MoveDue)
+def _move_due(market: Market, event: MoveDue) -> None:
+    contract_of(market.listings[event.symbol]).move_price = event.price
+    market.set_timer("moves", event.symbol, event.at)
 
 
 @FOLDS.of(ask.SetUnderlying)

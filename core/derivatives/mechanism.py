@@ -16,8 +16,20 @@ from ..requests.derivatives import LiftBreaker, SetSettlement
 from ..requests.operations import Delist, List
 from ..requests.orders import Terms
 from ..rulebook.calendar import Calendar
-from ..units import PERCENT
-from . import adjustments, breaker, clearing, conditions, contracts, delisting, hours, implied, limits, lookup
+from ..units import PERCENT, start_of
+from . import (
+    adjustments,
+    breaker,
+    clearing,
+    conditions,
+    contracts,
+    delisting,
+    hours,
+    implied,
+    limits,
+    lookup,
+    series,
+)
 from .lookup import contract_of, dependants_last, on_underlying, rules_of, underlying_of, with_strategies
 from .matching import Cascade, match
 
@@ -43,7 +55,9 @@ class Derivatives(Mechanism):
         for name in dict.fromkeys(contract_of(listing).underlying for listing in listings):
             if not any(each.info.in_period for each in on_underlying(market, name)):
                 limits.rebase(market, name)
-                adjustments.apply_due(market, name)
+                strikes_at = start_of(market.registers.day) + rules_of(market).strikes_at
+                if adjustments.apply_due(market, name) and market.clock >= strikes_at:  # No night was held.
+                    series.add_strikes(market, name)
         limits.begin(market, hours.due(market, listings))
 
     def start_month(self, market: Market, symbol: str) -> None:

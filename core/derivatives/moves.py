@@ -1,7 +1,7 @@
 """Moving open positions between members (建玉の移管; 未決済約定の引継ぎ等に関する規則の取扱い Art. 4)."""
 
 from ..errors import Refusal
-from ..events.derivatives import PositionMoved
+from ..events.derivatives import MoveDue, PositionMoved
 from ..market.fold import record
 from ..market.state import Market
 from ..requests.derivatives import MovePosition
@@ -9,10 +9,6 @@ from ..units import clock_text, day_of, start_of
 from .clearing import mark
 from .lookup import contract_of, rules_of
 from .records import Contract
-
-
-def _declared_today(market: Market, contract: Contract) -> list[tuple[MovePosition, int]]:
-    return [(move, price) for move, price in contract.moves if day_of(move.time) == day_of(market.clock)]
 
 
 def declare(market: Market, request: MovePosition) -> None:
@@ -24,13 +20,16 @@ def declare(market: Market, request: MovePosition) -> None:
         raise Refusal("market_closed", f"{request.symbol} has had its last trading day")
     if not (registers.in_period and 0 <= market.clock - start_of(registers.day) < at):
         raise Refusal("market_closed", f"a move is declared on a business day, before {clock_text(at)}")
-    declared = [move for move, _ in _declared_today(market, contract)]
+    declared = [move for move in contract.moves if day_of(move.time) == registers.day]
     if not request.withdraw:
         market.trading_member(request.to_member)
         _check_held(contract, request, declared)
     elif not any(map(request.repeats, declared)):
         raise Refusal("no_such_measure", "no such move has been declared today")
     record(market, request)
+    if not request.withdraw:
+        settled = contract.mark or listing.info.next_reference or listing.info.reference
+        record(market, MoveDue(market.clock, request.symbol, start_of(registers.day) + at, settled))
 
 
 def _check_held(contract: Contract, request: MovePosition, declared: list[MovePosition]) -> None:
@@ -49,8 +48,8 @@ def carry_out(market: Market, symbol: str) -> None:
     contract = contract_of(listing)
     if contract.closed:
         return
-    for move, price in _declared_today(market, contract):
+    for move in contract.moves:
         giver, taker = (move.member, move.to_member) if move.side == "buy" else (move.to_member, move.member)
-        record(market, PositionMoved(market.clock, symbol, giver, taker, move.quantity, price))
+        record(market, PositionMoved(market.clock, symbol, giver, taker, move.quantity, contract.move_price))
     if contract.mark is not None and not listing.info.in_period:  # The close was brought forward.
         mark(market, listing, contract.mark)

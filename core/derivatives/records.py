@@ -29,8 +29,9 @@ class Contract(Struct):
     cost: dict[str, int] = {}
     """For each member, its contracts times the prices at which they are carried."""
     exercises: dict[str, int] = {}
-    moves: list[tuple[MovePosition, int]] = []
-    """The latest day's declared moves, each with the settlement price before that day."""
+    moves: list[MovePosition] = []
+    """Those declared on the latest day that had any."""
+    move_price: int = 0
     closed: bool = False
 
     @property

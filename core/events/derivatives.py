@@ -84,6 +84,14 @@ class Marked(Outcome, frozen=True, tag="marked"):
     price: ComputedPrice
 
 
+class MoveDue(Outcome, frozen=True, tag="move_due"):
+    """When the moves declared today in a contract take effect, and at what price."""
+
+    symbol: Code
+    at: Time
+    price: ComputedPrice
+
+
 class PositionMoved(Outcome, frozen=True, tag="position_moved"):
     """Contracts passed between members at a price, through a take-up, a bust or a declared move."""
 

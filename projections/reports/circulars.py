@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 from ...core.events import Event, Resumed, SettlementMoved
 from ...core.events.busts import BustPublished, Voided
+from ...core.events.derivatives import ExpiryMoved
 from ...core.journal.history import History
 from ...core.market.bust_scope import ids_text
 from ...core.requests import operations as ask
 from ...core.requests.busts import DecideBust
+from ...core.requests.derivatives import DelistOptions, NameLead
 from ...core.rulebook.model import Rulebook
 from ...core.units import clock_text, day_of, day_text, yen_text
 from ...core.vocabulary import tag_of
@@ -25,8 +27,11 @@ CHANGES = (
     ask.Lift,
     ask.Delist,
     ask.SetConversion,
+    DelistOptions,
+    ExpiryMoved,
+    NameLead,
 )
-"""The requests that change hours, days, rules, limits, measures or a listing."""
+"""The events that change hours, days, rules, limits, measures or a listing."""
 
 _DAYS = {"closed": "closed", "half": "a half day", "open": "a business day"}
 _TIMES = {
@@ -69,7 +74,7 @@ def circular(event: Event, rules_on: RulesOn) -> Circular | None:
             return Circular("resume", None, symbol, None)
         case ask.Alert() | ask.Halt() | ask.Resume():
             return Circular(tag_of(type(event)), None, symbol, event.reason or None)
-    change = _change(event, rules_on)
+    change = _change(event, rules_on) or _contract_change(event)
     return Circular(tag_of(type(event)), None, symbol, change) if change else None
 
 
@@ -111,6 +116,18 @@ def _change(event: Event, rules_on: RulesOn) -> str | None:
             )
         case ask.SetConversion():
             return f"the conversion price is {yen_text(event.price)} from now"
+    return None
+
+
+def _contract_change(event: Event) -> str | None:
+    match event:
+        case DelistOptions():
+            state = "withdrawn" if event.withdraw else "decided"
+            return f"the delisting of the options on {event.underlying} is {state}"
+        case ExpiryMoved():
+            return f"the last trading day is {day_text(event.expiry)}"
+        case NameLead():
+            return "it is the lead contract from now"
     return None
 
 

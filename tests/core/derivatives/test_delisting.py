@@ -104,3 +104,11 @@ def test_a_delisting_cannot_reach_back_and_is_not_for_an_index(venue):
     ose = three_months(venue)
     assert delist(ose, "15:30", ground="share_delisted", date="2013-09-04") == "too_late"
     assert derivatives(venue).refusal("10:00", "delist_options", underlying="N225", **GONE) == "unsupported"
+
+
+def test_members_are_told_of_the_decision_and_of_each_new_last_day(venue):
+    ose = three_months(venue)
+    assert delist(ose, **GONE) is None
+    told = ose.rows("notices", "symbol text", "C")
+    assert told[0] == "- the delisting of the options on U is decided"
+    assert "U-131212-P1500 the last trading day is 2013-10-09" in told and len(told) == 21

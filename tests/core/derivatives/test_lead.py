@@ -28,6 +28,7 @@ def test_the_breaker_follows_a_named_lead_at_once(venue):
     accepted(ose, "10:00", "name_lead", symbol="Y")
     assert not trips(trade(ose, "10:01", 1, 13_380, "X"))
     assert trips(trade(ose, "10:02", 1, 13_380, "Y"))
+    assert ose.rows("notices", "notice symbol", "C") == ["name_lead Y"]
     ose.check_replay()
 
 

@@ -43,7 +43,12 @@ PLAUSIBLE = {
     "quantity customer_limit": [1, 100, 200, 30_000],
     "multiplier": [100, 1000],
     "rate dividend_yield volatility commission payment seed average_volume down up": [1, 20, 50],
-    "expiry date trade_date disclosed": ["2013-09-10", "2013-09-11", "2013-09-12", "2013-09-20"],
+    "expiry date trade_date disclosed first_day last_day effective_date": [
+        "2013-09-10",
+        "2013-09-11",
+        "2013-09-12",
+        "2013-09-20",
+    ],
     "kind": [
         "future",
         "call",
@@ -61,16 +66,16 @@ PLAUSIBLE = {
     "items": ["S1:100:1000 S2:100:1000"],
     "basis": ["vwap", "closing_price"],
     "span vwap": ["morning", "afternoon", "day"],
-    "holding_confirmed decline same_day lead": [True],
+    "holding_confirmed decline same_day lead withdraw": [True],
     "dependent": ["onward_trade"],
-    "ground": ["lost_records"],
+    "ground": ["lost_records", "share_delisted", "merger", "criteria"],
     "account reason": ["x"],
 }
 SILLY = {
     "price reference_price limit_base strike quantity customer_limit multiplier rate dividend_yield": NUMBERS,
     "volatility commission payment seed average_volume down up": NUMBERS,
     "trade_id tick price_limit lot limit_widths": NUMBERS,
-    "expiry date trade_date disclosed when_issued_until": DATES,
+    "expiry date trade_date disclosed when_issued_until first_day last_day effective_date": DATES,
     "symbol underlying member section session product": ["nothing", "x" * 64],
     "kind": ["bond", "spin_off", "allotment", "calendar_spread"],
     "product": ["future", "dow_future", "volatility_future", "point_option"],
@@ -93,7 +98,8 @@ def listings(venue):
         return [{"symbol": symbol, "reference_price": 1000} for symbol in SYMBOLS[:3]]
     terms = {"underlying": "U", "expiry": "2013-09-11", "reference_price": 1000}
     calls = [{"symbol": f"S{n}", "kind": "call", "strike": 700 + 100 * n, **terms} for n in (2, 3, 4)]
-    return [{"symbol": "S1", "lead": True, **terms, "expiry": "2013-09-20"}, *calls]
+    stock = calls[0] | {"symbol": "S5", "product": "stock_option", "expiry": "2013-09-20"}
+    return [{"symbol": "S1", "lead": True, **terms, "expiry": "2013-09-20"}, *calls, stock]
 
 
 def asked(venue, seed, count):

@@ -114,6 +114,14 @@ def test_only_a_close_from_before_a_spin_off_is_adjusted_for_it(venue, day, cloc
     assert strikes(ose, multiplier=100) == [1400, 1500, 1600, 1700, 1800]
 
 
+def test_an_ex_date_with_no_night_session_still_has_its_standard_series(venue):
+    ose = series(venue, 3200)
+    assert adjust(ose) is None
+    accepted(ose, "10:00", "drop_session", date="2013-07-18", session="night")
+    trade(ose.on("2013-07-18"), "09:00", 1, 100, "U-131212-C1600")
+    assert strikes(ose, multiplier=100) == [1400, 1500, 1600, 1700, 1800]
+
+
 def test_an_index_option_is_never_adjusted(venue):
     ose = option(derivatives(venue), "C", "call", 14_500, 300)
     assert adjust(ose, underlying="N225") == "unsupported"
