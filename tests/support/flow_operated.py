@@ -1,5 +1,6 @@
 """The random flow with a busy operator: the rules that meet a bust, an ex-date or a change of days."""
 
+import random
 from datetime import timedelta
 from itertools import islice
 
@@ -21,6 +22,21 @@ _LISTINGS = {
 
 def requests(venue, seed, count):
     return list(islice(_Operated(venue, seed).requests(), count))
+
+
+def closing_rush(venue, seed):
+    """Orders around a daily limit in a floor's last minute, which only the close can reach."""
+    rng, last_minute = random.Random(f"{venue} {seed}"), {"tokyo-aim": "14:59", "ose-cash": "15:09"}[venue]
+    pressing, far, sign = rng.choice((("buy", "sell", 1), ("sell", "buy", -1)))
+    flow = [("07:00", "list", {"reference_price": "300", "lot": 100, "price_limit": "9"})]
+    for number in range(rng.randint(4, 9)):
+        side = (pressing, far)[number] if number < 2 else rng.choice((pressing, pressing, far))
+        price = str(300 + sign * (9 if number < 2 else rng.choice((9, 9, 9, 8))))
+        terms = {"side": side, "price": "market" if number > 1 and rng.random() < 0.3 else price}
+        terms |= {"member": rng.choice("ABC"), "order_id": f"o{number}", "quantity": 100 * rng.randint(1, 9)}
+        flow.append((last_minute, "order", terms))
+    stamped = [{"time": f"2026-06-01T{at}", "action": act, "symbol": "X", **more} for at, act, more in flow]
+    return [*stamped, {"time": "2026-06-01T16:00", "action": "advance"}]
 
 
 class _Operated(Flow):

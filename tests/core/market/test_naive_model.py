@@ -32,3 +32,11 @@ def test_they_still_agree_when_busts_meet_measures_ex_dates_and_changes_of_days(
     happened = [event for flow in flows for event in compare(name, *flow)]
     kinds = {event[3] if event[1] in ("refused", "accepted") else event[1] for event in happened}
     assert kinds >= {"busted", "restricted", "split", "declare_day", "delist", "no_such_measure"}
+
+
+@pytest.mark.parametrize("name", ["tokyo-aim", "ose-cash"])
+def test_they_share_out_a_close_at_a_daily_limit_alike(name):
+    happened = [
+        e for seed in range(SEEDS * 5) for e in compare(name, flow_operated.closing_rush(name, seed), seed)
+    ]
+    assert {event[4] for event in happened if event[1] == "traded"} >= {291, 309}
