@@ -56,7 +56,8 @@ def _check_blanks(given: Mapping[str, object]) -> None:
 
 def read_alone(given: Mapping[str, object]) -> Request:
     """Raises `ValueError`, naming the field and the cause."""
-    _check_blanks(given)
+    if given.get("action") not in _BLANK_IS_USUAL:  # Orders are many, and need not pay for the check.
+        _check_blanks(given)
     return read_request(given)
 
 

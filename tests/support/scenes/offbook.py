@@ -67,9 +67,8 @@ SCENES = [
     Scene(
         "ose-cash",
         HOUSE,
-        "15:20 jnet symbol=X buy_member=A sell_member=A quantity=100 average=day side=buy",
+        "15:20 jnet_average member=A symbol=X side=buy quantity=100 span=day",
         values={"orders": ["h1", "h2"]},
-        name="average",
     ),
     Scene(
         "ose-cash",
