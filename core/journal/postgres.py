@@ -181,7 +181,7 @@ class PostgresStore(Store):
         cause = error.__cause__ if isinstance(error, PersistenceError) else error
         if isinstance(cause, psycopg.errors.LockNotAvailable):
             return "another connection kept its tables locked for longer than lock_timeout (see pg_locks)"
-        text = " ".join(str(error).split()).removesuffix(".")
+        text = " ".join(str(error).split()).partition(" This probably means")[0].removesuffix(".")
         if cause is not error and self._write and self._session.lost:
             text += ". The connection is lost, so another writer may hold it"
         return text.replace(self._password, "***") if self._password else text

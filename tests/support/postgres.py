@@ -43,6 +43,7 @@ class Server:
             shutil.chown(folder, self.user)
         with socket.create_server(("127.0.0.1", 0)) as free:
             self.port = free.getsockname()[1]
+        self._options = "-F" if primary else ""  # A standby would sync every file each time it starts.
         if primary:
             self._run("pg_basebackup", "-NR", "-c", "fast", "-D", "data", "-d", primary.url("postgres"))
         else:
@@ -58,7 +59,7 @@ class Server:
         )
 
     def start(self):
-        options = f"-h 127.0.0.1 -p {self.port} -k {self.folder}"
+        options = f"-h 127.0.0.1 -p {self.port} -k {self.folder} {self._options}"
         self._run("pg_ctl", "start", "-D", "data", "-l", "log", "-o", options)
 
     def stop(self):

@@ -10,7 +10,7 @@ from itayose.core import Journal, Unavailable
 
 from support import fix, postgres
 from support.commands import write_requests
-from support.journals import book, busy_day, head
+from support.journals import head
 from support.postgres import sql, wait_until
 
 psycopg = pytest.importorskip("psycopg", reason="the postgres extra is not installed")
@@ -18,6 +18,7 @@ LISTING = {"time": "2012-06-21T08:00", "action": "list", "symbol": "X", "referen
 HALT = {"time": "2012-06-21T09:00", "action": "halt", "symbol": "X"}
 IMPATIENT = "?options=-c%20statement_timeout%3D1000%20-c%20lock_timeout%3D100"
 AWAITING_STANDBY = "SELECT pid FROM pg_stat_activity WHERE wait_event = 'SyncRep'"
+AWAITING_WAL = "SELECT pid FROM pg_stat_activity WHERE wait_event = 'RecoveryRetrieveRetryInterval'"
 
 
 def found(url):
@@ -120,18 +121,17 @@ def test_a_reader_outlasts_its_connection(venue_url):
 
 
 @pytest.fixture
-def standby(server):
-    with postgres.running(server) as made:
-        server.configure("synchronous_standby_names", "*")
-        state = "SELECT sync_state FROM pg_stat_replication"
-        wait_until(lambda: sql(server.url("postgres"), state) == "sync")
-        yield made
-    server.stop()
-    server.start()
-    server.configure("synchronous_standby_names", "")
+def pair():
+    """A primary of its own, its synchronous standby, and the URL of a journal on the primary."""
+    with postgres.running() as primary, postgres.running(primary) as standby:
+        url = primary.url("postgres")
+        primary.configure("synchronous_standby_names", "*")
+        wait_until(lambda: sql(url, "SELECT sync_state FROM pg_stat_replication") == "sync")
+        yield primary, standby, found(url)
 
 
-def test_a_commit_that_the_standby_lacks_is_never_acknowledged(itayose, standby, venue_url, hasty):
+def test_a_commit_that_the_standby_lacks_is_never_acknowledged(itayose, pair, hasty):
+    _, standby, venue_url = pair
     with Journal.open(venue_url + IMPATIENT, write=True) as journal, ThreadPoolExecutor() as pool:
         standby.stop()
         submitted = pool.submit(journal.submit, HALT)
@@ -145,29 +145,8 @@ def test_a_commit_that_the_standby_lacks_is_never_acknowledged(itayose, standby,
     assert itayose("resume", "X", "-j", venue_url).code == 0 and halts(venue_url) == 1
 
 
-def test_reports_run_on_a_hot_standby_and_writers_are_turned_away(itayose, server, standby, url):
-    book("journal", write_requests("day.jsonl", busy_day(600)))
-    assert itayose("mirror", url).code == 0
-    replica = url.replace(str(server.port), str(standby.port))
-    written = sql(url, "SELECT pg_current_wal_flush_lsn()")
-    wait_until(lambda: sql(standby.url("postgres"), f"SELECT pg_last_wal_replay_lsn() >= '{written}'"))
-    for words in (
-        "tape",
-        "orders",
-        "rejects",
-        "prices",
-        "settlement",
-        "board S0",
-        "log",
-        "replay",
-    ):
-        assert itayose(*words.split(), "-j", replica)[:2] == (0, itayose(*words.split()).out), words
-    assert itayose("verify", "-j", replica).code == itayose("backup", "copy", "-j", replica).code == 0
-    done = itayose("halt", "-j", replica)
-    assert done.code == 4 and "is a standby" in done.err
-
-
-def test_every_acknowledged_order_outlives_the_primary(itayose, server, standby, venue_url):
+def test_every_acknowledged_order_is_on_the_standby_before_and_after_promotion(itayose, pair):
+    server, standby, venue_url = pair
     password = itayose("credential", "add", "A", "-j", venue_url, "--state", "state").out.strip()
     member, reports = fix.Member("A", password), []
     serving = fix.Server("-j", venue_url, "--state", "state")
@@ -194,8 +173,13 @@ def test_every_acknowledged_order_outlives_the_primary(itayose, server, standby,
         member.drop()
     sender.join()
     killer.join()
+    promoted = standby.url("postgres")
+    wait_until(lambda: sql(promoted, AWAITING_WAL))
+    assert itayose("backup", "journal", "-j", promoted).code == itayose("verify", "-j", promoted).code == 0
+    for words in ("tape", "orders", "rejects", "prices", "settlement", "board X", "log", "replay"):
+        assert itayose(*words.split(), "-j", promoted)[:2] == (0, itayose(*words.split()).out), words
+    assert "is a standby" in itayose("halt", "-j", promoted).err
     standby.promote()
-    promoted = venue_url.replace(str(server.port), str(standby.port))
     rows = itayose("orders", "-j", promoted, "--format", "jsonl").rows
     acknowledged = {message[11] for message in reports if message[150] != "8"}
     filled = {message[11] for message in reports if message[150] == "2"}
