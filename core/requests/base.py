@@ -3,6 +3,8 @@
 Frequent ones are arrays, which are quick and small. Their fields are fixed for good, and anything
 rarer goes in their `terms`. The others are maps that leave out defaults, so a new field changes no
 existing bytes. msgspec recognises a default by identity, so one must be None, False, 0, "" or ().
+It also sizes a map's header by all of its fields, so a released struct that has at most 15, with its tag,
+must never get more. `distribute` has 15, so `Action` can take no further field.
 """
 
 from collections.abc import Mapping

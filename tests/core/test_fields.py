@@ -24,7 +24,7 @@ from itayose.core.notation import flat_fields_of
 from itayose.core.requests.operations import Advance
 from itayose.core.requests.orders import Terms
 from itayose.core.units import DAY
-from itayose.core.vocabulary import ACTIONS, REQUESTS, read_request
+from itayose.core.vocabulary import ACTIONS, EVENTS, REQUESTS, read_request
 
 from support.scenes import every_scene
 
@@ -205,3 +205,8 @@ def test_every_action_has_a_scene():
 @pytest.mark.parametrize("scene", every_scene(), ids=str)
 def test_no_field_is_ignored(scene):
     assert ignored_fields(scene) == {}
+
+
+def test_no_field_is_added_that_would_change_the_bytes_of_old_events():
+    """Past 15 keys a map has a longer header, however many of them are left out."""
+    assert [tag for tag, kind in EVENTS.items() if len(("tag", *kind.__struct_fields__)) > 15] == ["list"]
