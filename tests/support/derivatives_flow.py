@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 
 from itayose.core.exchange import Exchange, found
 from itayose.core.journal.writer import founding
-from itayose.core.units import YEN, time_text
+from itayose.core.units import YEN
 from itayose.core.vocabulary import read_request
 
 MEMBERS = ("A", "B", "C", "D")
@@ -55,6 +55,8 @@ def _script(flow, count):
         )
     for symbol, (kind, legs) in STRATEGIES.items():
         yield "2013-09-10T16:00", {"action": "list", "symbol": symbol, "kind": kind, "legs": " ".join(legs)}
+    if flow.eventful and not flow.closes:
+        yield "2013-09-10T16:00", {"action": "name_lead", "symbol": "F2"}
     for evening, day in _DAYS:
         if flow.closes and day == "09-13":
             yield "2013-09-12T16:07", {"action": "declare_day", "date": "2013-09-13", "kind": "closed"}
@@ -64,6 +66,7 @@ def _script(flow, count):
             yield f"2013-{day}T07:00", _final_settlement(NEAR)
         for time in flow.times(f"2013-{day}T07:55", 490, count * 3 // 20):
             yield time, flow.request()
+            yield from ((time, request) for request in flow.close_in_pause(time))
     yield "2013-09-18T10:00", _final_settlement(FAR)
     yield "2013-09-18T17:00", {"action": "advance"}
 
@@ -182,16 +185,27 @@ class _Flow:
         ]
         return self.random.choice(choices)
 
+    def close_in_pause(self, time):
+        """Bring the close forward into a late pause, with a crossed book."""
+        now, future = datetime.fromisoformat(time), self.market.listings["F2"]
+        if (
+            self.eventful
+            and future.info.paused
+            and future.info.in_period
+            and now.hour >= (9 if time > FAR else 12)
+        ):
+            hours = {name: f"{now + timedelta(seconds=n):%T}" for name, n in (("preclose", 1), ("close", 2))}
+            yield {"action": "set_session", "date": time[:10], "session": "day", **hours}
+            for side in ("buy", "sell"):
+                terms = {"symbol": "F2", "side": side, "price": future.last_or_reference // YEN}
+                yield {"action": "order", "member": "A", "order_id": side + time, "quantity": 1, **terms}
+
     def intervene(self):
-        pick, market = self.random.choice, self.market
-        now = datetime.fromisoformat(time_text(market.clock))
-        if market.listings["F2"].info.paused and 13 <= now.hour < 15:
-            close = f"{now + timedelta(minutes=9):%H:%M}"
-            return {"action": "set_session", "date": now.date(), "session": "day", "close": close}
+        pick = self.random.choice
         ban = {"symbol": self.symbol(("F1", "F2", "C2")), "measure": pick(BANS)}
         return pick(
             [
-                {"action": "name_lead", "symbol": pick(("F1", "F2"))},
+                {"action": "name_lead", "symbol": "F1" if self.closes else pick(("F1", "F2", "F2"))},
                 {"action": "restrict", **ban},
                 {"action": "lift", **ban},
                 {"action": "set_underlying", "underlying": "N", "price": self.price("F2"), "volatility": 9},

@@ -220,11 +220,14 @@ def gain_from(symbol, price):
 
 
 def moved_gains(journal):
-    """A future passes at the day before's settlement price, which is the day's reference; an option free."""
-    references = {(row["date"], row["symbol"]): row["reference_price"] for row in projections.prices(journal)}
+    """A future passes at the day before's settlement price, or its first reference. An option passes free."""
+    before, settled = {}, {}
+    for row in projections.prices(journal):
+        before[row["date"], row["symbol"]] = settled.get(row["symbol"], row["reference_price"])
+        settled[row["symbol"]] = row["next_reference_price"]
     for move in (event for event in journal.events() if event["event"] == "move_position"):
         symbol, day = move["symbol"], date.fromisoformat(str(move["time"])[:10])
-        price = 0 if "strike" in OUTRIGHTS[symbol] else references[day, symbol]
+        price = 0 if "strike" in OUTRIGHTS[symbol] else before[day, symbol]
         gain = gain_from(symbol, price) * move["quantity"] * (1 if move["side"] == "buy" else -1)
         yield (move["member"], symbol), -gain
         yield (move["to_member"], symbol), gain
