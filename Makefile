@@ -30,6 +30,7 @@ bench-scale: $(VENV)/installed
 
 soak: $(TESTING)
 	cd tests && $(abspath $(BIN))/python -m support.faults 10000
+	cd tests && $(abspath $(BIN))/python -m support.disasters 10000
 
 lock:
 	rm -rf build/lock

@@ -33,7 +33,8 @@ GROUPS: dict[str, dict[str, str] | str] = {
     "Derivatives": "derivatives",
     "Incidents": {"incidents": "explain whatif diff surveil", "page": "report"},
     "Audit and copies": {
-        "audit": "replay verify checkpoint keygen reconstruct reconcile",
+        "audit": "replay verify checkpoint keygen",
+        "recovery": "reconstruct reconcile",
         "copies": "backup mirror export import rebuild",
     },
     "Live trading": {"live": "serve credential"},

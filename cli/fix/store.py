@@ -15,9 +15,9 @@ import msgspec
 
 from ...core.errors import Damaged, Unavailable
 from ...core.formats.fix import POSS_RESEND, REPORTS, Message
+from ...core.formats.session_store import FILE, unpack
 from .credentials import private
 
-FILE = "sessions.db"
 _SCHEMA = """
 PRAGMA locking_mode = EXCLUSIVE;
 PRAGMA journal_mode = WAL;
@@ -27,7 +27,6 @@ CREATE TABLE IF NOT EXISTS sessions (name TEXT PRIMARY KEY, state);
 CREATE TABLE IF NOT EXISTS runs (name, epoch, last, first, sent, live, messages, crc);
 CREATE UNIQUE INDEX IF NOT EXISTS runs_by_number ON runs (name, epoch, last);
 """
-_MESSAGES = msgspec.msgpack.Decoder(list[Message])
 
 
 class Session(msgspec.Struct):
@@ -80,7 +79,8 @@ class Store:
 
     def damaged(self, why: object) -> Damaged:
         return Damaged(
-            f"{self.path} cannot be used: {why}. Delete {FILE}* there, have members log on with"
+            f"{self.path} cannot be used: {why}. Move {FILE}* to another folder and keep it: it is"
+            " evidence for `itayose reconstruct --notices`. Then have members log on with"
             " ResetSeqNumFlag, and send their trades again with `itayose renotify`."
         )
 
@@ -130,9 +130,8 @@ class Store:
             if not rows or rows[0][0] > last:
                 return
             start, sent, live, packed, crc = rows[0]
-            if zlib.crc32(packed) != crc:
+            if (messages := unpack(packed, crc)) is None:
                 raise self.damaged(f"{name}'s messages from {start:,} fail their checksum")
-            messages = _MESSAGES.decode(packed)
             first = max(first, start)
             yield Run(first, sent, live, messages[first - start : last + 1 - start])
             first = start + len(messages)

@@ -28,7 +28,7 @@ _BEGIN = b"8=FIX.4.2\x019="
 _LENGTH = re.compile(rb"8=FIX\.4\.2\x019=([0-9]{1,9})\x01")
 _TRAILER = len(b"10=000\x01")
 # The tags that give the length of the next field, which may hold any byte.
-_DATA_LENGTHS = frozenset(("90", "93", "95", "212", "348", "350", "354"))
+DATA_LENGTHS = frozenset(str(tag) for tag in (90, 93, 95, 212, *range(348, 366, 2), 445, 618, 621))
 SIDES = {"buy": "1", "sell": "2", "short": "5", "short_exempt": "6"}
 SIDE_NAMES = {code: side for side, code in SIDES.items()}
 
@@ -66,9 +66,14 @@ def cut(buffer: bytes, start: int) -> tuple[bytes, int] | None:
     end = header.end() + length
     if len(buffer) < end + _TRAILER:
         return None
+    return checked_body(buffer, start, header.end(), end), end + _TRAILER
+
+
+def checked_body(buffer: bytes, start: int, body: int, end: int) -> bytes:
+    """The body that a BodyLength marks out, if the right CheckSum follows it."""
     if buffer[end - 1 : end + _TRAILER] != b"\x0110=%03d\x01" % checksum(buffer[start:end]):
         raise Garbled("the BodyLength or the CheckSum is wrong")
-    return buffer[header.end() : end - 1], end + _TRAILER
+    return buffer[body : end - 1]
 
 
 def parse(body: bytes) -> Tags:
@@ -76,7 +81,7 @@ def parse(body: bytes) -> Tags:
     fields = body.decode(errors="surrogateescape").split("\x01")
     try:
         tags = dict([field.split("=", 1) for field in fields])
-        if len(tags) == len(fields) and _DATA_LENGTHS.isdisjoint(tags):
+        if len(tags) == len(fields) and DATA_LENGTHS.isdisjoint(tags):
             return tags
     except ValueError:
         pass
@@ -94,7 +99,7 @@ def _fields(body: bytes) -> Iterator[tuple[str, str]]:
         if not tag.isdigit() or end < 0:
             raise Garbled("a field is not written as tag=value")
         name, value, rest = tag.decode(), rest[:end], rest[end + 1 :]
-        length = int(value) if name in _DATA_LENGTHS and value.isdigit() and len(value) < 6 else 0
+        length = int(value) if name in DATA_LENGTHS and value.isdigit() and len(value) < 6 else 0
         yield name, value.decode(errors="surrogateescape")
 
 

@@ -1,26 +1,120 @@
-"""Members' notices: the CSV that `itayose notices` writes, a workbook of it, or a FIX 4.2 log."""
+"""What a member, or a saved tape, says of the trades: the same, whatever kind of file it came in."""
 
 import re
-import unicodedata
-import warnings
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, get_args
 
 from .. import spelling
 from ..notation import is_blank
-from ..recovery.testimony import Notice
+from ..requests.busts import Ground
 from ..text import CONTROLS, FORMULA_STARTS
-from . import fix
-from .requests import Problems
-from .sources import Problem, Source, open_source
-from .tables import Names, read_table
+from ..units import yen_text
+
+
+class Notice(NamedTuple):
+    """One side of a trade. A row of a tape gives two, and a row of the public tape one with no side."""
+
+    file: str
+    row: int
+    item: int
+    """Its place among the file's rows or messages. Messages may share a line."""
+    trade_id: int
+    symbol: str
+    price: int
+    quantity: int
+    member: str | None = None
+    side: str | None = None
+    time: int | None = None
+    """When the trade was made. The notice of a bust does not say."""
+    busted: bool = False
+    bust_time: int | None = None
+    reason: str = ""
+    ground: Ground | None = None
+    order_id: str | None = None
+    trade_date: int | None = None
+    settlement_date: int | None = None
+    kind: str | None = None
+    cash: int | None = None
+
+    def __str__(self) -> str:
+        party = f"{self.member} {self.side} " if self.side else ""
+        terms = f"{self.quantity:,} {self.symbol} at {yen_text(self.price)}"
+        return f"{party}{terms} ({self.file}, row {self.row})"
+
+
+class News(NamedTuple):
+    """Anything else that the venue told a member, such as a halt, or that an order was accepted."""
+
+    row: int
+    item: int
+    time: int
+    word: str
+    symbol: str = ""
+    text: str = ""
+    position: int | None = None
+    """Of its event, where the notice gives it."""
+
+
+@dataclass
+class NoticeFile:
+    name: str
+    owner: str | None = None
+    """The member that every row must be about."""
+    default_member: str | None = None
+    """The member for rows that name none."""
+    zone: str | None = None
+    """The offset of times that name none."""
+    read_as: str = ""
+    fingerprint: bytes = b""
+    rows: int = 0
+    notices: list[Notice] = field(default_factory=list)
+    news: list[News] = field(default_factory=list)
+    unreadable: list[tuple[int, str]] = field(default_factory=list)
+    fault: str = ""
+    """Why the file, or the rest of it, could not be read."""
+    is_tape: bool = False
+    head: tuple[int, bytes] | None = None
+
+    def add(self, row: int, fields: Mapping[str, object], **known: Any) -> None:
+        """Read one side of a trade. Raises `ValueError`, naming the field."""
+        values = {name: read_field(name, fields) for name in READERS if not is_blank(fields.get(name))}
+        member = None if self.is_tape else self.owner or self.default_member
+        if member and values.setdefault("member", member) != member and self.owner:
+            raise ValueError(f"it names {values['member']}, and the file was given as {member}'s")
+        party = ("member", "side") if "side" in values or not self.is_tape else ()
+        for name in ("trade_id", "symbol", "price", "quantity", *party):
+            if name not in values:
+                raise ValueError(f"{name}: is missing or empty")
+        if not values["quantity"] or not values["trade_id"]:
+            raise ValueError("a trade's id and quantity are above zero")
+        self.notices.append(Notice(self.name, row, self.rows, **values, **known))
+
+
+def read_field(name: str, fields: Mapping[str, object], read: Callable[[Any], Any] | None = None) -> Any:
+    try:
+        if is_blank(fields.get(name)):
+            raise ValueError("is missing or empty")
+        return (read or READERS[name])(fields[name])
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+
+
+_SIDES = dict.fromkeys(("buy", "b", "bought", "現物買", "現物買付", "信用買", "買建"), "buy") | dict.fromkeys(
+    ("sell", "s", "sold", "short", "short_exempt", "現物売", "現物売付", "信用売", "売建"), "sell"
+)
 
 
 def _side(value: object) -> str:
-    side = spelling.word(value)
-    if side not in ("buy", "sell", "short", "short_exempt"):
+    if not isinstance(value, str) or spelling.word(value) not in _SIDES:
         raise ValueError(f"{spelling.quoted(value)} is neither buy nor sell")
-    return "buy" if side == "buy" else "sell"
+    return _SIDES[spelling.word(value)]
+
+
+def _ground(value: object) -> str:
+    if spelling.word(value) not in get_args(Ground):
+        raise ValueError(f"{spelling.quoted(value)} is not one of {', '.join(get_args(Ground))}")
+    return spelling.word(value)
 
 
 _ESCAPE = re.compile(r"\\(?:[nrt]|x[0-9a-f]{2}|u20[0-9a-f]{2})")
@@ -31,16 +125,23 @@ def _unescaped(found: re.Match[str]) -> str:
     return character if CONTROLS.match(character) else found[0]
 
 
-def _code(value: object) -> str:
+def _unguarded(value: object) -> object:
     """Undo the apostrophe and the escapes with which our own CSV keeps text from running."""
-    if isinstance(value, str):
-        guarded = value.startswith("'") and value.lstrip("' ").startswith(tuple(FORMULA_STARTS))
-        value = _ESCAPE.sub(_unescaped, value[guarded:])
-    return spelling.code(value)
+    if not isinstance(value, str):
+        return value
+    guarded = value.startswith("'") and value.lstrip("' ").startswith(tuple(FORMULA_STARTS))
+    return _ESCAPE.sub(_unescaped, value[guarded:])
 
 
-_READERS: dict[str, Callable[[Any], object]] = {
-    "time": spelling.time,
+def _code(value: object) -> str:
+    return spelling.code(_unguarded(value))
+
+
+def free_text(value: object) -> str:
+    return "" if is_blank(value) else spelling.text(_unguarded(value))
+
+
+READERS: dict[str, Callable[[Any], object]] = {
     "member": _code,
     "trade_id": spelling.count,
     "symbol": _code,
@@ -52,118 +153,5 @@ _READERS: dict[str, Callable[[Any], object]] = {
     "settlement_date": spelling.day,
     "kind": spelling.word,
     "cash": lambda value: int(spelling.money(value)),
+    "ground": _ground,
 }
-_REQUIRED = ("time", "member", "trade_id", "symbol", "side", "price", "quantity")
-_NAMES = Names([*_READERS, "notice"], _REQUIRED, strict=False)
-
-
-def _notice(name: str, row: int, bust: bool, fields: Mapping[str, object]) -> Notice:
-    values: dict[str, Any] = {}
-    for field, read in _READERS.items():
-        try:
-            if not is_blank(fields.get(field)):
-                values[field] = read(fields[field])
-            elif field in _REQUIRED:
-                raise ValueError("is missing or empty")
-        except ValueError as error:
-            raise ValueError(f"{field}: {error}") from None
-    if not values["quantity"] or not values["trade_id"]:
-        raise ValueError("a trade's id and quantity are above zero")
-    return Notice(name, row, bust, **values)
-
-
-def read_notices(path: str, encoding: str | None = None) -> tuple[list[Notice], dict[str, str]]:
-    """The notices, and the FIX messages that fail their own checksum, which are left out."""
-    problems, notices = Problems(), []
-    altered: dict[str, str] = {}
-    with open_source(path, encoding) as source:
-        is_fix = not source.is_workbook and b"8=FIX" in source.binary().read(1 << 16)
-        for row, kind, fields in _fix_rows(source, altered) if is_fix else _table_rows(source):
-            try:
-                if kind in ("trade", "bust"):
-                    notices.append(_notice(source.name, row, kind == "bust", fields))
-                elif kind not in _OTHER_NOTICES:
-                    raise ValueError(f"notice: {spelling.quoted(kind)} is not known")
-            except ValueError as error:
-                problems.add(Problem(source.name, row, error))
-                if problems.enough:
-                    break
-    problems.raise_any()
-    return notices, altered
-
-
-_OTHER_NOTICES = ("decision", "void", "settlement_moved", "alert", "halt", "resume")
-Told = Iterator[tuple[int, str, Mapping[str, object]]]
-
-
-def _table_rows(source: Source) -> Told:
-    table = read_table(source, _NAMES)
-    if "notice" not in table.names:
-        warnings.warn(f"{source.name} has no column named notice, so each row is a trade", stacklevel=1)
-    for run in table.runs:
-        for row, cells in run:
-            if not all(map(is_blank, cells)):
-                try:
-                    table.check_width(cells)
-                except ValueError as error:
-                    raise Problem(source.name, row, error) from None
-                fields = dict(zip(table.names, cells, strict=False))
-                yield (
-                    row,
-                    unicodedata.normalize("NFKC", str(fields.get("notice") or "trade")).strip().lower(),
-                    fields,
-                )
-
-
-_START = re.compile(r"8=FIX\.4\.[0-9](\x01|\||\^A)")
-_OUR_EXECUTION = re.compile(r"[TX]([0-9]+)[BS]")
-
-
-def _fix_rows(source: Source, altered: dict[str, str]) -> Told:
-    """Messages may be one to a line or run together, after any prefix, with SOH, `|` or `^A`."""
-    for rows, text in source.chunks():
-        for row, line in enumerate(text.split("\n"), rows.start):
-            starts = list(_START.finditer(line))
-            for start, following in zip(starts, [*starts[1:], None], strict=False):
-                message = line[start.start() : following and following.start()].replace(start[1], "\x01")
-                body, found, checksum = message.rpartition("\x0110=")
-                if not found or checksum[:3] != _checksum(body + "\x01", source):
-                    altered[f"{source.name}, row {row}"] = (
-                        "the message fails its checksum, so it was altered or cut"
-                    )
-                elif told := _execution(dict(field.partition("=")[::2] for field in body.split("\x01"))):
-                    yield row, *told
-
-
-def _checksum(message: str, source: Source) -> str:
-    sent_as = "cp932" if source.encoding == "cp932" else "utf-8"
-    return f"{fix.checksum(message.encode(sent_as, 'replace')):03}"
-
-
-def _execution(tags: Mapping[str, str]) -> tuple[str, Mapping[str, object]] | None:
-    bust = tags.get("20") == "1"
-    if tags.get("35") != "8" or tags.get("20") == "3" or not (bust or tags.get("150") in ("1", "2", "F")):
-        return None
-    execution = tags.get("19" if bust else "17", "")
-    ours, digits = _OUR_EXECUTION.fullmatch(execution), re.findall("[0-9]+", execution)
-    if execution.startswith("E") and "-" in execution:  # A strategy's own fill; its legs are the trades.
-        return None
-    stamp = tags.get("60") or tags.get("52", "")
-    order_id = tags.get("37") if ours else tags.get("11")
-    return "bust" if bust else "trade", {
-        "time": f"{_dashed(stamp[:8])}T{stamp[9:]}Z",
-        "member": tags.get("109") or tags.get("56"),
-        "trade_id": tags.get("880") or (digits[0] if len(digits) == 1 else None),
-        "symbol": tags.get("55"),
-        "side": fix.SIDE_NAMES.get(tags.get("54", ""), tags.get("54")),
-        "price": tags.get("31"),
-        "quantity": tags.get("32"),
-        "order_id": None if order_id == "NONE" else order_id,
-        "trade_date": _dashed(tags.get("75", "")),
-        "settlement_date": _dashed(tags.get("64", "")),
-        "kind": tags.get("336") if ours else None,
-    }
-
-
-def _dashed(date: str) -> str:
-    return date and f"{date[:4]}-{date[4:6]}-{date[6:]}"

@@ -16,6 +16,8 @@ from typing import IO
 from ..errors import BadInput
 
 MAX_LINE = 1 << 20
+BYTES = "latin_1"
+"""The encoding with which to open a file that may not be text, or have no lines."""
 _CHUNK = 1 << 18
 _BATCH = 1 << 15
 """Bytes of rows at a time: few enough for their objects to stay in the processor's cache."""
@@ -47,12 +49,17 @@ class Source:
         if kind := _NOT_READ.get(start[:4]):
             raise Problem(name, None, f"this is {kind}; save it as CSV or xlsx")
         self.is_workbook = start.startswith(b"PK\x03\x04")
-        self.encoding = encoding or _marked_encoding(start)
+        self.encoding = encoding or marked_encoding(start)
         self.fingerprint = self._survey()
 
     def binary(self) -> IO[bytes]:
         self._file.seek(0)
         return gzip.open(self._file) if self._gzipped else self._file  # type: ignore[return-value]
+
+    def decoded_as(self, encoding: str | None) -> "Source":
+        """The same file, once its first bytes have shown that it is text."""
+        self._file.seek(0)
+        return Source(self.name, self._file, encoding)
 
     @property
     def offset(self) -> int:
@@ -64,7 +71,8 @@ class Source:
         while chunk := stream.read(_CHUNK):
             total.update(chunk)
             plain = plain and chunk.isascii()
-            unbroken = 0 if b"\n" in chunk or b"\r" in chunk or self.is_workbook else unbroken + len(chunk)
+            lineless = self.is_workbook or self.encoding == BYTES
+            unbroken = 0 if lineless or b"\n" in chunk or b"\r" in chunk else unbroken + len(chunk)
             if unbroken > 4 * MAX_LINE:
                 raise Problem(self.name, self._row_of(stream.tell() - unbroken), _TOO_LONG)
         if not self.is_workbook:
@@ -125,7 +133,7 @@ class Source:
 _TOO_LONG = f"the line is past the limit of {MAX_LINE:,} characters"
 
 
-def _marked_encoding(start: bytes) -> str | None:
+def marked_encoding(start: bytes) -> str | None:
     for mark, encoding in _BOMS:
         if start.startswith(mark):
             return encoding

@@ -3,7 +3,7 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
@@ -49,11 +49,18 @@ def _squeezed(name: object) -> str:
 class Names:
     """Column names in any case, width or spacing, or in Japanese."""
 
-    def __init__(self, known: Collection[str], required: Sequence[str], strict: bool = True) -> None:
+    def __init__(
+        self,
+        known: Collection[str],
+        required: Sequence[str],
+        strict: bool = True,
+        aliases: Mapping[str, str] | None = None,
+    ) -> None:
+        """`aliases` gives further names for a column, separated by spaces."""
         self.known, self.required, self.strict = known, required, strict
-        self._lookup = {_squeezed(name): name for name in known} | {
-            word: name for word, name in _ALIASES.items() if name in known
-        }
+        self._lookup = {_squeezed(name): name for name in known}
+        self._lookup |= {word: name for word, name in _ALIASES.items() if name in known}
+        self._lookup |= {word: name for name, words in (aliases or {}).items() for word in words.split()}
 
     def of(self, name: object) -> str | None:
         return self._lookup.get(_squeezed(name))

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from ..events import RecordsLost, Recover, Removed
 from .fold import record
+from .mechanisms import mechanism_of
 from .state import Market
 from .trades import remove
 
@@ -25,6 +26,8 @@ def trades_held(last_trade_id: int, unresolved: Iterable[tuple[int, int]]) -> in
 
 
 def recover(market: Market, request: Recover) -> None:
-    market.listing(request.trade.symbol)
+    listing = market.listing(request.trade.symbol)
     record(market, request)
     record(market, request.trade)
+    if request.after_close:
+        mechanism_of(market).fix_references(market, [listing])

@@ -1,102 +1,190 @@
-"""Building a new journal from a damaged one and the evidence. The sources are only ever read."""
+"""Building a new journal from all the evidence. The sources are only ever read."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from itertools import chain
-from typing import NamedTuple
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import islice
 
-from ..audit.salvage import Salvage, events_of, losses_in
-from ..background import Background, ChildDied
-from ..errors import Damaged, ItayoseError
-from ..events import Event, Founded, RecordsLost, Traded
-from ..journal.frames import Chain, Frame, Framer
-from ..journal.log import Log
-from ..journal.stores import open_store
+from ..audit.salvage import events_of, losses_in
+from ..errors import Damaged
+from ..events import Event, Founded, RecordsLost, Request, Traded
+from ..journal.frames import Frame, Framer
+from ..journal.stores import check_free
 from ..journal.writer import create, first_frames
+from ..requests.operations import Admit, List
+from ..rulebook.loading import typed
+from ..units import day_of, start_of, time_text
 from ..vocabulary import request_in
-from . import testimony
-from .aftermath import Aftermath, Doubt
-from .proving import Anchor, Evidence, Proof, Range, chain_after, digest_of
-from .survivors import KEPT, Survivor
-from .testimony import Notice
+from . import notices, requests
+from .accounts import Account, Leftover
+from .comparing import wrong_terms
+from .corroboration import Verdict
+from .evidence import Evidence, Sources, gather
+from .histories import likeliest, rival_histories
+from .loss import Doubt, Loss, weigh
+from .proving import Proof, Range, chain_after
+from .reexecution import SavedState
+from .restoring import Assumptions
+from .survivors import Remains, Survivor, remains_of, survivors_in
 
-HEAD = "the head file"
 
-
-class Outcome(NamedTuple):
+@dataclass
+class Outcome:
+    accounts: list[Account]
     ranges: list[Range]
-    doubts: list[Doubt]
-    rejected: dict[str, str]
-    complete: bool
-    """Whether nothing is known to be missing."""
-    lost: bool
-    recovered: int
-    position: int
-    digest: bytes
-    unmet: Sequence[Survivor] = ()
-    earlier_losses: Sequence[RecordsLost] = ()
+    repairs: list[str]
+    """Altered frames that other evidence replaced, or that were left out."""
+    assumed: Assumptions = field(default_factory=Assumptions)
+    position: int = 0
+    digest: bytes = b""
+    lost: bool = False
+    restored: int = 0
+    doubts: list[Doubt] = field(default_factory=list)
+    not_borne_out: list[Survivor] = field(default_factory=list)
+    earlier_losses: list[RecordsLost] = field(default_factory=list)
+    unconfirmed: str = ""
+    """Why nothing shows that the journal ended where the chain does."""
+    only_until: int | None = None
+    """The journal itself is gone, and this is the last time that the rest of the evidence speaks for."""
+
+    @property
+    def leftovers(self) -> list[Leftover]:
+        return [
+            each for account in self.accounts for each in sorted(account.leftovers, key=lambda e: e.row or 0)
+        ]
+
+    @property
+    def all_clear(self) -> bool:
+        return not (self.lost or self.earlier_losses or self.unconfirmed or self.leftovers)
 
 
-def committed_head(location: str) -> int | None:
-    """The head as LMDB has it, if LMDB can still say."""
-
-    def read() -> Iterator[int]:
-        with Log(open_store(location, lock=False)) as log:
-            yield log.position
-
-    with Background(read) as child, suppress(ChildDied, ItayoseError):
-        return next(iter(child))
-    return None
-
-
-def without_failed_commits(journal: Salvage, committed: int | None) -> Salvage:
-    """Where LMDB and the head file agree on the end, a frame beyond it was never committed."""
-    if journal.head is None:
-        return journal
-    closing = [frame.last for frame in journal.frames if frame.closes and committed != journal.head[0]]
-    end = max([journal.head[0], *closing])
-    return journal._replace(frames=[frame for frame in journal.frames if frame.last <= end])
-
-
-def _contradicted(proof: Proof) -> list[Anchor]:
-    return [
-        a
-        for a in proof.evidence.anchors
-        if digest_of(Chain(), proof.frames, a.position) not in (None, a.digest)
-    ]
+def reconstruct(sources: Sources, into: str) -> Outcome:
+    check_free(into)
+    evidence = gather(sources)
+    files = [file for file, _ in evidence.requests]
+    rivals = rival_histories(tuple(evidence.witnesses), files, evidence.foundings)
+    rivals = likeliest(rivals, lambda proof: _agreement(remains_of([proof]), evidence))
+    remains = remains_of(rivals)
+    outcome = Outcome(evidence.accounts, _ranges_within(rivals[0], remains), evidence.repairs)
+    strangers = _account_for_witnesses(evidence, rivals, remains)
+    if not remains.frames:
+        _found_anew(remains, evidence, sources.venue or "", outcome)
+    for file, account in evidence.requests:
+        requests.account_for(file, account, remains, rivals[0])
+    untold = _sift(evidence, remains, strangers)
+    told = weigh(untold, evidence.notices, remains)
+    outcome.lost = outcome.lost or bool(not remains.is_whole or told or untold.busts or untold.news)
+    outcome.earlier_losses = [loss for frame in remains.frames for loss in losses_in(frame, frame.payload())]
+    if outcome.lost:
+        frames = _after_loss(evidence, remains, untold, told, outcome)
+    else:
+        frames, outcome.unconfirmed = remains.frames, _unconfirmed(evidence, rivals[0], remains, outcome)
+    outcome.position, outcome.digest = create(into, frames)
+    return outcome
 
 
-def _prove(evidence: Evidence) -> tuple[Proof, bool]:
-    """If the journal and an anchor disagree, believe the one that other evidence bears out."""
-    proof = Proof(evidence)
-    wrong = _contradicted(proof)
-    if not wrong:
-        return proof, True
-    name = evidence.journal.name
-    anchors = [anchor for anchor in evidence.anchors if anchor in wrong or anchor.name != HEAD]
-    other = Proof(evidence._replace(journal=Salvage(name, [], None, []), anchors=anchors))
-    if other.chain.position >= other.known_end and not _contradicted(other):
-        other.rejected[name] = f"it does not have the digest of {wrong[0].name}, and the other evidence does"
-        return other, True
-    proof = Proof(evidence._replace(anchors=[anchor for anchor in evidence.anchors if anchor not in wrong]))
-    for anchor in wrong:
-        proof.rejected[anchor.name] = (
-            f"it and the journal differ at event {anchor.position:,}: one of them is not genuine"
+def _agreement(remains: Remains, evidence: Evidence) -> int:
+    facts = notices.Facts(remains)
+    pairs = (pair for file, _ in evidence.notices for pair in facts.pairs(file))
+    rows = (position for file, _ in evidence.requests for _, position in requests.located(file, remains))
+    return sum(not wrong_terms(*pair) for pair in pairs) + sum(each is not None for each in rows)
+
+
+def _ranges_within(proof: Proof, remains: Remains) -> list[Range]:
+    end = remains.position
+    return [each._replace(last=min(each.last or end, end)) for each in proof.ranges if each.first <= end]
+
+
+def _account_for_witnesses(evidence: Evidence, rivals: Sequence[Proof], remains: Remains) -> set[Account]:
+    """Returns the accounts of those that are of another history."""
+    proof, strangers = rivals[0], set()
+    contenders = sorted({copy.name for each in rivals for copy in each.copies})
+    for witness in evidence.witnesses:
+        account = witness.account
+        shared, differs = proof.as_witness.shared_with(witness)
+        held = (
+            len({at for frame in witness.frames for at in range(frame.first, frame.last + 1)})
+            if witness.frames
+            else 0
         )
-    return proof, False
+        held = held or (account.rows if account.read_as == "checkpoints" else 0)
+        if all(witness in each.witnesses for each in rivals):
+            used = proof.suppliers.get(witness, 0) + sum(
+                each.source == witness.name for each in remains.survivors
+            )
+            account.counts.update({"used": min(used, held), "known": held - min(used, held)})
+        elif account not in strangers:
+            strangers.add(account)
+            same = sum(
+                min(f.last, shared, remains.position) - f.first + 1
+                for f in witness.frames
+                if f.first <= min(shared, remains.position)
+            )
+            account.counts.update({"known": min(same, held), "conflict": held - min(same, held)})
+            if any(witness in each.witnesses for each in rivals):
+                why = (
+                    f"{' and '.join(contenders)} differ after event {remains.position:,}, and nothing shows"
+                    " which is genuine. Leave out the wrong one, or add a checkpoint or notices"
+                )
+            else:
+                where = f"by event {differs:,} " if differs else ""
+                what = "its head file" if witness.kind == "head" else "it"
+                why = f"{where}{what} is another journal's, or was altered. If you know why, leave it out"
+            account.leave(None, "conflict", why)
+    for account in {each.account for each in evidence.witnesses if each.kind != "checkpoint"}:
+        account.counts["unreadable"] += account.other
+    return strangers
 
 
-def _later_frames(proof: Proof) -> list[tuple[Frame, str]]:
-    """Frames beyond the gap: the journal's own, and a copy's up to the last digest that they share."""
-    evidence = proof.evidence
-    known = evidence.journal.digests() | {anchor.position: {anchor.digest} for anchor in evidence.anchors}
-    found = [(frame, evidence.journal.name) for frame in evidence.journal.frames]
-    for copy in evidence.copies:
-        shared = max(
-            [at for at, digests in copy.digests().items() if digests & known.get(at, set())], default=0
+def _found_anew(remains: Remains, evidence: Evidence, venue: str, outcome: Outcome) -> None:
+    founded = evidence.foundings.named
+    if founded is None:
+        faults = "".join(f"\n{each.file}: {each.why}." for each in outcome.leftovers if each.row is None)
+        raise Damaged(
+            "event 1, the rulebook, is lost and no evidence proves it."
+            f" Name it with --venue, or add a --copy.{faults}"
         )
-        found += [(frame, copy.name) for frame in copy.frames if frame.last <= shared]
-    return [(frame, name) for frame, name in found if frame.last > proof.chain.position]
+    remains.frames, outcome.lost = first_frames(founded), True
+    outcome.ranges = [Range(1, 1, "--venue", "not proven")]
+    membership = "open" if founded.open_membership else "by admission"
+    outcome.assumed.add(
+        f"The rulebook was {venue}, with today's list of holidays, and membership {membership}"
+    )
+
+
+def _sift(evidence: Evidence, remains: Remains, strangers: set[Account]) -> notices.Untold:
+    for file, account in evidence.notices:
+        if account in strangers:
+            notices.set_aside(file, account)
+    believed = [(file, account) for file, account in evidence.notices if account not in strangers]
+    founded = events_of(remains.frames[0])[0] if believed else None
+    if not isinstance(founded, Founded):
+        return notices.Untold()
+    return notices.sift(believed, notices.Facts(remains), typed(founded.rulebook))
+
+
+def _unconfirmed(evidence: Evidence, proof: Proof, remains: Remains, outcome: Outcome) -> str:
+    """A backup ends cleanly wherever it was taken, so it cannot speak for a journal that is gone."""
+    end = remains.position
+    when = f", at {time_text(remains.clock)}" if remains.clock else ""
+    outcome.assumed.add(
+        f"Nothing followed event {end:,}{when}. No evidence shows more, but that is unconfirmed"
+    )
+    checkpointed = any(each.kind == "checkpoint" and each.end == end for each in proof.witnesses)
+    outcome.only_until = remains.clock if evidence.endless else None
+    if evidence.committed < end:
+        return f"nothing shows that events {evidence.committed + 1:,} to {end:,} were committed"
+    if evidence.endless and not (checkpointed or _all_have_answered(evidence, remains)):
+        return f"nothing shows where {' or '.join(evidence.endless)} ended, so more may have followed"
+    return ""
+
+
+def _all_have_answered(evidence: Evidence, remains: Remains) -> bool:
+    """Whether every member that has traded tells of its last trade."""
+    told = {(each.trade_id, each.member) for file, _ in evidence.notices for each in file.notices}
+    trades = (event for _, event in remains.events() if type(event) is Traded) if told else ()
+    last = {trade.member(side): trade.trade_id for trade in trades for side in ("buy", "sell")}
+    return bool(last) and all((trade_id, member) in told for member, trade_id in last.items())
 
 
 def _whole_requests(events: Sequence[Event]) -> int:
@@ -111,102 +199,56 @@ def _whole_requests(events: Sequence[Event]) -> int:
     )
 
 
-def reconstruct(
-    evidence: Evidence, notices: Sequence[Notice], into: str, committed: int | None, founded: Founded | None
-) -> Outcome:
-    """`founded` is the rulebook to go on with if event 1 is lost and cannot be proven."""
-    proof, undisputed = _prove(evidence)
-    later = _later_frames(proof)
-    known = (
-        e
-        for frame in chain(proof.frames, (f for f, _ in later))
-        for e in events_of(frame)
-        if type(e) is Traded
-    )
-    proof.rejected |= testimony.discredited(notices, known)
-    believed = [notice for notice in notices if notice.file not in proof.rejected]
-    end, ranges = proof.chain.position, proof.ranges
-    confirmed = max([committed or 0, *(anchor.position for anchor in proof.evidence.anchors)])
-    whole = end >= proof.known_end and proof.frames[-1].closes and not proof.disputed and not later
-    beyond = [notice for notice in believed if notice.trade_id > proof.chain.last_trade_id]
-    if (
-        whole
-        and beyond
-        and confirmed >= end
-        and all(notice.time <= proof.frames[-1].last_time for notice in beyond)
-    ):
-        proof.rejected |= {
-            n.file: f"row {n.row} tells of trade {n.trade_id}, which was never made" for n in beyond
-        }
-    elif not whole or beyond:
-        return _after_loss(proof, later, believed, into, founded)
-    if confirmed < end and ranges[-1].proof == "intact":
-        last = ranges.pop()
-        ranges += [last._replace(last=confirmed)] * (confirmed >= last.first)
-        doubt = "intact; that it was committed, and that nothing followed, is unconfirmed"
-        ranges.append(Range(max(last.first, confirmed + 1), end, last.source, doubt))
-    losses = [loss for frame in proof.frames for loss in losses_in(frame, frame.payload())]
-    head = create(into, proof.frames)
-    return Outcome(
-        ranges, [], proof.rejected, undisputed and not losses, False, 0, *head, earlier_losses=losses
-    )
-
-
 def _after_loss(
-    proof: Proof,
-    later: list[tuple[Frame, str]],
-    notices: Sequence[Notice],
-    into: str,
-    founded: Founded | None,
-) -> Outcome:
-    frames, ranges = proof.frames, proof.ranges
-    if not frames and founded is None:
-        raise Damaged(
-            "event 1, the rulebook, is lost and no evidence proves it. Name it with --venue, or add a --copy."
-        )
-    if not frames and founded:
-        frames, ranges = first_frames(founded), [Range(1, 1, "--venue", "not proven")]
-    exchange, _, unfinished = proof.folded.at(frames)
-    kept, end = _whole_requests(unfinished), frames[-1].last
-    intact = [frame for frame in frames if frame.last <= end - len(unfinished)]
-    framer = Framer(chain_after(Chain(), intact))
-    intact += framer.seal(unfinished[:kept])
-    exchange.fold(unfinished[:kept])
-    first = framer.position + 1
-    events = {
-        at: Survivor(at, e, ranges[-1].source)
-        for at, e in enumerate(unfinished[kept:], first)
-        if isinstance(e, KEPT)
-    }
-    rivals = []
-    for frame, name in later:
-        for at, event in enumerate(events_of(frame), frame.first):
-            if (
-                at > end
-                and isinstance(event, KEPT)
-                and events.setdefault(at, Survivor(at, event, name)).event != event
-            ):
-                rivals.append(Survivor(at, event, name))
-    last = max([proof.known_end, end, *(frame.last for frame, _ in later)])
-    open_ended = not any(frame.last == last and frame.closes for frame, _ in later)
-    headers = [frames[-1], *(frame for frame, _ in later)]
-    survivors = [events[at] for at in sorted(events)] + [
-        each for each in rivals if isinstance(each.event, Traded)
-    ]
-    aftermath = Aftermath(exchange, survivors, notices, max(f.last_trade_id for f in headers), open_ended)
-    for decided in aftermath.events(first, last if last > end else None, max(f.last_time for f in headers)):
-        intact += framer.add(decided)
-    head = create(into, intact + framer.close())
-    ranges += _ranges_beyond(end, later, last, bool(notices))
-    return Outcome(
-        ranges, aftermath.doubts, proof.rejected, False, True, len(aftermath.trades), *head, aftermath.unmet
+    evidence: Evidence, remains: Remains, untold: notices.Untold, told: dict[int, Verdict], outcome: Outcome
+) -> list[Frame]:
+    """The chain is cut back to a whole request. What that cuts off is restored like any later event."""
+    exchange, _, unfinished = SavedState().after(remains.frames)
+    kept, end = _whole_requests(unfinished), remains.position
+    frames = [frame for frame in remains.frames if frame.last <= end - len(unfinished)]
+    cut = (
+        each
+        for frame in remains.frames[len(frames) :]
+        for each in survivors_in(frame, outcome.ranges[-1].source)
     )
+    remains.survivors[:0] = islice(cut, kept, None)
+    framer = Framer(chain_after(frames))
+    frames += framer.seal(unfinished[:kept])
+    exchange.fold(unfinished[:kept])
+    last = max([remains.known_end, *(frame.last for frame in remains.headers)])
+    outcome.assumed.add(
+        "The lost events changed nothing else: no halt, suspension, measure, closure, reference price or"
+        " clearing member that the evidence does not show"
+    )
+    loss = Loss(
+        exchange, remains, untold, told, evidence.notices, _on_file(evidence, remains), outcome.assumed
+    )
+    for decided in loss.events(framer.position + 1, last if last > end else None, _undated(evidence)):
+        frames += framer.add(decided)
+    outcome.assumed.add(f"No trade had an id above {exchange.market.ledger.last_id:,}")
+    outcome.ranges += _ranges_beyond(end, remains.later, last, bool(evidence.notices))
+    outcome.restored, outcome.doubts, outcome.not_borne_out = loss.restored, loss.doubts, loss.not_borne_out
+    return frames + framer.close()
 
 
-def _ranges_beyond(end: int, later: list[tuple[Frame, str]], last: int, notices: bool) -> list[Range]:
-    lost = ("notices", "lost; trades that both sides confirm are kept") if notices else ("", "lost")
+def _on_file(evidence: Evidence, remains: Remains) -> Sequence[Request]:
+    files = (file for file, account in evidence.requests if not account.counts["conflict"])
+    found = (filed.request for file in files for filed in file.read())
+    return [each for each in found if isinstance(each, List | Admit) and each.time >= remains.clock][::-1]
+
+
+def _undated(evidence: Evidence) -> int:
+    """The start of the first day that any evidence tells of, or else of today."""
+    times = [file.first_time for file, _ in evidence.requests]
+    for file, _ in evidence.notices:
+        times += [each.time for each in file.notices if each.time] + [each.time for each in file.news]
+    return start_of(day_of(min(times, default=time.time_ns())))
+
+
+def _ranges_beyond(end: int, later: list[tuple[Frame, str]], last: int, told: bool) -> list[Range]:
+    lost = ("notices", "lost; trades that both sides confirm are kept") if told else ("", "lost")
     ranges: list[Range] = []
-    for frame, name in sorted(later, key=lambda each: each[0].first):
+    for frame, name in later:
         if frame.first > end + 1:
             ranges.append(Range(end + 1, frame.first - 1, *lost))
         if frame.last > end:

@@ -22,6 +22,7 @@ class Filed(NamedTuple):
     source: bytes
     number: int
     """Its place in its file, from 1."""
+    row: int
 
 
 class RequestFile(NamedTuple):
@@ -57,7 +58,7 @@ class Requests:
                 yield filed
 
 
-class Folded:
+class SavedState:
     """The state after the accepted frames, kept as a snapshot so that a failed attempt costs little."""
 
     def __init__(self) -> None:
@@ -66,7 +67,7 @@ class Folded:
         self._frames = 0
         self._latest: list[Request] = []
 
-    def at(
+    def after(
         self, accepted: Sequence[Frame], trial: Sequence[Frame] = ()
     ) -> tuple[Exchange, list[Request], list[Event]]:
         """The exchange after the last whole request, the requests of that instant, and the events since."""

@@ -1,92 +1,95 @@
-"""Events that outlived a gap before them: which of them matter, and what each is evidence of."""
+"""What is left of the original journal: the chain from event 1, and the events that outlived a gap."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from msgspec.msgpack import encode
-
-from ..events import CashDue, Event, ReferenceFixed, Refused, Traded
-from ..events.busts import Busted
-from ..events.derivatives import SeriesListed
-from ..market.dues import netted
-from ..requests import derivatives, operations
-from ..units import day_of
-
-# Requests that later trades, prices and obligations depend on. They are decided again.
-_STANDING = (
-    operations.Admit,
-    operations.ChangeRulebook,
-    operations.DeclareDay,
-    operations.DropSession,
-    operations.ExRights,
-    operations.List,
-    operations.SetReference,
-    operations.SetSession,
-    operations.Split,
-    derivatives.AdjustOptions,
-    derivatives.Exercise,
-    derivatives.FinalSettlement,
-    derivatives.GiveUp,
-    derivatives.ListSeries,
-    derivatives.SetSettlement,
-    derivatives.SetUnderlying,
-    derivatives.TakeUp,
-)
-KEPT = (Traded, Busted, SeriesListed, ReferenceFixed, CashDue, *_STANDING)
-MADE_GOOD = "made good after records were lost"
+from ..audit.salvage import events_of
+from ..events import Event, Traded
+from ..journal.frames import Frame
+from .proving import Proof
 
 
 class Survivor(NamedTuple):
     position: int
     event: Event
     source: str
+    last_trade_id: int
+    """Of the latest trade up to and including it."""
 
 
-def trades_shown(survivors: Sequence[Survivor]) -> Iterator[tuple[Traded, Survivor]]:
-    """A bust holds its whole trade, so it stands in for one that was lost."""
-    made = [(each.event, each) for each in survivors if isinstance(each.event, Traded)]
-    ids = {trade.trade_id for trade, _ in made}
-    yield from made
-    for each in survivors:
-        if isinstance(each.event, Busted) and each.event.trade.trade_id not in ids:
-            yield each.event.trade, each._replace(event=each.event.trade)
+@dataclass
+class Remains:
+    frames: list[Frame]
+    later: list[tuple[Frame, str]]
+    """Beyond the gap, in order, each with the name of its copy."""
+    survivors: list[Survivor]
+    disputed_trades: set[int]
+    """Surviving frames tell of these in different ways."""
+    known_end: int
+
+    @property
+    def position(self) -> int:
+        return self.frames[-1].last if self.frames else 0
+
+    @property
+    def clock(self) -> int:
+        return self.frames[-1].last_time if self.frames else 0
+
+    @property
+    def is_whole(self) -> bool:
+        reaches = bool(self.frames) and self.frames[-1].closes and self.position >= self.known_end
+        return reaches and not (self.later or self.survivors or self.disputed_trades)
+
+    @property
+    def headers(self) -> list[Frame]:
+        return [*self.frames[-1:], *(frame for frame, _ in self.later)]
+
+    def events(self, since: int = 0) -> Iterator[tuple[int, Event]]:
+        """With their positions. Frames that end before a time are passed over."""
+        for frame in self.frames:
+            if frame.last_time >= since:
+                yield from enumerate(events_of(frame), frame.first)
+        yield from (each[:2] for each in self.survivors)
 
 
-def to_repeat(survivors: Sequence[Survivor]) -> Iterator[Survivor]:
-    """Dues follow from the rest. A settlement price that was used shows that it had been given."""
-    given = {
-        (event.symbol, event.price, day_of(event.time))
-        for _, event, _ in survivors
-        if isinstance(event, derivatives.SetSettlement)
-    }
-    for each in survivors:
-        event = each.event
-        if not isinstance(event, ReferenceFixed | CashDue):
-            yield each
-        elif (
-            isinstance(event, ReferenceFixed)
-            and event.clause == "settlement_price"
-            and (event.symbol, event.price, event.date) not in given
-        ):
-            request = derivatives.SetSettlement(event.symbol, event.price, time=event.time, reason=MADE_GOOD)
-            yield each._replace(event=request)
+def survivors_in(frame: Frame, source: str) -> Iterator[Survivor]:
+    events = events_of(frame)
+    latest = next((e.trade_id - 1 for e in events if type(e) is Traded), frame.last_trade_id)
+    for position, event in enumerate(events, frame.first):
+        latest = event.trade_id if type(event) is Traded else latest
+        yield Survivor(position, event, source, latest)
 
 
-def unmet(survivors: Sequence[Survivor], outcomes: Sequence[Refused | CashDue]) -> list[Survivor]:
-    """Requests that are now refused, and dues made neither as they were nor in parts that add up."""
-    refused = {encode(each.request) for each in outcomes if isinstance(each, Refused)}
-    made: dict[tuple[str, int, str], list[CashDue]] = {}
-    for each in outcomes:
-        if isinstance(each, CashDue):
-            made.setdefault((each.symbol, each.settlement_date, each.kind), []).append(each)
-    borne_out = {(*key, part.dues) for key, parts in made.items() for part in parts} | {
-        (*key, netted((member, held, int(owed)) for part in parts for member, held, owed in part.dues))
-        for key, parts in made.items()
-    }
+def remains_of(rivals: Sequence[Proof]) -> Remains:
+    """With more than one history, only what all of them have."""
+    first, others = rivals[0], rivals[1:]
+    shared = min(
+        (first.as_witness.shared_with(each.as_witness)[0] for each in others), default=first.chain.position
+    )
+    frames = [frame for frame in first.frames if frame.last <= shared]
+    end = frames[-1].last if frames else 0
+    versions = [_beyond(each, end) for each in rivals]
+    survivors, disputed = [], set()
+    for position in sorted({at for version in versions for at in version}):
+        told = [version.get(position, []) for version in versions]
+        rivals_there = [each for same in told for each in same]
+        if all(told) and all(each.event == told[0][0].event for each in rivals_there):
+            survivors.append(told[0][0])
+        else:
+            disputed |= {each.event.trade_id for each in rivals_there if type(each.event) is Traded}
+    if others:
+        return Remains(frames, [], survivors, disputed, max(each.known_end for each in rivals))
+    later = [(frame, copy.name) for frame, copy in first.later]
+    return Remains(frames, later, survivors, disputed, first.known_end)
 
-    def is_unmet(event: Event) -> bool:
-        if isinstance(event, CashDue):
-            return (event.symbol, event.settlement_date, event.kind, event.dues) not in borne_out
-        return not isinstance(event, Traded) and encode(event) in refused
 
-    return [each for each in survivors if is_unmet(each.event)]
+def _beyond(proof: Proof, end: int) -> dict[int, list[Survivor]]:
+    own = [(frame, proof.copies[0].name if proof.copies else "requests") for frame in proof.frames]
+    frames = dict(reversed([*own, *((frame, copy.name) for frame, copy in proof.later)]))
+    found: dict[int, list[Survivor]] = {}
+    for frame, name in reversed(frames.items()):
+        for each in survivors_in(frame, name) if frame.last > end else ():
+            if each.position > end:
+                found.setdefault(each.position, []).append(each)
+    return found

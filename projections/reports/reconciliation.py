@@ -1,67 +1,111 @@
-"""One member's notices against the tape (ODX Art. 15(2))."""
+"""Members' notices against the tape (ODX Art. 15(2))."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
+from ...core.errors import BadInput
 from ...core.events import Traded
+from ...core.formats.notices import Notice, NoticeFile
 from ...core.journal.history import History
-from ...core.market.ledger import as_moved
-from ...core.market.records import Move
-from ...core.recovery.testimony import Notice, differences
-from ...core.units import day_of, day_text
+from ...core.recovery.accounts import Account
+from ...core.recovery.comparing import differences, shift_of, zone_advice
+from ...core.units import SECOND, day_of, time_text
 from ..report import Report, Row, columns
+from ..views import Saved
 from .tape import as_made, index
 
-COLUMNS = columns("finding trade_id:id side symbol price:price quantity:count detail")
+COLUMNS = columns("finding trade_id:id side symbol price:price quantity:count detail member file")
 
 
-def _faults(notice: Notice, made: Traded, moves: list[Move]) -> list[str]:
-    """A notice was right if it agrees with the trade as it stood before any of the closures since."""
-    stages = [as_moved(made, moves[:count]) for count in range(len(moves) + 1)]
-    told = [each for each in stages if notice.settlement_date in (None, each.settlement_date)]
-    if not told:
-        return [*differences(notice, stages[-1]), f"it settles on {day_text(stages[-1].settlement_date)}"]
-    return min((differences(notice, each) for each in told), key=len)
+class Reconciliation(NamedTuple):
+    findings: Report
+    agreed: int
+    """How many sides of trades."""
+    accounts: list[Account]
 
 
 def reconcile(
-    history: History, position: int, member: str, notices: Sequence[Notice], date: int | None
-) -> tuple[Report, int]:
-    """What is missing from the notices, extra in them or different; and how many sides agree."""
-    told: dict[tuple[int, str], list[Notice]] = {}
-    for notice in notices:
-        if notice.member == member and date in (None, notice.trade_date or day_of(notice.time)):
+    history: History, position: int, files: Sequence[NoticeFile], member: str | None, date: int | None
+) -> Reconciliation:
+    """What is missing from the notices, extra in them, different or unreadable.
+
+    Files are pooled, so a member may send one for each day. A tape is checked for every member.
+    """
+    accounts = {file.name: Account.of_notices(file) for file in files}
+    told: dict[tuple[int, str | None], list[Notice]] = {}
+    for notice in (each for file in files for each in file.notices):
+        day = notice.trade_date or day_of(notice.time or notice.bust_time or 0)
+        if (member is None or notice.member in (None, member)) and date in (None, day):
             told.setdefault((notice.trade_id, notice.side), []).append(notice)
+    members, saved = _members(files, member), index(history, position)
     rows: list[Row] = []
-    agreed, saved = 0, index(history, position)
+    agreed, pairs = 0, []
     for trade in as_made(history, saved, date):
-        busted = trade.trade_id in saved.busted
-        for side in (side for side in ("buy", "sell") if trade.member(side) == member):
-            own = told.pop((trade.trade_id, side), [])
-            wrong = [
-                f"row {notice.row}: {each}" for notice in own for each in _faults(notice, trade, saved.moves)
-            ]
-            if own and any(notice.bust for notice in own) != busted:
-                wrong.append(
-                    "it was busted, and no notice says so"
-                    if busted
-                    else "a notice says it was busted, and it was not"
-                )
-            terms = trade.trade_id, side, trade.symbol, trade.price, trade.quantity
-            if wrong or not (own or busted):
-                rows.append(
-                    ("different" if own else "missing", *terms, "; ".join(wrong) or "it is on the tape only")
-                )
-            agreed += bool(own and not wrong)
-    for (trade_id, side), (notice, *_) in told.items():
-        rows.append(
-            (
-                "extra",
-                trade_id,
-                side,
-                notice.symbol,
-                notice.price,
-                notice.quantity,
-                f"row {notice.row} is in the notices only",
-            )
+        public = told.pop((trade.trade_id, None), [])
+        for side in (side for side in ("buy", "sell") if members is None or trade.member(side) in members):
+            own = told.pop((trade.trade_id, side), []) + public
+            pairs += [(notice, trade) for notice in own]
+            if detail := _fault(own, trade, saved, accounts):
+                terms = trade.trade_id, side, trade.symbol, trade.price, trade.quantity
+                name = own[0].file if own else None
+                rows.append(("different" if own else "missing", *terms, detail, trade.member(side), name))
+            agreed += bool(own and not detail)
+    for notice in (each for same in told.values() for each in same):
+        accounts[notice.file].mark(notice.item, "conflict")
+        terms = notice.trade_id, notice.side or "", notice.symbol, notice.price, notice.quantity
+        rows.append(("extra", *terms, f"row {notice.row} is in the notices only", notice.member, notice.file))
+    rows.sort(key=lambda row: row[1])
+    clock = history.log.clock
+    for file in files:
+        shift = shift_of(pair for pair in pairs if pair[0].file == file.name)
+        rows += _about_file(file, accounts[file.name], shift, clock, date)
+    return Reconciliation(Report(COLUMNS, rows), agreed, list(accounts.values()))
+
+
+def _members(files: Sequence[NoticeFile], member: str | None) -> set[str | None] | None:
+    """Whose trades the files should have, or None for everyone's."""
+    named = {notice.member for file in files for notice in file.notices}
+    if member and named and not named & {member, None}:
+        raise BadInput(
+            f"{' or '.join(file.name for file in files)} has no notice for {member}. Check --member."
         )
-    return Report(COLUMNS, sorted(rows, key=lambda row: row[1])), agreed
+    if member:
+        return {member}
+    for file in files:
+        if not (file.notices or file.owner or file.is_tape or file.unreadable or file.fault):
+            raise BadInput(
+                f"{file.name} tells of no trade, so it names no member. Give it as MEMBER={file.name}."
+            )
+    return None if any(file.is_tape for file in files) else named | {file.owner for file in files}
+
+
+def _fault(own: Sequence[Notice], trade: Traded, saved: Saved, accounts: dict[str, Account]) -> str:
+    busted, wrong = trade.trade_id in saved.busted, []
+    if not own:
+        return "" if busted else "it is on the tape only"
+    misses_bust = busted and not any(notice.busted for notice in own)
+    for notice in own:
+        faults = differences(notice, trade, saved.moves)
+        faults += ["it says the trade was busted, and it was not"] * (notice.busted and not busted)
+        accounts[notice.file].mark(notice.item, "conflict" if faults or misses_bust else "known")
+        wrong += [f"row {notice.row}: {each}" for each in faults]
+    return "; ".join(wrong + ["it was busted, and no notice says so"] * misses_bust)
+
+
+def _about_file(
+    file: NoticeFile, account: Account, shift: int, clock: int, date: int | None
+) -> Iterator[Row]:
+    def finding(kind: str, detail: str) -> Row:
+        return kind, None, None, None, None, None, detail, file.owner, file.name
+
+    for left in account.leftovers:
+        yield finding("unreadable", f"row {left.row}: {left.why}" if left.row else left.why)
+    if shift:
+        yield finding("different", zone_advice(file, shift))
+    late = [news for news in file.news if news.time > clock + SECOND and date in (None, day_of(news.time))]
+    for news in late:
+        account.mark(news.item, "conflict")
+    for news in late[:1]:
+        yield finding(
+            "extra", f"row {news.row} tells of {time_text(news.time)}, after the journal's last event"
+        )

@@ -278,10 +278,8 @@ FAULTS = [
 def warm_up():
     """Import in the parent what each child would otherwise import again."""
     import itayose.cli.booking
-    import itayose.cli.evidence
-    import itayose.cli.readers.notices
-    import itayose.core.audit.reconstruction
     import itayose.core.audit.verification
+    import itayose.core.recovery.reconstruction
     import itayose.projections.api
     import itayose.projections.keeping
     from itayose.cli import admin  # noqa: F401

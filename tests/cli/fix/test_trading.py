@@ -121,7 +121,7 @@ def test_a_bust_is_told_can_be_told_again_and_the_log_reconciles(live, itayose):
     assert show(a.news(), "17 97") == ["T1S Y", "T2S Y", "X1S Y"]
     Path("a.log").write_bytes(a.captured)
     reconciled = itayose("reconcile", "a.log")
-    assert (reconciled.code, reconciled.err) == (0, "2 agree; 0 do not.\n")
+    assert (reconciled.code, reconciled.err.splitlines()[0]) == (0, "2 agree; 0 do not.")
 
 
 def test_a_halt_takes_effect_while_serving(live, itayose):

@@ -45,9 +45,9 @@ class Case:
             assert self.itayose("verify", "-j", "new").code == self.itayose("replay", "-j", "new").code == 0
         return done
 
-    def restores(self, *evidence):
+    def restores(self, *evidence, code=0):
         done = self.reconstruct(*evidence)
-        assert (done.code, head("new")) == (0, head("whole")), done
+        assert (done.code, head("new")) == (code, head("whole")), done
         return done.out
 
     def tape(self, journal):
@@ -107,11 +107,12 @@ def test_a_checkpoint_proves_a_tail_that_nothing_else_can(case):
 
 def test_requests_beyond_every_known_digest_are_not_booked(case):
     done = case.reconstruct("-j", "midday", "--requests", "afternoon.jsonl")
-    assert (done.code, head("new")) == (0, head("midday"))
+    assert (done.code, head("new")) == (3, head("midday"))
+    assert "no digest shows that it was ever booked" in done.out
 
 
-def test_a_newer_copy_extends_a_journal_but_is_marked_unconfirmed(case):
-    assert "unconfirmed" in case.restores("-j", "midday", "--copy", "whole")
+def test_a_newer_copy_extends_a_journal(case):
+    assert "Nothing followed event" in case.restores("-j", "midday", "--copy", "whole")
 
 
 def test_a_frame_that_was_never_committed_is_left_out(case):
@@ -125,7 +126,7 @@ def test_a_tail_that_cannot_be_confirmed_is_marked(case):
     Path("journal/head").unlink()
     with open("journal/data.mdb", "r+b") as file:
         file.write(bytes(8192))
-    assert "unconfirmed" in case.restores()
+    assert "The end is unconfirmed" in case.restores(code=3)
 
 
 def altered(case):
@@ -144,7 +145,7 @@ def test_a_genuine_file_is_found_beside_an_altered_one(case):
     case.lose(2)
     assert (
         "altered.jsonl"
-        in case.restores("--requests", altered(case), "--requests", "morning.jsonl").partition(
+        in case.restores("--requests", altered(case), "--requests", "morning.jsonl", code=3).partition(
             "not accepted"
         )[2]
     )
@@ -169,7 +170,7 @@ def test_a_rewritten_journal_gives_way_to_a_checkpoint_and_a_copy(case):
     case.itayose("advance", "-j", "rewritten", "--time", "2012-06-21T17:00")
     assert (
         "rewritten"
-        in case.restores("-j", "rewritten", "--checkpoint", "point", "--copy", "whole").partition(
+        in case.restores("-j", "rewritten", "--checkpoint", "point", "--copy", "whole", code=3).partition(
             "not accepted"
         )[2]
     )

@@ -1,0 +1,64 @@
+"""Notices in FIX: the execution reports in a log, or in the server's session store."""
+
+import re
+from collections.abc import Iterable
+
+from .. import spelling
+from . import fix
+from .fix_logs import Logged, text_of
+from .notices import News, NoticeFile, free_text, read_field
+
+_OUR_EXECUTION = re.compile(r"[TX]([0-9]+)[BS]")
+_JOURNALED = re.compile(r"E([0-9]{1,18})-[0-9]+")
+"""The ExecID of any other report of an event. A strategy's own fill is one: its legs are the trades."""
+
+
+def read_reports(messages: Iterable[Logged], file: NoticeFile) -> None:
+    for row, tags, fault in messages:
+        file.rows += 1
+        try:
+            if fault:
+                raise ValueError(fault)
+            if fix.single(tags, "35") == "8" and tags.get("20") != "3" and tags.get("150") != "I":
+                _read_report(file, row, tags)
+        except (ValueError, fix.Invalid) as error:
+            file.unreadable.append((row, str(error)))
+
+
+def _read_report(file: NoticeFile, row: int, tags: fix.Tags) -> None:
+    def tag(number: str) -> str:
+        return text_of(fix.single(tags, number, "")) if tags.get(number) else ""
+
+    stamp = tag("60") or tag("52")
+    time = read_field(
+        "60", {"60": stamp and f"{_dashed(stamp[:8])}T{stamp[9:]}{file.zone or 'Z'}"}, spelling.time
+    )
+    bust = tag("20") == "1" or tag("150") == "H"
+    if tag("20") == "2" or tag("150") == "G":
+        raise ValueError("it corrects an execution, which this venue never does")
+    if journaled := _JOURNALED.fullmatch(tag("17")):
+        file.news.append(News(row, file.rows, time, "order", tag("55"), position=int(journaled[1])))
+    elif bust or tag("150") in ("1", "2", "F"):
+        execution = tag("19" if bust else "17")
+        ours, digits = _OUR_EXECUTION.fullmatch(execution), re.findall("[0-9]+", execution)
+        order_id = tag("37" if ours else "11")
+        fields = {
+            "member": tag("109") or tag("56"),
+            "trade_id": tag("880") or (digits[0] if len(digits) == 1 else None),
+            "symbol": tag("55"),
+            "side": fix.SIDE_NAMES.get(tag("54"), tag("54")),
+            "price": tag("31"),
+            "quantity": tag("32"),
+            "order_id": None if order_id == "NONE" else order_id,
+            "trade_date": _dashed(tag("75")),
+            "settlement_date": _dashed(tag("64")),
+            "kind": tag("336") if ours else None,
+        }
+        if bust:
+            file.add(row, fields, busted=True, bust_time=time, reason=free_text(tag("58")))
+        else:
+            file.add(row, fields, time=time)
+
+
+def _dashed(date: str) -> str:
+    return date and f"{date[:4]}-{date[4:6]}-{date[6:]}"

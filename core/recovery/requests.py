@@ -1,0 +1,66 @@
+"""Finding each row of a request file among the requests that the journal is known to have had."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import groupby
+
+from ..events import Request
+from ..journal import codec
+from ..units import time_text
+from ..vocabulary import request_in
+from .accounts import Account
+from .proving import DECIDED_AGAIN, Proof
+from .reexecution import Filed, RequestFile
+from .survivors import Remains
+
+
+def located(file: RequestFile, remains: Remains) -> Iterator[tuple[Filed, int | None]]:
+    """Each row, and its position if it is there. Both run in order of time, so they are read together."""
+    recorded = (
+        (at, request) for at, event in remains.events(file.first_time) if (request := request_in(event))
+    )
+    instants = groupby(recorded, key=lambda each: each[1].time)
+    same: Iterator[tuple[int, Request]] = iter(())
+    time = -1
+    for wanted, rows in groupby(file.read(), key=lambda filed: filed.request.time):
+        while time < wanted:
+            time, same = next(instants, (wanted, iter(())))
+        positions: dict[bytes, list[int]] = {}
+        for at, request in same if time == wanted else ():
+            positions.setdefault(codec.encode([request]), []).append(at)
+        taken: Counter[bytes] = Counter()
+        for filed in rows:
+            found = positions.get(key := codec.encode([filed.request]), [])
+            yield filed, found[taken[key]] if taken[key] < len(found) else None
+            taken[key] += 1
+
+
+def account_for(file: RequestFile, account: Account, remains: Remains, proof: Proof) -> None:
+    decided = [range(r.first, (r.last or 0) + 1) for r in proof.ranges if r.source.endswith(DECIDED_AGAIN)]
+    unproven: Filed | None = None
+    for filed, position in located(file, remains):
+        if position is not None:
+            account.counts["used" if any(position in each for each in decided) else "known"] += 1
+        elif filed.request.time < remains.clock:
+            account.counts["conflict"] += 1
+            why = f"the journal has no such request at {time_text(filed.request.time)}"
+            account.leave(filed.row, "conflict", f"{why}: the file was altered, or never booked")
+        else:
+            account.counts["in_doubt"] += 1
+            unproven = unproven or filed
+    if unproven:
+        account.leave(unproven.row, "in_doubt", f"from here on, {_why_unproven(remains, proof)}")
+
+
+def _why_unproven(remains: Remains, proof: Proof) -> str:
+    if proof.missed:
+        return (
+            f"decided again, it misses the digest at event {proof.missed:,}: it was altered, is another"
+            " journal's, or lacks a request that was made by hand. Write that into a file, and add it"
+        )
+    if remains.known_end > remains.position:
+        return "the request files end before the next known digest. Give the ones that follow too"
+    return (
+        "no digest shows that it was ever booked. Give a later checkpoint or head file;"
+        " or if you know that it was booked, `run` it on the new journal"
+    )
