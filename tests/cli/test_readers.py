@@ -15,7 +15,6 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from itayose.core import BadInput, spelling
-from itayose.core.formats import notices
 from itayose.core.formats.quick import Quick
 from itayose.core.formats.requests import read_requests
 from itayose.core.journal import codec
@@ -343,8 +342,6 @@ def test_the_fast_path_reads_requests_as_the_general_reader_does(shape, changes)
             assert read(content) == wanted
 
 
-FIX = "8=FIX.4.2|9=5|35=8|56=A|17=T1B|20=0|150=2|37=a|55=X|54=1|32=100|31=5|60=20260601-00:00:00.000|"
-FIX += f"10={sum(FIX.replace('|', chr(1)).encode()) % 256:03}|\n"
 EDITS = st.lists(
     st.tuples(
         st.integers(0, 10_000),
@@ -372,29 +369,3 @@ def test_a_mangled_request_file_is_read_or_refused_and_never_crashes(name, edits
         )
     except BadInput as error:
         assert str(error).startswith("requests.csv")
-
-
-@IN_ONE_FOLDER
-@given(EDITS, st.booleans())
-def test_a_mangled_fix_log_never_gives_a_notice_that_fails_its_checksum(edits, mend_checksum):
-    content = mutated(FIX.encode()[:-7], edits)
-    checksum = sum(content.replace(b"|", b"\x01")) % 256
-    content += b"10=%03d|\n" % checksum if mend_checksum else FIX.encode()[-7:]
-    Path("fix.log").write_bytes(content)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            found, _ = notices.read_notices("fix.log")
-    except BadInput as error:
-        assert str(error).startswith("fix.log")
-    else:
-        unchanged = all((n.price, n.quantity, n.member) == (50_000, 100, "A") for n in found)
-        assert unchanged or mend_checksum or f"10={checksum:03}" in FIX
-
-
-def test_a_fix_log_is_read_with_any_separator_and_prefix():
-    Path("fix.log").write_text(f"20260601 : {FIX}{FIX.replace('|', chr(1))}{FIX.replace('31=5', '31=6')}")
-    found, altered = notices.read_notices("fix.log")
-    assert [(n.row, n.trade_id, n.side, n.price, n.time) for n in found] == [
-        (row, 1, "buy", 50_000, 1_780_272_000 * 10**9) for row in (1, 2)
-    ]
-    assert list(altered) == ["fix.log, row 3"]

@@ -1,4 +1,7 @@
+import shutil
 from pathlib import Path
+
+import pytest
 
 from support.commands import write_requests
 from support.fix import order, show
@@ -122,6 +125,25 @@ def test_a_bust_is_told_can_be_told_again_and_the_log_reconciles(live, itayose):
     Path("a.log").write_bytes(a.captured)
     reconciled = itayose("reconcile", "a.log")
     assert (reconciled.code, reconciled.err.splitlines()[0]) == (0, "2 agree; 0 do not.")
+
+
+@pytest.mark.parametrize("evidence", [(), ("--notices", "journal/fix/sessions.db")], ids=["found", "named"])
+def test_the_session_store_of_a_killed_server_restores_its_trades(founded, member, serve, itayose, evidence):
+    founded()
+    itayose("backup", "morning")
+    a, b, server = member("A"), member("B"), serve()
+    a.log_on(server), b.log_on(server)
+    a.sell("a1", 200, 1000)
+    b.buy("b1", 100, 1000)
+    b.buy("b2", 100, 1000)
+    assert itayose("bust", 1, "--reason", "keyed wrongly").code == 0
+    server.kill()
+    assert itayose("reconstruct", "--into", "same", *evidence).code == 0
+    shutil.copytree("journal/fix", "wreck/fix")
+    wreck = [word.replace("journal", "wreck") for word in evidence]
+    assert itayose("reconstruct", "-j", "wreck", "--copy", "morning", "--into", "new", *wreck).code == 3
+    tape = itayose("tape", "--all", "-j", "new", "--format", "jsonl").rows
+    assert [(row["buy_order"], row["status"]) for row in tape] == [("b1", "busted"), ("b2", "live")]
 
 
 def test_a_halt_takes_effect_while_serving(live, itayose):
