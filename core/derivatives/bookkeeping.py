@@ -20,13 +20,14 @@ from ..events.derivatives import (
     SeriesListed,
     StartSet,
     StrategyTraded,
+    StrikesDue,
 )
 from ..market.bookkeeping import listed
 from ..market.folds import Folds
 from ..market.state import Market
 from ..requests import derivatives as ask
 from ..units import day_of, start_of
-from .lookup import contract_of, day_has_opened, lapse_time, on_underlying, rules_of
+from .lookup import contract_of, day_has_opened, lapse_time, next_strikes_time, on_underlying, rules_of
 from .records import Contract, GivenUp, Underlying
 
 FOLDS: Folds = Folds()
@@ -146,11 +147,12 @@ def _underlying_set(market: Market, event: ask.SetUnderlying) -> None:
 
 
 def _review_strikes(market: Market, underlying: str) -> None:
-    """Art. 10(3): strikes are added at 08:00 on the next business morning."""
-    at = rules_of(market).strikes_at
-    market.set_timer(
-        "strikes", underlying, start_of(market.calendar.shift(day_of(market.clock - at), 1)) + at
-    )
+    market.set_timer("strikes", underlying, next_strikes_time(market))
+
+
+@FOLDS.of(StrikesDue)
+def _strikes_due(market: Market, event: StrikesDue) -> None:
+    market.set_timer("strikes", event.underlying, event.at)
 
 
 @FOLDS.of(LimitBaseSet)

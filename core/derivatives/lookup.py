@@ -7,7 +7,7 @@ from ..errors import Refusal
 from ..market.schedule import steps_on
 from ..market.state import Listing, Market
 from ..rulebook.derivatives import Derivatives
-from ..units import from_date, start_of, to_date
+from ..units import day_of, from_date, start_of, to_date
 from .records import Contract, Underlying
 
 
@@ -126,6 +126,12 @@ def day_has_opened(market: Market) -> bool:
     """Whether the latest trading day has come to the open of its day session."""
     by_day = (step for step in steps_on(market, market.registers.day) if not step.session.eve)
     return any(step.phase != "collecting" and step.time <= market.clock for step in by_day)
+
+
+def next_strikes_time(market: Market) -> int:
+    """Art. 10(3): strikes are added at 08:00 on the next business morning."""
+    at = rules_of(market).strikes_at
+    return start_of(market.calendar.shift(day_of(market.clock - at), 1)) + at
 
 
 def second_friday(market: Market, day: int, months_later: int) -> int:

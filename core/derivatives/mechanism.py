@@ -75,6 +75,7 @@ class Derivatives(Mechanism):
     def calendar_changed(self, market: Market, before: Calendar) -> None:
         for name in market.registers.underlyings:
             delisting.move_expiries(market, name)
+            series.bring_strikes_forward(market, name)
         for listing in market.listings.values():
             hours.set_start(market, listing)
 

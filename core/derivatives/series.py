@@ -1,7 +1,7 @@
 """Option series: strikes set and added (Art. 6, 10)."""
 
 from ..errors import Refusal
-from ..events.derivatives import SeriesListed
+from ..events.derivatives import SeriesListed, StrikesDue
 from ..market.fold import record
 from ..market.state import Listing, Market
 from ..requests.derivatives import ListSeries
@@ -11,7 +11,7 @@ from ..rulebook.tables import Grid
 from ..spelling import MAX_CODE, MAX_PRICE
 from ..units import YEN, day_of, start_of, to_date, yen_text
 from . import contracts, delisting, hours, limits
-from .lookup import contract_of, on_underlying, rules_of, second_friday, underlying_of
+from .lookup import contract_of, next_strikes_time, on_underlying, rules_of, second_friday, underlying_of
 
 _MOST_ADDED = 1000
 _LONGEST_SUFFIX = 24
@@ -54,6 +54,12 @@ def add_strikes(market: Market, name: str) -> None:
         last = delisting.last_trading_day(market, name, series.expiry)
         if (series.first_day or 0) < today < last - to_date(last).weekday():
             _complete(market, series)
+
+
+def bring_strikes_forward(market: Market, name: str) -> None:
+    """A holiday that has been opened may now be the next business morning."""
+    if market.registers.timers.get(f"strikes {name}", 0) > (at := next_strikes_time(market)):
+        record(market, StrikesDue(market.clock, name, at))
 
 
 def _is_near(market: Market, rule: Strikes, expiry: int, opening: bool) -> bool:

@@ -29,6 +29,13 @@ class StartSet(Outcome, frozen=True, tag="start_set"):
     at: Time
 
 
+class StrikesDue(Outcome, frozen=True, tag="strikes_due"):
+    """A day was opened, so an underlying's strikes are added sooner."""
+
+    underlying: Code
+    at: Time
+
+
 class ExpiryMoved(Outcome, frozen=True, tag="expiry_moved"):
     """A delisting changed a contract's last trading day."""
 

@@ -84,6 +84,14 @@ def test_fine_strikes_run_on_from_the_existing_ones_after_a_jump(venue, close, e
     assert strikes(ose) == list(expected)
 
 
+def test_strikes_are_added_on_a_holiday_that_is_opened_after_the_close_was_given(venue):
+    ose = series(venue, 1500, "stock_option", date="2013-09-13")
+    close_at(ose, 1600)
+    accepted(ose, "15:45", "declare_day", date="2013-09-16", kind="open")
+    ose.on("2013-09-16").until("08:00")
+    assert strikes(ose) == list(range(1300, 1801, 100))
+
+
 def test_no_strike_is_added_in_the_week_of_the_last_trading_day(venue):
     ose = series(venue, 1500, "stock_option", SEP, "2013-09-06")
     close_at(ose, 1210)
