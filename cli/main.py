@@ -22,7 +22,8 @@ GROUPS: dict[str, dict[str, str] | str] = {
     "Start here": {"demo": "demo", "running": "init run venue"},
     "Reports": {
         "reports": (
-            "board tape orders rejects prices settlement positions fees notices public-notice log status"
+            "board tape orders rejects prices settlement positions fees "
+            "deposits indexes notices public-notice log status"
         )
     },
     "Orders and the clock": "orders",

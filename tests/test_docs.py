@@ -62,7 +62,7 @@ def test_every_command_action_field_and_event_is_documented():
     assert [each for each in names if f"`{each}" not in commands] == []
     for tag, kind in ACTIONS.items():
         row = next(line for line in requests.splitlines() if line.startswith(f"| `{tag}` |"))
-        assert set(flat_fields_of(kind)) - {"time", "operator", "reason"} <= set(
+        assert set(flat_fields_of(kind)) - {"time", "operator", "reason", "note"} <= set(
             re.findall(r"`(\w+)`", row)
         ), tag
     assert [tag for tag in EVENTS.keys() - ACTIONS.keys() if f"`{tag}`" not in journal] == []

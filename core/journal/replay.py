@@ -42,5 +42,8 @@ def _divergence(first: int, recorded: list[Event], decided: list[Event]) -> Dama
         f"today's rules part from the journal at event {position:,}.\n"
         f"  recorded:   {event_text(was) if was else 'nothing more for that request'}\n"
         f"  re-decided: {event_text(now) if now else 'nothing more for that request'}\n"
-        f"The journal stands as recorded. See it in context with `itayose log --from {max(1, position - 5)}`."
+        "The journal stands as recorded, and later events were not checked. "
+        f"See it in context with `itayose log --from {max(1, position - 5)}`.\n"
+        "If an earlier release wrote this event, look for it among the corrections in docs/upgrading.md. "
+        "A difference that none of them explains is a bug, or a journal that was altered."
     )

@@ -10,7 +10,17 @@ from itayose.cli import main
 from .commands import FIXTURES
 from .journals import book, frames_of, overwrite
 
-REPORTS = ("tape --all", "orders", "rejects", "prices", "settlement", "fees", "positions")
+REPORTS = (
+    "tape --all",
+    "orders",
+    "rejects",
+    "prices",
+    "settlement",
+    "fees",
+    "positions",
+    "deposits",
+    "indexes",
+)
 
 
 def scenarios():
@@ -40,12 +50,27 @@ def _lose_records():
     Path("doubts.csv").unlink()
 
 
+def _lose_a_bust():
+    """The journal is gone, and both members tell of a bust that came after the backup."""
+    book("gone", "morning.csv")
+    run("backup backup -j gone")
+    book("gone", "afternoon.csv")
+    for member in "AB":
+        run(f"notices --member {member} -j gone -o notices-{member}.csv")
+    shutil.rmtree("gone")
+    run("reconstruct -j gone --copy backup --into journal --notices notices-A.csv --notices notices-B.csv")
+    shutil.rmtree("backup")
+
+
+_LOSSES = {"lost-records": _lose_records, "lost-bust": _lose_a_bust}
+
+
 def freeze(folder):
     with contextlib.chdir(folder):
         if Path("requests.csv").exists():
             book("journal", "requests.csv", venue=Path("venue.txt").read_text().strip())
         else:
-            _lose_records()
+            _LOSSES[folder.name]()
         Path("expected").mkdir(exist_ok=True)
         for report in REPORTS:
             run(f"{report} -o expected/{report.split()[0]}.jsonl")
