@@ -161,9 +161,10 @@ def _conclusion(outcome: "Outcome", into: str, doubts: str | None) -> Iterator[s
     yield f"{shown(into)} has {counted(outcome.position, 'event')}; head {outcome.digest.hex()}."
     if outcome.all_clear:
         yield "Nothing is known to be missing."
-        if outcome.only_until:
-            when = local_time(outcome.only_until)
-            yield f"That is as of {when}. The journal itself is gone: make sure that it had not run on."
+        when = local_time(outcome.clock) if outcome.clock else "its first event"
+        which = "The journal is gone, and a" if outcome.gone else "A"
+        yield f"That is as of {when}. {which} backup or a checkpoint cannot show what came after it."
+        yield "If the market ran on from then, add every member's notices before you use this journal."
     elif outcome.lost:
         restored = counted(outcome.restored, "later trade")
         yield f"Records are lost. {restored} restored; the market is halted and its orders expired."
@@ -177,7 +178,7 @@ def _conclusion(outcome: "Outcome", into: str, doubts: str | None) -> Iterator[s
         warn_of_losses([(loss.first, loss.last) for loss in outcome.earlier_losses])
     if outcome.unconfirmed:
         yield f"The end is unconfirmed: {outcome.unconfirmed}."
-        yield "Add the latest checkpoint, or every member's notices."
+        yield "Add every member's notices. If you know that a copy is complete, name it alone with -j."
     if outcome.leftovers:
         yield "Some evidence was not accepted, so more may be missing. See to it before this journal is used."
     if outcome.lost:

@@ -39,7 +39,9 @@ def _owned(word: str) -> tuple[str | None, str]:
     member, equals, path = word.partition("=")
     if os.path.exists(word) or not equals:
         member, path = "", word
-    if path != "-" and (not os.path.exists(path) or os.path.isdir(path)):
+    if os.path.isdir(path):
+        raise BadInput(f"{path} is a folder. Name each file in it.")
+    if path != "-" and not os.path.exists(path):
         raise BadInput(f"{path}: there is no such file. Check the path.")
     try:
         return (spelling.code(member) if path != word else None), path

@@ -14,25 +14,41 @@ _JOURNALED = re.compile(r"E([0-9]{1,18})-[0-9]+")
 
 
 def read_reports(messages: Iterable[Logged], file: NoticeFile) -> None:
+    latest: dict[str, int] = {}
     for row, tags, fault in messages:
         file.rows += 1
         try:
             if fault:
                 raise ValueError(fault)
-            if fix.single(tags, "35") == "8" and tags.get("20") != "3" and tags.get("150") != "I":
-                _read_report(file, row, tags)
+            kind, target = fix.single(tags, "35"), tags.get("56", "")
+            if kind == "8" and tags.get("20") != "3" and tags.get("150") != "I":
+                latest[target] = max(latest.get(target, 0), _read_report(file, row, tags))
+            elif kind == "B":
+                _read_news(file, row, tags, latest.get(target, 0))
         except (ValueError, fix.Invalid) as error:
             file.unreadable.append((row, str(error)))
 
 
-def _read_report(file: NoticeFile, row: int, tags: fix.Tags) -> None:
+def _time(file: NoticeFile, tag: str, stamp: str) -> int:
+    spelled = stamp and f"{_dashed(stamp[:8])}T{stamp[9:]}{file.zone or 'Z'}"
+    time: int = read_field(f"tag {tag}", {f"tag {tag}": spelled}, spelling.time)
+    return time
+
+
+def _read_news(file: NoticeFile, row: int, tags: fix.Tags, since: int) -> None:
+    """Without an OrigTime, all that is known is that it followed the report before it."""
+    word, symbol, text = (text_of(tags.get(tag, "")).replace("\x01", " ") for tag in ("148", "55", "58"))
+    time = _time(file, "42", tags["42"]) if "42" in tags else since
+    file.news.append(News(row, file.rows, time, word, symbol, text, dated="42" in tags))
+
+
+def _read_report(file: NoticeFile, row: int, tags: fix.Tags) -> int:
+    """Returns its time, or 0 for a report that is not of the journal."""
+
     def tag(number: str) -> str:
         return text_of(fix.single(tags, number, "")) if tags.get(number) else ""
 
-    stamp = tag("60") or tag("52")
-    time = read_field(
-        "60", {"60": stamp and f"{_dashed(stamp[:8])}T{stamp[9:]}{file.zone or 'Z'}"}, spelling.time
-    )
+    time = _time(file, "60", tag("60") or tag("52"))
     bust = tag("20") == "1" or tag("150") == "H"
     if tag("20") == "2" or tag("150") == "G":
         raise ValueError("it corrects an execution, which this venue never does")
@@ -58,6 +74,9 @@ def _read_report(file: NoticeFile, row: int, tags: fix.Tags) -> None:
             file.add(row, fields, busted=True, bust_time=time, reason=free_text(tag("58")))
         else:
             file.add(row, fields, time=time)
+    else:
+        return 0
+    return time
 
 
 def _dashed(date: str) -> str:

@@ -1,5 +1,6 @@
 """Notices in rows: what `notices` and `tape` save, and a back office's own confirmations."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -16,8 +17,17 @@ from .sources import Problem, Source
 from .tables import Names, Table, read_table
 
 _PARTIES = ("buy_member", "buy_order", "sell_member", "sell_order")
-_NAMES = Names(
-    [*READERS, *_PARTIES, "time", "notice", "status", "text"],
+
+
+class _Names(Names):
+    def of(self, name: object) -> str | None:
+        """A column of any other name that speaks of cancelling must not be passed over."""
+        flag = re.search("取消|取り消|cancel|bust|void", str(name)[:200].lower())
+        return super().of(name) or ("cancelled" if flag else None)
+
+
+_NAMES = _Names(
+    [*READERS, *_PARTIES, "time", "notice", "status", "cancelled", "text"],
     ("time", "trade_id", "symbol", "price", "quantity"),
     strict=False,
     aliases={
@@ -25,7 +35,7 @@ _NAMES = Names(
         "price": "約定単価",
         "quantity": "約定株数 qty",
         "trade_id": "約定id 約定no",
-        "status": "状態 ステータス 約定状態 約定区分 取消区分",
+        "status": "状態 ステータス 約定状態 約定区分",
         "text": "reason 理由 取消理由",
     },
 )
@@ -143,6 +153,13 @@ def _is_busted(value: object) -> bool:
     return _word(value) in _BUSTED
 
 
+def _is_flagged(value: object) -> bool:
+    word = _word(value if isinstance(value, str) else str(value))
+    if word in ("1", "true", "yes", "y", "有", "あり", "○", "済"):
+        return True
+    return word not in ("0", "false", "no", "n", "無", "なし", "_") and _is_busted(value)
+
+
 def _read_row(file: NoticeFile, row: int, fields: Fields) -> None:
     word = "trade" if is_blank(fields.get("notice")) else _word(fields["notice"])
     time, text = _time(fields, file.zone), free_text(fields.get("text"))
@@ -155,6 +172,7 @@ def _read_row(file: NoticeFile, row: int, fields: Fields) -> None:
         file.news.append(News(row, file.rows, time, word, symbol, text))
     else:
         busted = not is_blank(fields.get("status")) and read_field("status", fields, _is_busted)
+        busted |= not is_blank(fields.get("cancelled")) and read_field("cancelled", fields, _is_flagged)
         for side in _sides(fields) if file.read_as == "a tape" else [fields]:
             file.add(row, side, time=time, busted=busted, reason=text if busted else "")
 

@@ -9,7 +9,7 @@ from .. import spelling
 from ..notation import is_blank
 from ..requests.busts import Ground
 from ..text import CONTROLS, FORMULA_STARTS
-from ..units import yen_text
+from ..units import time_text, yen_text
 
 
 class Notice(NamedTuple):
@@ -40,7 +40,8 @@ class Notice(NamedTuple):
     def __str__(self) -> str:
         party = f"{self.member} {self.side} " if self.side else ""
         terms = f"{self.quantity:,} {self.symbol} at {yen_text(self.price)}"
-        return f"{party}{terms} ({self.file}, row {self.row})"
+        when = f", {time_text(self.time)[:19]}" if self.time else ""
+        return f"{party}{terms}{when} ({self.file}, row {self.row})"
 
 
 class News(NamedTuple):
@@ -54,6 +55,8 @@ class News(NamedTuple):
     text: str = ""
     position: int | None = None
     """Of its event, where the notice gives it."""
+    dated: bool = True
+    """If not, it was no earlier than `time`."""
 
 
 @dataclass

@@ -44,7 +44,9 @@ def opened(source: Source) -> Iterator[sqlite3.Connection]:
                 database.text_factory = lambda text: text.decode(errors="replace")
                 yield database
         except (sqlite3.Error, UnicodeError) as error:
-            raise Problem(source.name, None, f"it is not a {FILE} that can be read ({error})") from None
+            raise Problem(
+                source.name, None, f"it cannot be read ({error}); a {FILE} needs its {FILE}-wal beside it"
+            ) from None
 
 
 def head(database: sqlite3.Connection) -> tuple[int, bytes] | None:

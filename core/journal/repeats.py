@@ -2,7 +2,8 @@
 
 Time never runs backwards, so only rows up to the clock's instant can be repeats, and only those are
 compared. Rows that are equal within one file are meant, and so is any `advance`. A request that the
-journal refused booked nothing, and may be tried again.
+journal refused booked nothing, and may be tried again. A trade that `reconstruct` restored has
+no request, so an off-book row for its symbol and quantity within a minute of it counts as its repeat.
 """
 
 from bisect import bisect_left, bisect_right
@@ -12,8 +13,10 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..events import Request
+from ..events import Recover, Request
+from ..requests.base import Action
 from ..requests.operations import Advance
+from ..units import MINUTE
 from ..vocabulary import request_in
 from . import codec
 
@@ -78,6 +81,8 @@ class Repeats:
         self._clock = log.clock if log else 0
         self._tails: list[Tail] = []
         self.found: list[Stretch] = []
+        recent = log.events(log.position_at(log.clock - MINUTE), log.position, b"recover") if log else ()
+        self._restored = [(at, event.trade) for at, event in recent if type(event) is Recover]
         self.start_file("")
 
     def start_file(self, name: str) -> None:
@@ -99,10 +104,20 @@ class Repeats:
                 if not isinstance(request, Advance):
                     key = codec.encode([request])
                     self._note(row, known.origins.get(key) if known.times[key] > 0 else None)
+        if self._restored:
+            self._check_restored(rows, requests)
         if requests[-1].time > self._clock:
             self._clock, self._tails = requests[-1].time, []
         if tail := requests[bisect_left(requests, self._clock, key=_TIME) :]:
             self._tails.append(Tail(self._name, rows[-len(tail) :], codec.encode(tail)))
+
+    def _check_restored(self, rows: Sequence[int], requests: list[Request]) -> None:
+        soon = bisect_left(requests, self._restored[-1][1].time + MINUTE, key=_TIME)
+        for row, request in zip(rows, requests[:soon], strict=False):
+            terms = getattr(request, "symbol", None), getattr(request, "quantity", None)
+            same = (at for at, trade in self._restored if (trade.symbol, trade.quantity) == terms)
+            if isinstance(request, Action) and (at := next(same, None)):
+                self.found.append(Stretch(self._name, row, row, "", at, at))
 
     def _known_between(self, since: int, until: int) -> Known:
         if self._known_span[0] <= since and until <= self._known_span[1]:

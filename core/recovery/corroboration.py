@@ -38,7 +38,7 @@ def finest(times: Iterable[int | None]) -> int | None:
     return min((each for each in times if each is not None), key=lambda t: (precision(t), t), default=None)
 
 
-def _alike(one: Notice, other: Notice) -> bool:
+def alike(one: Notice, other: Notice) -> bool:
     if one.time is not None and other.time is not None and abs(one.time - other.time) >= SAME_TIME:
         return False
     same_party = one.side != other.side or one.member == other.member
@@ -53,8 +53,8 @@ def _weigh(notices: Sequence[Notice], contents: Mapping[str, bytes]) -> Verdict:
     buys, sells = ([n for n in distinct if n.side == side][:16] for side in ("buy", "sell"))
     versions: dict[tuple[object, ...], tuple[tuple[int, int], list[Notice]]] = {}
     for buy, sell in ((buy, sell) for buy in buys for sell in sells):
-        if _alike(buy, sell) and (buy.member != sell.member or buy.file == sell.file):
-            agreeing = [each for each in notices if _alike(each, buy) and _alike(each, sell)]
+        if alike(buy, sell) and (buy.member != sell.member or buy.file == sell.file):
+            agreeing = [each for each in notices if alike(each, buy) and alike(each, sell)]
             weight = len({contents[each.file] for each in agreeing}), (buy.time, sell.time).count(None) < 1
             key = buy.member, sell.member, buy.symbol, buy.price, buy.quantity
             versions[key] = max(versions.get(key, ((0, 0), [])), (weight, agreeing), key=lambda each: each[0])
@@ -62,7 +62,7 @@ def _weigh(notices: Sequence[Notice], contents: Mapping[str, bytes]) -> Verdict:
     if ranked and (len(ranked) == 1 or ranked[0][0][0] > ranked[1][0][0]):
         return Verdict(notices, ranked[0][1], time=finest(each.time for each in ranked[0][1]))
     doubt = "conflicting"
-    if all(_alike(each, notices[0]) for each in notices) and not (buys and sells):
+    if all(alike(each, notices[0]) for each in notices) and not (buys and sells):
         doubt = "one side only" if buys or sells else "parties unknown"
     return Verdict(notices, doubt=doubt)
 

@@ -16,7 +16,7 @@ from ..requests.base import Frequent
 from ..units import NEVER, day_of, time_text
 from .accounts import Account
 from .comparing import SAME_TIME, differences
-from .corroboration import Mark, Verdict, commonest, finest, runs, verdicts
+from .corroboration import Mark, Verdict, alike, commonest, finest, runs, verdicts
 from .notices import Untold
 from .restoring import Assumptions, Restorer
 from .steps import MADE_GOOD, Step, not_borne_out, surviving_steps, surviving_trades
@@ -42,6 +42,10 @@ def weigh(
     ]
     found = verdicts(untold.trades, {file.name: file.fingerprint for file, _ in files}, marks)
     accounts = {file.name: account for file, account in files}
+    while twin := _twin_of_the_last(found):
+        for notice in found.pop(max(found)).notices:
+            why = f"it matches the other side of trade {twin}: is its id, {notice.trade_id}, mistyped?"
+            accounts[notice.file].mark(notice.item, "conflict", notice.row, why)
     for trade_id, verdict in list(found.items()):
         for notice in () if verdict.fits else verdict.notices:
             why = f"its time does not fit its id, {trade_id}: one of the two is mistyped"
@@ -49,6 +53,16 @@ def weigh(
         if not verdict.fits and len({notice.side for notice in verdict.notices}) == 1:
             del found[trade_id]
     return found
+
+
+def _twin_of_the_last(found: dict[int, Verdict]) -> int | None:
+    """A lone side far beyond every other id must not make all the ids before it count as lost."""
+    *earlier, last = sorted(found) or [0]
+    if not earlier or last <= earlier[-1] + 1 or found[last].doubt != "one side only":
+        return None
+    lone = found[last].notices[0]
+    others = (found[each].notices[0] for each in earlier if found[each].doubt == "one side only")
+    return next((each.trade_id for each in others if each.side != lone.side and alike(each, lone)), None)
 
 
 class Loss:
@@ -202,7 +216,10 @@ class Loss:
 
     def _account_for_news(self) -> None:
         for news, account in self._untold.news:
-            if news.word in ("halt", "resume"):
+            restored_bust = any(abs(news.time - time) < SAME_TIME for time in self._restorer.bust_times)
+            if news.word in ("halt", "resume") or (
+                news.word in ("cancellation", "decision") and restored_bust
+            ):
                 account.mark(news.item, "used")
             elif news.word == "order":
                 account.mark(news.item, "in_doubt")

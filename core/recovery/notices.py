@@ -11,6 +11,7 @@ from ..journal.clock import LONGEST_GAP
 from ..market.ledger import as_moved, move_of
 from ..market.records import Move
 from ..requests.base import Frequent
+from ..requests.operations import Admit
 from ..rulebook.model import Rulebook
 from ..units import DAY, JAPAN, day_of, time_text
 from ..vocabulary import EVENTS, tag_of
@@ -37,6 +38,7 @@ class Facts:
         self.last_trade_id = remains.frames[-1].last_trade_id if remains.frames else 0
         self.trades: dict[int, Traded] = {}
         self.busted: set[int] = set()
+        self.members: set[str] = set()
         self.moves: list[Move] = []
         self._times: dict[str, list[int]] = {}
         for _, event in remains.events():
@@ -45,20 +47,24 @@ class Facts:
     def _note(self, event: Event) -> None:
         if type(event) is Traded:
             self.trades[event.trade_id] = event
+            self.members |= {event.buy_member, event.sell_member}
         elif not isinstance(event, Frequent):
             self._times.setdefault(tag_of(type(event)), []).append(event.time)
             if isinstance(event, Busted):
                 self.trades.setdefault(event.trade.trade_id, event.trade)
                 self.busted.add(event.trade.trade_id)
+            elif isinstance(event, Admit):
+                self.members.add(event.member)
             elif isinstance(event, SettlementMoved):
                 self.moves.append(move_of(event))
 
-    def has(self, news: News) -> bool:
+    def has(self, news: News, nth: int) -> bool:
+        """`nth` counts the undated news with this word that follows one report."""
         slack = precision(news.time)
         for tag in _TAGS.get(news.word, (news.word,)):
             times = self._times.get(tag, [])
             at = bisect_left(times, news.time - slack + 1)
-            if at < len(times) and times[at] < news.time + slack:
+            if at + nth < len(times) and (times[at] < news.time + slack or not news.dated):
                 return True
         return False
 
@@ -77,20 +83,26 @@ class Untold:
     trades: dict[int, list[Notice]] = field(default_factory=dict)
     busts: dict[int, list[Notice]] = field(default_factory=dict)
     news: list[tuple[News, Account]] = field(default_factory=list)
+    silent: set[str] = field(default_factory=set)
+    """The members of whom no believed file tells."""
 
 
 def sift(files: Sequence[tuple[NoticeFile, Account]], facts: Facts, rules: Rulebook) -> Untold:
-    untold = Untold()
+    untold = Untold(silent=set(facts.members))
     for file, account in files:
         if why := _why_not_believed(file, facts, rules):
             account.leave(None, "conflict", why)
             set_aside(file, account)
             continue
         twins = _twins(file, facts)
+        untold.silent -= facts.members if file.is_tape else {file.owner, *(n.member for n in file.notices)}
         for notice in file.notices:
             _sift_notice(notice, account, facts, twins, untold)
+        texts: dict[tuple[int, str], list[str]] = {}
         for news in file.news:
-            _sift_news(news, account, facts, untold)
+            alike = [] if news.dated else texts.setdefault((news.time, news.word), [])
+            alike += [news.text] * (news.text not in alike)
+            _sift_news(news, alike.index(news.text), account, facts, untold)
         for trade in _left_out(file, facts) if file.is_tape else ():
             why = f"it leaves out trade {trade.trade_id}, which may have been busted; save it with --all"
             account.leave(None, "in_doubt", why)
@@ -105,6 +117,10 @@ def set_aside(file: NoticeFile, account: Account) -> None:
 def _why_not_believed(file: NoticeFile, facts: Facts, rules: Rulebook) -> str:
     if shift := shift_of(facts.pairs(file)) or _shift_by_hours(file, facts, rules):
         return zone_advice(file, shift)
+    spellings = {member.casefold(): member for member in sorted(facts.members)}
+    for member in sorted({notice.member or "" for notice in file.notices} - facts.members):
+        if member.casefold() in spellings:
+            return f"{member} is not a member: did you mean {spellings[member.casefold()]}?"
     faults: dict[int, str] = {}
     for notice, trade in facts.pairs(file):
         wrong = wrong_terms(notice, trade)
@@ -123,14 +139,14 @@ def _why_not_believed(file: NoticeFile, facts: Facts, rules: Rulebook) -> str:
 
 def _shift_by_hours(file: NoticeFile, facts: Facts, rules: Rulebook) -> int:
     """With no trade to compare, UTC for JST shows in trades that were made while the market was closed."""
-    if file.zone or any(notice.time is not None for notice, _ in facts.pairs(file)):
+    if any(notice.time is not None for notice, _ in facts.pairs(file)):
         return 0
     times = [n.time for n in file.notices if n.time is not None and n.kind in (None, "continuous", "auction")]
     shift = -JAPAN if zone_of(file) else JAPAN
 
     def fits(time: int) -> bool:
         held = any((time + JAPAN - s.accept) % DAY <= (s.close - s.accept) % DAY for s in rules.sessions)
-        return held and facts.may_follow(time)
+        return (held or bool(file.zone)) and facts.may_follow(time)
 
     return shift if 2 * sum(map(fits, times)) < len(times) and all(fits(t - shift) for t in times) else 0
 
@@ -184,12 +200,14 @@ def _sift_notice(
         account.mark(item, "conflict", row, f"it says that trade {trade.trade_id} was busted, and it was not")
 
 
-def _sift_news(news: News, account: Account, facts: Facts, untold: Untold) -> None:
+def _sift_news(news: News, nth: int, account: Account, facts: Facts, untold: Untold) -> None:
     if news.position is None and news.word not in EVENTS and news.word not in _TAGS:
         account.mark(news.item, "unreadable", news.row, f"notice: {news.word} is not known")
-    elif facts.has(news) if news.position is None else news.position <= facts.position:
+    elif facts.has(news, nth) if news.position is None else news.position <= facts.position:
         account.mark(news.item, "known")
-    elif facts.may_follow(news.time) and (not facts.clock or news.time <= facts.clock + LONGEST_GAP):
+    elif not news.dated or (
+        facts.may_follow(news.time) and news.time <= (facts.clock or news.time) + LONGEST_GAP
+    ):
         untold.news.append((news, account))
     else:
         why = f"the journal has no {news.word} at {time_text(news.time)}"

@@ -44,8 +44,9 @@ class Outcome:
     earlier_losses: list[RecordsLost] = field(default_factory=list)
     unconfirmed: str = ""
     """Why nothing shows that the journal ended where the chain does."""
-    only_until: int | None = None
-    """The journal itself is gone, and this is the last time that the rest of the evidence speaks for."""
+    clock: int = 0
+    gone: bool = False
+    """A journal is gone, so the evidence speaks only for the time up to the clock."""
 
     @property
     def leftovers(self) -> list[Leftover]:
@@ -69,11 +70,11 @@ def reconstruct(sources: Sources, into: str) -> Outcome:
     strangers = _account_for_witnesses(evidence, rivals, remains)
     if not remains.frames:
         _found_anew(remains, evidence, sources.venue or "", outcome)
-    for file, account in evidence.requests:
-        requests.account_for(file, account, remains, rivals[0])
     untold = _sift(evidence, remains, strangers)
     told = weigh(untold, evidence.notices, remains)
     outcome.lost = outcome.lost or bool(not remains.is_whole or told or untold.busts or untold.news)
+    for file, account in evidence.requests:
+        requests.account_for(file, account, remains, rivals[0], outcome.lost)
     outcome.earlier_losses = [loss for frame in remains.frames for loss in losses_in(frame, frame.payload())]
     if outcome.lost:
         frames = _after_loss(evidence, remains, untold, told, outcome)
@@ -171,7 +172,7 @@ def _unconfirmed(evidence: Evidence, proof: Proof, remains: Remains, outcome: Ou
         f"Nothing followed event {end:,}{when}. No evidence shows more, but that is unconfirmed"
     )
     checkpointed = any(each.kind == "checkpoint" and each.end == end for each in proof.witnesses)
-    outcome.only_until = remains.clock if evidence.endless else None
+    outcome.clock, outcome.gone = remains.clock, bool(evidence.endless)
     if evidence.committed < end:
         return f"nothing shows that events {evidence.committed + 1:,} to {end:,} were committed"
     if evidence.endless and not (checkpointed or _all_have_answered(evidence, remains)):
@@ -225,7 +226,10 @@ def _after_loss(
     )
     for decided in loss.events(framer.position + 1, last if last > end else None, _undated(evidence)):
         frames += framer.add(decided)
-    outcome.assumed.add(f"No trade had an id above {exchange.market.ledger.last_id:,}")
+    silent = f". These members have sent nothing: {' '.join(sorted(untold.silent))}" if untold.silent else ""
+    outcome.assumed.add(
+        f"No trade had an id above {exchange.market.ledger.last_id:,}, so new trades take the next{silent}"
+    )
     outcome.ranges += _ranges_beyond(end, remains.later, last, bool(evidence.notices))
     outcome.restored, outcome.doubts, outcome.not_borne_out = loss.restored, loss.doubts, loss.not_borne_out
     return frames + framer.close()

@@ -35,7 +35,7 @@ def located(file: RequestFile, remains: Remains) -> Iterator[tuple[Filed, int | 
             taken[key] += 1
 
 
-def account_for(file: RequestFile, account: Account, remains: Remains, proof: Proof) -> None:
+def account_for(file: RequestFile, account: Account, remains: Remains, proof: Proof, lost: bool) -> None:
     decided = [range(r.first, (r.last or 0) + 1) for r in proof.ranges if r.source.endswith(DECIDED_AGAIN)]
     unproven: Filed | None = None
     for filed, position in located(file, remains):
@@ -49,10 +49,10 @@ def account_for(file: RequestFile, account: Account, remains: Remains, proof: Pr
             account.counts["in_doubt"] += 1
             unproven = unproven or filed
     if unproven:
-        account.leave(unproven.row, "in_doubt", f"from here on, {_why_unproven(remains, proof)}")
+        account.leave(unproven.row, "in_doubt", f"from here on, {_why_unproven(remains, proof, lost)}")
 
 
-def _why_unproven(remains: Remains, proof: Proof) -> str:
+def _why_unproven(remains: Remains, proof: Proof, lost: bool) -> str:
     if proof.missed:
         return (
             f"decided again, it misses the digest at event {proof.missed:,}: it was altered, is another"
@@ -60,7 +60,9 @@ def _why_unproven(remains: Remains, proof: Proof) -> str:
         )
     if remains.known_end > remains.position:
         return "the request files end before the next known digest. Give the ones that follow too"
-    return (
-        "no digest shows that it was ever booked. Give a later checkpoint or head file;"
-        " or if you know that it was booked, `run` it on the new journal"
+    again = (
+        "Do not run it again: its trades may be restored"
+        if lost
+        else "If you know it was, `run` it on the new journal"
     )
+    return f"no digest shows that it was ever booked, as a later checkpoint or head file would. {again}"

@@ -51,6 +51,7 @@ class Restorer:
         """
         self.exchange, self.market, self.assumed = exchange, exchange.market, assumed
         self.trades: dict[int, Traded] = {}
+        self.bust_times: set[int] = set()
         self._tapes, self._closures = tapes, closures
         self._listings = {each.symbol: each for each in on_file if isinstance(each, operations.List)}
         self._admissions = {each.member: each for each in on_file if isinstance(each, operations.Admit)}
@@ -68,6 +69,7 @@ class Restorer:
         elif isinstance(what, RecoverBust):
             live = (i for i in what.trade_id if i not in market.registers.busted and market.ledger.get(i))
             if ids := tuple(live):
+                self.bust_times.add(time)
                 yield replace(what, trade_id=ids, time=time)
         elif isinstance(what, derivatives.TakeUp) and not offer_of(market, what.trade_id, what.side):
             self.assumed.add("It was given up, since it was taken up", what.trade_id)

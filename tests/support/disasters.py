@@ -311,7 +311,7 @@ class Disaster:
 
     def _check_all_clear(self, outcome, books):
         """The one excuse: the journal is gone, and every piece of evidence was saved before the rest."""
-        if outcome.position == self.day.ends[-1] or not outcome.only_until:
+        if outcome.position == self.day.ends[-1] or not outcome.gone:
             assert (books, outcome.position) == (self.day.truth, self.day.ends[-1]), "a false all-clear"
         else:
             known = self.day.books[max(piece.as_of for piece in self.pieces if piece.option != "notices")]

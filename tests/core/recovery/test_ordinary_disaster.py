@@ -318,3 +318,57 @@ def test_reconcile_goes_on_past_a_bad_row_and_names_a_wrong_zone(day):
     day.saved(evidence.in_utc, "A")
     assert "--time-zone A.csv=UTC" in day.itayose("reconcile", "A.csv", "-j", "live").out
     assert day.itayose("reconcile", "A.csv", "-j", "live", "--time-zone", "UTC").code == 0
+
+
+def test_a_closure_that_only_a_fix_log_tells_of_is_a_loss(day):
+    news = evidence.fix_message("35=B|56=A|148=declare_day|33=1|58=2012-06-25 closed|")
+    with open(evidence.save_fix_log("A.log", day.rows("notices", "--member", "A")), "a") as log:
+        log.write(news + news)
+    done = day.reconstruct("close", "--notices", "A.log")
+    assert done.code == 3 and "not restored (declare_day 2012-06-25 closed)" in done.out
+    day.admin("declare-day", "2012-06-29", "closed")
+    assert day.reconstruct("live", "--notices", "A.log").code == 0
+
+
+def test_a_bust_flag_in_a_column_of_the_back_offices_own_counts(day):
+    day.admin("bust", 10, "--reason", "keyed wrongly")
+
+    def flagged(rows):
+        return [
+            row | {"status": "", "取消フラグ": int(row["status"] == "busted")}
+            for row in evidence.with_status(rows)
+        ]
+
+    day.restores("close", *day.saved(flagged))
+
+
+def test_a_mistyped_last_id_loses_no_ids_before_it_and_the_silent_are_named(day):
+    out = day.reconstruct("morning", *day.saved(members="A"), *day.saved(changed(12, trade_id=1200), "B")).out
+    assert "is its id, 1200, mistyped?" in out and "id above 12," in out and "have sent nothing: S" in out
+
+
+def test_a_mistyped_owner_is_no_new_member(day):
+    evidence.save_csv("a.csv", evidence.confirmations(day.rows("notices", "--member", "A")[4:]))
+    assert "did you mean A?" in day.reconstruct("morning", "--notices=a=a.csv", *day.saved(members="B")).out
+    assert day.tape("new") == day.tape("morning")
+
+
+def test_a_restored_cross_is_not_booked_again_from_its_file(itayose):
+    listing = {"time": f"{DAY}T09:00", "action": "list", "symbol": "X", "reference_price": 500}
+    shutil.copytree(book("live", write_requests("1.jsonl", [listing]), venue="ose-cash"), "backup")
+    cross = {
+        "time": f"{DAY}T10:00:30",
+        "action": "cross",
+        "member": "A",
+        "symbol": "X",
+        "quantity": 100,
+        "price": 500,
+    }
+    book("live", write_requests("2.jsonl", [cross]))
+    evidence.save_csv(
+        "tape.csv", evidence.to_the_minute(itayose("tape", "-j", "live", "--format", "jsonl").rows)
+    )
+    itayose("reconstruct", "-j", "backup", "--notices", "tape.csv", "--into", "new")
+    itayose("resume", "-j", "new")
+    done = itayose("run", "2.jsonl", "-j", "new")
+    assert done.code == 2 and "2.jsonl, row 1: already booked" in done.err
