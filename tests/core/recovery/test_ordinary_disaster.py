@@ -98,7 +98,7 @@ def account(out, file):
     return [int(word) for word in line.split() if word.isdigit()][:6]
 
 
-def changed(trade_id, **changes):
+def changed(trade_id, /, **changes):
     return lambda rows: [row | changes if row["trade_id"] == trade_id else row for row in rows]
 
 
