@@ -15,7 +15,7 @@ import click
 
 from ..core.errors import ItayoseError
 from ..core.journal.lmdb_gate import reading_beside_a_writer
-from .terminal import complain, without_passwords
+from .display.terminal import complain, without_passwords
 
 # Each heading's commands, by the module that defines them; or the topic of the requests that it lists.
 GROUPS: dict[str, dict[str, str] | str] = {

@@ -5,17 +5,18 @@ import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
-from .entry import dated, read_alone, read_command, voiding
+from .audit.voiding import voiding
 from .errors import BadInput, Unavailable
-from .events import Event, Founded, Request
-from .journal.clock import clock_fault, ending_fault, is_withheld
+from .formats.mappings import dated, read_alone, read_command
 from .journal.history import History
 from .journal.log import Log
 from .journal.stores import MemoryStore
 from .journal.writer import Writer, create, first_frames, founding
-from .market.bust_warnings import warnings as bust_warnings
-from .notation import PYTHON
-from .vocabulary import write_event
+from .rules.busts.cautions import warnings as bust_warnings
+from .schema.clock import clock_fault, ending_fault, is_withheld
+from .schema.events import Event, Founded, Request
+from .schema.vocabulary import write_event
+from .values.notation import PYTHON
 
 Place = str | os.PathLike[str]
 

@@ -6,18 +6,19 @@ from typing import Any, Final
 
 from .derivatives import dispatch as derivatives
 from .errors import BadInput, Refusal
-from .events import Event, Founded, RecordsLost, Recover, Refused, Request
-from .market import bust_dispatch, halts, losses, operations, orders, sessions
-from .market.fold import fold, record
-from .market.mechanisms import ITAYOSE
-from .market.records import Registers
-from .market.schedule import steps_after
-from .market.state import Market
+from .folding.applying import fold, record
+from .matching.itayose import ITAYOSE
 from .offbook import dispatch as offbook
-from .requests import operations as ask
-from .requests.orders import Amend, Cancel, Order
 from .rulebook.timetable import Step
-from .units import DAY, NEVER, day_of, start_of, time_text
+from .rules import halts, losses, operations, orders, sessions
+from .rules.busts import dispatch
+from .schema.events import Event, Founded, RecordsLost, Recover, Refused, Request
+from .schema.requests import operations as ask
+from .schema.requests.orders import Amend, Cancel, Order
+from .state.market import Market
+from .state.records import VenueState
+from .state.schedule import steps_after
+from .values.units import DAY, NEVER, day_of, start_of, time_text
 
 _RULES: Final[dict[type, Callable[[Market, Any], None]]] = {
     Amend: orders.amend,
@@ -43,7 +44,7 @@ _RULES: Final[dict[type, Callable[[Market, Any], None]]] = {
     ask.SetSession: sessions.change_session,
     ask.Split: operations.set_ex_date,
     ask.Suspend: operations.suspend,
-    **bust_dispatch.RULES,
+    **dispatch.RULES,
     **offbook.RULES,
     **derivatives.RULES,
     RecordsLost: losses.record_loss,
@@ -58,7 +59,7 @@ _TIMERS: Final[dict[str, Callable[[Market, str], None]]] = {
 
 
 def found(event: Founded) -> Market:
-    return Market(Registers([(0, event.rulebook)], event.holidays, event.open_membership))
+    return Market(VenueState([(0, event.rulebook)], event.holidays, event.open_membership))
 
 
 class Exchange:
@@ -119,7 +120,7 @@ def _catch_up(market: Market, until: int) -> None:
     steps: list[Step] = []
     while True:
         steps = steps or _next_steps(market)
-        timers = market.registers.timers
+        timers = market.venue.timers
         due = min([time for time in timers.values() if time > market.clock], default=NEVER)
         due = min(due, steps[0].time if steps else market.clock + 30 * DAY)
         if due > until:
@@ -130,7 +131,7 @@ def _catch_up(market: Market, until: int) -> None:
         while steps and steps[0].time == due:
             sessions.take_step(market, steps.pop(0))
         for key in ringing:
-            if market.registers.timers.get(key) == due:
+            if market.venue.timers.get(key) == due:
                 kind, name = key.split(" ", 1)
                 _TIMERS[kind](market, name)
 

@@ -4,12 +4,11 @@ import datetime
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..core import spelling
 from ..core.api import Journal
 from ..core.errors import BadInput
-from ..core.notation import PYTHON
-from .effects import dry_run as dry_run
-from .report import Report
+from ..core.values import spelling
+from ..core.values.notation import PYTHON
+from .base.report import Report
 from .reports import board as _board
 from .reports import deposits as _deposits
 from .reports import fees as _fees
@@ -19,6 +18,7 @@ from .reports import orders as _orders
 from .reports import prices as _prices
 from .reports import settlement as _settlement
 from .reports import tape as _tape
+from .scenarios.dry_run import dry_run as dry_run
 
 AsOf = int | str | datetime.date | None
 """A position, a time, or a date for its end. None is the head."""

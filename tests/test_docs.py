@@ -8,8 +8,8 @@ import click
 import pytest
 
 from itayose.cli import main
-from itayose.core.notation import flat_fields_of
-from itayose.core.vocabulary import ACTIONS, EVENTS
+from itayose.core.schema.vocabulary import ACTIONS, EVENTS
+from itayose.core.values.notation import flat_fields_of
 
 from support.commands import ROOT
 from support.docs import run_blocks

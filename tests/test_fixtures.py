@@ -13,7 +13,7 @@ from itayose.core import Journal
 from itayose.core.journal.history import History
 from itayose.core.journal.writer import create
 from itayose.core.rulebook.loading import released_presets, rulebook_text
-from itayose.core.vocabulary import EVENTS
+from itayose.core.schema.vocabulary import EVENTS
 
 from support.commands import FIXTURES, process
 from support.fixtures import REPORTS, scenarios

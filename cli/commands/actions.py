@@ -6,10 +6,10 @@ from typing import Any
 
 import click
 
-from ...core.notation import flat_fields_of
-from ...core.requests.base import Topic, Usage
-from ...core.vocabulary import ACTIONS
-from .. import options
+from ...core.schema.requests.base import Topic, Usage
+from ...core.schema.vocabulary import ACTIONS
+from ...core.values.notation import flat_fields_of
+from . import options
 
 _TOPICS: dict[str, Topic] = {
     "orders": "orders",
@@ -89,7 +89,7 @@ def command_for(name: str) -> click.Command | None:
         chosen: str,
         **given: Any,
     ) -> None:
-        from ..admin import Ask, carry_out
+        from ..admin.performing import Ask, carry_out
 
         _refuse_swallowed(command, given)
         if many and len(values) > len(names):

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 import click
 
 from ...core.errors import BadInput, Damaged
-from .. import options
-from ..options import example
-from ..terminal import counted, counting_bar, say
+from ..display.terminal import counted, counting_bar, say
+from . import options
+from .options import example
 
 if TYPE_CHECKING:
-    from ...core.audit.verification import Whole
-    from ...core.events import RecordsLost
+    from ...core.audit.verification import Verified
+    from ...core.schema.events import RecordsLost
 
 checkpoint_files = click.option(
     "--checkpoint", "checkpoints", multiple=True, metavar="FILE", help="What `checkpoint` printed."
@@ -23,8 +23,8 @@ public_key_file = click.option(
 
 
 def replayed(journal: str, fold_only: bool = False) -> str:
-    from ...core.background import Background, ChildDied
-    from ...core.journal import replay as both
+    from ...core.audit import replay as both
+    from ...core.journal.background import Background, ChildDied
     from ...core.journal.history import History
 
     def fold() -> Iterator[tuple[int, bytes]]:
@@ -63,12 +63,12 @@ def replay(fold_only: bool, journal: str) -> None:
 
 
 def _warn_of(losses: Sequence["RecordsLost"]) -> None:
-    from ...projections.report import warn_of_losses
+    from ...projections.base.report import warn_of_losses
 
     warn_of_losses([(loss.first, loss.last) for loss in losses])
 
 
-def _verified(journal: str, paths: tuple[str, ...], public_key: str | None) -> tuple["Whole", list[str]]:
+def _verified(journal: str, paths: tuple[str, ...], public_key: str | None) -> tuple["Verified", list[str]]:
     from ...core.audit import verification
     from ...core.audit.checkpoints import read_checkpoints
 

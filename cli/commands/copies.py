@@ -10,9 +10,9 @@ import click
 
 from ...core.errors import BadInput, NoJournal, Unavailable
 from ...core.journal.locations import shown
-from .. import options
-from ..options import example
-from ..terminal import complain, counted, counting_bar, say
+from ..display.terminal import complain, counted, counting_bar, say
+from . import options
+from .options import example
 
 _POLL_SECONDS = 0.1
 _RETRY_SECONDS = 1.0
@@ -82,7 +82,7 @@ def export(path: str | None, journal: str) -> None:
     """Write every event as JSON Lines that can be read without itayose."""
     from ...core.audit import exports
     from ...core.journal.history import History
-    from ..render import output, write_json_lines
+    from ...projections.output.writing import output, write_json_lines
 
     with (
         History.open(journal) as history,
@@ -121,10 +121,10 @@ def import_(file: str, journal: str) -> None:
 def rebuild(journal: str) -> None:
     """Make the snapshots and saved projections again from the events."""
     from ...core.journal.history import History
-    from ...projections import keeping
+    from ...projections.reports import saved_views
 
     with History.open(journal) as history, counting_bar("Rebuilding", 2 * history.log.position) as progress:
-        keeping.rebuild(history, progress)
+        saved_views.rebuild(history, progress)
         if not history.cache.keep:
             raise Unavailable(
                 f"cannot write to {history.cache.folder}. Reports still work, by reading the events."

@@ -2,7 +2,7 @@
 
 import click
 
-from ..options import example
+from .options import example
 
 
 @click.command(epilog=example("demo", "demo drill --drill"))
@@ -15,6 +15,6 @@ def demo(folder: str | None, drill: bool) -> None:
     """
     import tempfile
 
-    from ..story import tell
+    from .demo_day import tell
 
     tell(folder or tempfile.mkdtemp(prefix="itayose-demo-"), drill)

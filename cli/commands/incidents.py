@@ -6,24 +6,24 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ...core import spelling
 from ...core.errors import BadInput, Damaged
 from ...core.journal.locations import shown
-from ...core.text import printable
-from .. import options
-from ..options import CODE, Spelled, example
-from ..terminal import complain, counted, counting_bar, say
+from ...core.values import spelling
+from ...core.values.text import printable
+from ..display.terminal import complain, counted, counting_bar, say
+from . import options
+from .options import CODE, Spelled, example
 
 if TYPE_CHECKING:
-    from ...projections.incident.inquiry import Inquiry, Section
-    from ...projections.incident.searching import OrderName
-    from ...projections.incident.suppositions import Supposition
+    from ...projections.explanations.inquiry import Inquiry, Section
+    from ...projections.explanations.searching import OrderName
+    from ...projections.scenarios.suppositions import Supposition
 
 _MOST_ROWS = 40
 
 
 def _order_name(text: str) -> "OrderName":
-    from ...projections.incident.searching import OrderName
+    from ...projections.explanations.searching import OrderName
 
     member, _, order_id = text.partition(":")
     if not (member and order_id):
@@ -67,9 +67,9 @@ def _explainer(name: str, sample: str, *parameters: Callable[[Any], Any]) -> Cal
     def register(answer: Any) -> click.Command:
         def callback(journal: str, as_of: str | None, depth: int, chosen: str, **given: Any) -> None:
             from ...core.journal.history import History
-            from ...projections.incident.inquiry import Inquiry
-            from ..prose import explanation_lines, explanation_objects
-            from ..render import output, write_json_lines
+            from ...projections.explanations.inquiry import Inquiry
+            from ...projections.output.writing import output, write_json_lines
+            from ..display.prose import explanation_lines, explanation_objects
 
             with History.open(journal, keep=False) as history:
                 sections = answer(Inquiry(history, history.position_of(as_of), depth), **given)
@@ -94,7 +94,7 @@ def _explainer(name: str, sample: str, *parameters: Callable[[Any], Any]) -> Cal
 @_explainer("order", "KIRI:9001", click.argument("name", type=ORDER, metavar="MEMBER:ORDER_ID"), _entered)
 def _order(inquiry: "Inquiry", name: "OrderName", date: int | None) -> "list[Section]":
     """An order's life, its place in the queue, and any refusal."""
-    from ...projections.incident.orders import explain_order
+    from ...projections.explanations.orders import explain_order
 
     return explain_order(inquiry, name, date)
 
@@ -102,7 +102,7 @@ def _order(inquiry: "Inquiry", name: "OrderName", date: int | None) -> "list[Sec
 @_explainer("trade", "12", click.argument("trade_id", type=click.IntRange(1)))
 def _trade(inquiry: "Inquiry", trade_id: int) -> "list[Section]":
     """A trade's two orders, its price and its counterparty."""
-    from ...projections.incident.trades import explain_trade
+    from ...projections.explanations.trades import explain_trade
 
     return explain_trade(inquiry, trade_id)
 
@@ -119,7 +119,7 @@ def _auction(
     inquiry: "Inquiry", symbol: str, date: int | None, occasion: str | None, pending: bool
 ) -> "list[Section]":
     """The latest auction: its table, its steps and its shares."""
-    from ...projections.incident.auctions import explain_auction, explain_pending
+    from ...projections.explanations.auctions import explain_auction, explain_pending
 
     if pending and date is not None:
         raise BadInput("--pending looks at one moment. Give it with --as-of, in place of --date.")
@@ -131,7 +131,7 @@ def _auction(
 @_explainer("quote", "9A01", click.argument("symbol", type=CODE), options.date("date"))
 def _quote(inquiry: "Inquiry", symbol: str, date: int | None) -> "list[Section]":
     """The latest special quote, and why it stood where it did."""
-    from ...projections.incident.auctions import explain_quote
+    from ...projections.explanations.auctions import explain_quote
 
     return explain_quote(inquiry, symbol, date)
 
@@ -145,7 +145,7 @@ def _quote(inquiry: "Inquiry", symbol: str, date: int | None) -> "list[Section]"
 )
 def _reference(inquiry: "Inquiry", symbol: str, date: int | None, session: str | None) -> "list[Section]":
     """A reference price and the next one, with their clauses."""
-    from ...projections.incident.references import explain_reference
+    from ...projections.explanations.references import explain_reference
 
     return explain_reference(inquiry, symbol, date, session)
 
@@ -153,7 +153,7 @@ def _reference(inquiry: "Inquiry", symbol: str, date: int | None, session: str |
 @_explainer("event", "30", click.argument("position", type=Spelled("position", _position)))
 def _event(inquiry: "Inquiry", position: int) -> "list[Section]":
     """Whatever is at a position, such as a refused request."""
-    from ...projections.incident.explaining import explain_event
+    from ...projections.explanations.explaining import explain_event
 
     if not 1 <= position <= inquiry.until:
         raise BadInput(f"there is no position {position}: the history runs from 1 to {inquiry.until:,}.")
@@ -161,7 +161,7 @@ def _event(inquiry: "Inquiry", position: int) -> "list[Section]":
 
 
 def _suppose(supposition: "Supposition", date: int | None, changes: dict[str, Any]) -> None:
-    from ...core.requests.operations import Halt, Resume
+    from ...core.schema.requests.operations import Halt, Resume
 
     for name in dict.fromkeys((*changes["drop"], *changes["more"])):
         supposition.drop(name, date)
@@ -228,11 +228,11 @@ def whatif(
     The journal is never written to.
     """
     from ...core.journal.history import History
-    from ...projections.incident.suppositions import Supposition
-    from ...projections.incident.whatif import whatif as find
-    from ...projections.report import local_time
-    from ..prose import whatif_lines
-    from ..render import format_for, write
+    from ...projections.base.report import local_time
+    from ...projections.output.writing import format_for, write
+    from ...projections.scenarios.suppositions import Supposition
+    from ...projections.scenarios.whatif import whatif as find
+    from ..display.prose import whatif_lines
 
     if not any(changes.values()) or (changes["more"] and not changes["drop"]):
         raise click.UsageError("Say what to change: --drop, --correct, --halt, --resume or --rulebook.")
@@ -267,9 +267,9 @@ def diff(journals: tuple[str, ...], chosen: str | None, path: str | None, journa
     This compares digests; to check that a journal's events give them, run `itayose verify`.
     """
     from ...core.journal.history import History
-    from ...projections.incident import divergence
-    from ...projections.report import Report
-    from ..render import format_for, table_lines, write
+    from ...projections.base.report import Report
+    from ...projections.comparisons import divergence
+    from ...projections.output.writing import format_for, table_lines, write
 
     if len(journals) > 2:
         raise click.UsageError("Give one journal or two.")
@@ -309,9 +309,9 @@ def surveil(as_of: str | None, chosen: str | None, path: str | None, journal: st
     table. A trade id with a * has since been busted.
     """
     from ...core.journal.history import History
-    from ...projections.incident.surveillance import surveil as find
-    from ..prose import lead_lines
-    from ..render import write
+    from ...projections.explanations.surveillance import surveil as find
+    from ...projections.output.writing import write
+    from ..display.prose import lead_lines
 
     with History.open(journal, keep=False) as history:
         until = history.position_of(as_of)

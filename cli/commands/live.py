@@ -5,11 +5,11 @@ from pathlib import Path
 
 import click
 
-from ...core import spelling
 from ...core.errors import BadInput
-from .. import options
-from ..options import example
-from ..terminal import complain, say
+from ...core.values import spelling
+from ..display.terminal import complain, say
+from . import options
+from .options import example
 
 _FILE = click.Path(exists=True, dir_okay=False)
 _state = click.option(
@@ -64,14 +64,14 @@ def serve(
     journal: str,
 ) -> None:
     """Take orders over FIX 4.2 until interrupted. Admin commands and reports still work."""
-    from ..fix import credentials, server
+    from ..server import credentials, serving
 
     if not tls_cert and (tls_key or tls_client_ca):
         raise click.UsageError("--tls-key and --tls-client-ca go with --tls-cert.")
-    tls = server.tls_context(tls_cert, tls_key, tls_client_ca) if tls_cert else None
+    tls = serving.tls_context(tls_cert, tls_key, tls_client_ca) if tls_cert else None
     folder = credentials.state_folder(journal, state)
-    server.serve(
-        server.Settings(journal, folder, host, port, tls, clock, allow_gap, max_rate, max_backlog << 20)
+    serving.serve(
+        serving.Settings(journal, folder, host, port, tls, clock, allow_gap, max_rate, max_backlog << 20)
     )
 
 
@@ -82,7 +82,7 @@ def credential() -> None:
 
 def _folder(journal: str, state: str | None) -> Path:
     from ...core.journal.stores import open_store
-    from ..fix.credentials import state_folder
+    from ..server.credentials import state_folder
 
     open_store(journal).close()  # A mistyped journal must not get passwords of its own.
     return state_folder(journal, state)
@@ -103,7 +103,7 @@ def _folder(journal: str, state: str | None) -> Path:
 @options.journal
 def add_credential(member: str, drop_copy: tuple[str, ...], state: str | None, journal: str) -> None:
     """Print a new password for a CompID, in place of any it had. It cannot be shown again."""
-    from ..fix import credentials
+    from ..server import credentials
 
     if not member.isprintable():
         raise BadInput(f"{spelling.quoted(member)} cannot be a CompID, as it holds a control character.")
@@ -124,9 +124,9 @@ def add_credential(member: str, drop_copy: tuple[str, ...], state: str | None, j
 @options.journal
 def list_credentials(chosen: str | None, path: str | None, state: str | None, journal: str) -> None:
     """Show who can log on."""
-    from ...projections.report import Report, columns
-    from ..fix import credentials
-    from ..render import write
+    from ...projections.base.report import Report, columns
+    from ...projections.output.writing import write
+    from ..server import credentials
 
     rows = [
         (name, "drop_copy" if each.copies else "trading", " ".join(each.copies) or name, each.issued)
@@ -141,7 +141,7 @@ def list_credentials(chosen: str | None, path: str | None, state: str | None, jo
 @options.journal
 def remove_credential(member: str, state: str | None, journal: str) -> None:
     """Withdraw a password, and log its session out. Open orders stay; `suspend` cancels them."""
-    from ..fix import credentials
+    from ..server import credentials
 
     with credentials.editing(_folder(journal, state)) as known:
         if known.pop(member, None) is None:

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 import click
 
 from ...core.errors import BadInput
-from .. import options
-from ..options import CODE, example
-from ..terminal import complain, counted, say
+from ..display.terminal import complain, counted, say
+from . import options
+from .options import CODE, example
 
 if TYPE_CHECKING:
     from ...core.journal.history import History
-    from ...projections.incident.page_scope import Scope
+    from ...projections.page.scope import Scope
 
 
 def write_page(
@@ -24,10 +24,10 @@ def write_page(
     public: bool = False,
 ) -> "Scope":
     """Write the page, and return what it covers. `since` and `until` are positions, times or dates."""
-    from ...projections.incident.page_data import page_data
-    from ...projections.incident.page_html import page_html
-    from ...projections.incident.page_scope import scope_of
-    from ..render import FOR_PEOPLE, output
+    from ...projections.output.writing import FOR_PEOPLE, output
+    from ...projections.page.data import page_data
+    from ...projections.page.html import page_html
+    from ...projections.page.scope import scope_of
 
     with output(os.fspath(path)) as out:
         scope = scope_of(history, symbol, since, until)

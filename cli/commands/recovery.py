@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING
 import click
 
 from ...core.errors import BadInput, Damaged
-from .. import options
-from ..options import example
-from ..terminal import complain, counted, say
+from ..display.terminal import complain, counted, say
+from . import options
 from .audit import checkpoint_files, public_key_file
+from .options import example
 
 if TYPE_CHECKING:
     from ...core.recovery.accounts import Account, Leftover, Standing
     from ...core.recovery.reconstruction import Outcome
-    from ...projections.report import Report
+    from ...projections.base.report import Report
 
 _MOST_SHOWN = 10
 _notices = click.option(
@@ -86,8 +86,8 @@ def reconstruct(
     """
     from ...core.recovery import reconstruction
     from ...core.recovery.evidence import Sources
-    from ...projections.report import Report, columns
-    from ..render import format_for, section_lines, write
+    from ...projections.base.report import Report, columns
+    from ...projections.output.writing import format_for, section_lines, write
 
     for name, kind in ((path, chosen), (doubts, None), (leftovers, None)):
         format_for(kind, name)
@@ -115,7 +115,7 @@ def _spare_evidence(outputs: Sequence[str | None], inputs: Sequence[str]) -> Non
 
 
 def _accounts(accounts: Sequence["Account"]) -> "Report":
-    from ...projections.report import Report, columns
+    from ...projections.base.report import Report, columns
 
     standings: list[Standing] = ["used", "known", "in_doubt", "conflict", "unreadable"]
     return Report(
@@ -138,8 +138,8 @@ def _first_few(leftovers: Sequence["Leftover"]) -> Iterator[tuple[str, str]]:
 
 
 def _sections(outcome: "Outcome", doubts: "Report") -> Iterator[tuple[str, "Report"]]:
-    from ...core.vocabulary import event_text
-    from ...projections.report import Report, columns
+    from ...core.schema.vocabulary import event_text
+    from ...projections.base.report import Report, columns
 
     events = [(each.position, event_text(each.event)) for each in outcome.not_borne_out]
     yield "Evidence", _accounts(outcome.accounts)
@@ -155,7 +155,7 @@ def _sections(outcome: "Outcome", doubts: "Report") -> Iterator[tuple[str, "Repo
 
 def _conclusion(outcome: "Outcome", into: str, doubts: str | None) -> Iterator[str]:
     from ...core.journal.locations import shown
-    from ...projections.report import local_time, warn_of_losses
+    from ...projections.base.report import local_time, warn_of_losses
 
     new = shlex.quote(shown(into))
     yield f"{shown(into)} has {counted(outcome.position, 'event')}; head {outcome.digest.hex()}."
@@ -210,10 +210,10 @@ def reconcile(
     journal: str,
 ) -> None:
     """Compare members' notices with the tape. The exit code is 3 if they differ, or a row cannot be read."""
-    from ...core.formats.notice_files import read_notice_files
+    from ...core.formats.notices.files import read_notice_files
     from ...core.journal.history import History
-    from ...projections.reports import reconciliation
-    from ..render import section_lines, write
+    from ...projections.comparisons import reconciliation
+    from ...projections.output.writing import section_lines, write
 
     if not (given := [*files, *notices]):
         raise click.UsageError("Name a file of notices.")

@@ -7,10 +7,10 @@ from typing import Any
 
 import click
 
-from ...core import spelling
 from ...core.errors import BadInput
-from .. import options
-from ..options import CODE, Spelled, example
+from ...core.values import spelling
+from . import options
+from .options import CODE, Spelled, example
 
 Decorator = Callable[[Any], Any]
 
@@ -20,8 +20,8 @@ def _report(name: str, source: str, summary: str, sample: str, *filters: Decorat
 
     def callback(journal: str, as_of: str | None, chosen: str | None, path: str | None, **given: Any) -> None:
         from ...core.journal.history import History
-        from ...projections.report import warn_of_strangers
-        from ..render import record_lines, write
+        from ...projections.base.report import warn_of_strangers
+        from ...projections.output.writing import record_lines, write
 
         module, function = source.split(".")
         make = getattr(import_module(f"...projections.reports.{module}", __package__), function)
@@ -47,7 +47,7 @@ def _flag(*names: str, meaning: str) -> Decorator:
 
 
 def _month(value: str) -> str:
-    from ...core.units import day_text
+    from ...core.values.units import day_text
 
     return day_text(spelling.day(f"{value}-01"))[:7]
 
@@ -159,9 +159,9 @@ def board(
 ) -> None:
     """Show a symbol's order book."""
     from ...core.journal.history import History
+    from ...projections.output.writing import write
     from ...projections.reports.board import board as make
-    from ..ladder import ladder_lines
-    from ..render import write
+    from ..display.ladder import ladder_lines
 
     with History.open(journal) as history:
         found = make(history, history.position_of(as_of), symbol)
@@ -190,10 +190,10 @@ def log(
 ) -> None:
     """List the events."""
     from ...core.journal.history import History
-    from ...core.notation import suggest
-    from ...core.vocabulary import EVENTS
+    from ...core.schema.vocabulary import EVENTS
+    from ...core.values.notation import suggest
+    from ...projections.output.writing import write
     from ...projections.reports.log import log as make
-    from ..render import write
 
     for kind in kinds:
         if kind not in EVENTS:

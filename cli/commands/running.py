@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 import click
 
 from ...core.errors import BadInput
-from .. import options
-from ..options import example
-from ..terminal import complain, counted, progress_bar, say
+from ..display.terminal import complain, counted, progress_bar, say
+from . import options
+from .options import example
 
 if TYPE_CHECKING:
-    from ..booking import Booked
+    from ...core.journal.booking import Booked
 
 
 def _venues(_ctx: click.Context, _param: click.Parameter, typed: str) -> list[str]:
@@ -63,11 +63,12 @@ def run(
     all of them can be read. A file is never booked twice, and an interrupted one resumes.
     A row that repeats a request in the journal or in an earlier file is refused.
     """
-    from .. import booking
+    from ...core.journal import booking
 
     try:
         with booking.batches_of(files, allow_gap, encoding) as batches:
             from ...core.journal.history import History
+            from ...projections.reports.saved_views import ViewUpdater
 
             if check:
                 for file in booking.check(journal, batches, allow_gap, allow_repeat):
@@ -78,9 +79,8 @@ def run(
                 History.open(journal, write=True) as history,
                 progress_bar("Deciding", len(files)) as progress,
             ):
-                booked = booking.book(
-                    history, batches, allow_gap, booking.is_large(files), progress, allow_repeat
-                )
+                follow = ViewUpdater(history).feed if booking.is_large(files) else None
+                booked = booking.book(history, batches, allow_gap, follow, progress, allow_repeat)
     except BadInput as error:
         complain("\n".join(f"error: {line}" for line in str(error).split("\n")))
         complain("Nothing was written. Put that right and run it again.")
@@ -111,8 +111,8 @@ def venue() -> None:
 def list_venues(chosen: str | None, path: str | None) -> None:
     """List the presets."""
     from ...core.rulebook.loading import presets, rulebook_data
-    from ...projections.report import Report, columns
-    from ..render import write
+    from ...projections.base.report import Report, columns
+    from ...projections.output.writing import write
 
     write(
         Report(columns("venue title"), [(name, rulebook_data(name)["title"]) for name in presets()]),

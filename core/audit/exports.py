@@ -6,14 +6,15 @@ from typing import Annotated, Any
 import msgspec
 
 from ..errors import BadInput, Damaged, Refusal
-from ..events import Event, Founded
 from ..exchange import Exchange, found
+from ..formats.mappings import read_event
 from ..journal.frames import FORMAT, NO_SOURCE, Chain, Framer
 from ..journal.history import Progress
 from ..journal.log import Log
 from ..journal.stores import check_free
 from ..journal.writer import Spool, create
-from ..vocabulary import read_event, request_in, write_event
+from ..schema.events import Event, Founded
+from ..schema.vocabulary import request_in, write_event
 
 _RUN = 512
 

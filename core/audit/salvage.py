@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import NoJournal
-from ..events import Event, RecordsLost
 from ..journal import frames
 from ..journal.frames import BLOCK, MAGIC, BadFrame, Chain, Frame
 from ..journal.lmdb_environment import DATA_FILE
 from ..journal.locations import is_url, shown
 from ..journal.log import STREAM
 from ..journal.stores import open_store, read_head
+from ..schema.events import Event, RecordsLost
 
 _HEADER_ROOM = 256
 _SMALL_FRAME = 1 << 14

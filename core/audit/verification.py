@@ -6,22 +6,22 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from ..background import Background, ChildDied
 from ..errors import Damaged, Unavailable
-from ..events import RecordsLost, Traded
+from ..journal.background import Background, ChildDied
 from ..journal.frames import NO_SOURCE, Frame
 from ..journal.history import Progress
 from ..journal.lmdb_environment import DATA_FILE, can_register
 from ..journal.locations import is_url
 from ..journal.log import Log
 from ..journal.stores import open_store
-from ..market.losses import trades_held
-from ..units import time_text
+from ..rules.losses import trades_held
+from ..schema.events import RecordsLost, Traded
+from ..values.units import time_text
 from .checkpoints import Checkpoint
 from .salvage import Salvage, events_of, losses_in, salvage
 
 
-class Whole(NamedTuple):
+class Verified(NamedTuple):
     events: int
     frames: int
     trades: int
@@ -31,7 +31,7 @@ class Whole(NamedTuple):
     losses: list[RecordsLost]
 
 
-def check_log(log: Log, checkpoints: Sequence[Checkpoint] = ()) -> Iterator[int | Whole]:
+def check_log(log: Log, checkpoints: Sequence[Checkpoint] = ()) -> Iterator[int | Verified]:
     """Yields how many more events have been checked, and last the result."""
     count, files, last, losses = 0, {}, None, []
     for count, (last, payload) in enumerate(log.payloads(), 1):  # noqa: B007
@@ -47,7 +47,7 @@ def check_log(log: Log, checkpoints: Sequence[Checkpoint] = ()) -> Iterator[int 
         _check_against(log, checkpoint)
     kept = log.store.kept_head()
     trades = trades_held(last.last_trade_id, (run for loss in losses for run in loss.unresolved))
-    yield Whole(
+    yield Verified(
         log.position, count, trades, log.digest, log.clock, kept and min(kept[0], log.position), losses
     )
 
@@ -87,27 +87,27 @@ def _next_step(name: str) -> str:
 
 def _read_apart(
     location: str, checkpoints: Sequence[Checkpoint], lock: bool, progress: Progress
-) -> Whole | None:
+) -> Verified | None:
     """In a child process, since LMDB can crash on a damaged file. None if it did."""
 
-    def walk() -> Iterator[int | Whole]:
+    def walk() -> Iterator[int | Verified]:
         with Log(open_store(location, lock=lock)) as log:
             yield from check_log(log, checkpoints)
 
     with Background(walk) as child, suppress(ChildDied):
         for step in child:
-            if isinstance(step, Whole):
+            if isinstance(step, Verified):
                 return step
             progress(step)
     return None
 
 
-def _read_all(location: str, checkpoints: Sequence[Checkpoint], progress: Progress) -> Whole:
+def _read_all(location: str, checkpoints: Sequence[Checkpoint], progress: Progress) -> Verified:
     """A crash shows damage only if no writer can have been reusing the pages that were being read."""
     if is_url(location):
         with Log(open_store(location)) as log:
             for step in check_log(log, checkpoints):
-                if isinstance(step, Whole):
+                if isinstance(step, Verified):
                     return step
                 progress(step)
     for lock in (False, True, True):
@@ -128,7 +128,7 @@ def _last_change(location: str) -> int:
     return 0
 
 
-def verify(location: str, checkpoints: Sequence[Checkpoint], progress: Progress) -> Whole:
+def verify(location: str, checkpoints: Sequence[Checkpoint], progress: Progress) -> Verified:
     try:
         return _read_all(location, checkpoints, progress)
     except Contradicted:

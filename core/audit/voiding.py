@@ -1,12 +1,18 @@
 """Which of the trades in doubt after a reconstruction can be voided (ODX Art. 10(2); AIM Art. 13(2))."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from ..errors import BadInput
 from ..formats.doubts import SavedDoubt, read_doubts
+from ..formats.mappings import (
+    action_of,
+)
 from ..formats.sources import Problem
-from ..market.bust_scope import ids_text
-from ..market.state import Market
+from ..state.market import Market
+from ..state.trade_status import ids_text
+from ..values import spelling
+from ..values.notation import Misread, is_blank
 
 _MOST_IDS = 1_000_000
 
@@ -19,8 +25,8 @@ class Voiding(NamedTuple):
 
 def trades_to_void(market: Market, path: str) -> Voiding:
     """The ids in a file of doubts whose records are lost and which are not yet void. Never a booked trade."""
-    doubts, registers = read_doubts(path), market.registers
-    if not registers.losses and any(doubt.first_id is not None for doubt in doubts):
+    doubts, venue = read_doubts(path), market.venue
+    if not venue.losses and any(doubt.first_id is not None for doubt in doubts):
         raise BadInput(f"{path} is not this journal's: it has lost no records. Give the new journal as -j.")
     named: set[int] = set()
     notes = []
@@ -32,12 +38,12 @@ def trades_to_void(market: Market, path: str) -> Voiding:
         named.update(*runs)
         if not runs:
             notes.append(f"{path}, row {doubt.row} ({doubt.doubt}) is passed over: {_why_not(doubt)}.")
-    void = sorted(named & registers.busted.keys())
+    void = sorted(named & venue.busted.keys())
     if void:
         notes.append(f"Already void: {ids_text(void)}.")
-    lost = sum(last - first + 1 for first, last in registers.unresolved)
-    others = (i for i in registers.busted if i not in named)
-    left = lost - len(named) - sum(any(a <= i <= b for a, b in registers.unresolved) for i in others)
+    lost = sum(last - first + 1 for first, last in venue.unresolved)
+    others = (i for i in venue.busted if i not in named)
+    left = lost - len(named) - sum(any(a <= i <= b for a, b in venue.unresolved) for i in others)
     if left:
         notes.append(f"Lost trades that {path} does not name, and which stay in doubt: {left:,}.")
     return Voiding(sorted(named - set(void)), notes)
@@ -47,7 +53,7 @@ def _lost_runs(market: Market, doubt: SavedDoubt) -> list[range]:
     if doubt.first_id is None:
         return []
     end = market.ledger.last_id if doubt.last_id is None else doubt.last_id
-    runs = (range(max(a, doubt.first_id), min(b, end) + 1) for a, b in market.registers.unresolved)
+    runs = (range(max(a, doubt.first_id), min(b, end) + 1) for a, b in market.venue.unresolved)
     return [run for run in runs if run]
 
 
@@ -73,3 +79,20 @@ def _why_not(doubt: SavedDoubt) -> str:
     if doubt.first_id == doubt.last_id:
         return f"trade {doubt.first_id} is booked; to cancel it, bust it by its id"
     return f"trades {doubt.first_id}-{doubt.last_id} are booked; to cancel them, bust them by their ids"
+
+
+def voiding(given: Mapping[str, object], market: Market) -> tuple[Mapping[str, object] | None, list[str]]:
+    """A bust of `doubts` as one by id, or None if there is nothing to void; and what was passed over."""
+
+    fields = dict(given)
+    path = fields.pop("doubts")
+    if action_of(given) != "bust":
+        raise Misread("doubts", "goes with the action bust")
+    if is_blank(path):
+        raise Misread("doubts", "is empty; name the file that `reconstruct` wrote")
+    if other := [name for name in ("trade_id", "order_id", "since", "until") if name in fields]:
+        raise Misread("doubts", f"the file names the trades, so leave out {other[0]}")
+    if spelling.word(fields.setdefault("ground", "lost_records")) != "lost_records":
+        raise Misread("doubts", "goes with the ground lost_records")
+    trade_ids, notes = trades_to_void(market, str(path))
+    return fields | {"trade_id": trade_ids} if trade_ids else None, notes

@@ -5,20 +5,20 @@ from fractions import Fraction
 from msgspec.structs import replace
 
 from ..errors import Refusal
-from ..events.derivatives import OptionsAdjusted
-from ..market.fold import record
-from ..market.state import Listing, Market
-from ..market.trades import remove
-from ..requests.derivatives import AdjustOptions
-from ..spelling import MAX_PRICE
-from ..units import YEN, day_text, round_half_up
+from ..folding.applying import record
+from ..matching.trades import remove
+from ..schema.events.derivatives import OptionsAdjusted
+from ..schema.requests.derivatives import AdjustOptions
+from ..state.derivatives import contract_of, day_session_begins, is_index, stock_options, underlying_of
+from ..state.market import Listing, Market
+from ..values.spelling import MAX_PRICE
+from ..values.units import YEN, day_text, round_half_up
 from . import contracts
-from .lookup import contract_of, day_session_begins, is_index, stock_options, underlying_of
 
 
 def adjust(market: Market, request: AdjustOptions) -> None:
     underlying = underlying_of(market, request.underlying)
-    if request.date <= market.registers.day:
+    if request.date <= market.venue.day:
         raise Refusal("too_late", f"the trading day of {day_text(request.date)} has begun")
     entered = any(request.repeats(each) for each in underlying.adjustments)
     if request.withdraw:
@@ -37,7 +37,7 @@ def _check_size(market: Market, request: AdjustOptions) -> None:
     """Adjustments compound, so each is checked together with those still to come."""
     if not Fraction(1, 10_000) <= Fraction(request.ratio) <= 10_000:
         raise Refusal("bad_quantity", "a ratio must be from 1/10,000 to 10,000")
-    underlying = market.registers.underlyings[request.underlying]
+    underlying = market.venue.underlyings[request.underlying]
     options = [contract_of(option) for option in stock_options(market, request.underlying)]
     price = max([underlying.price or YEN, *(each.strike or 0 for each in options)])
     shares = max((each.multiplier for each in options), default=1)
@@ -75,7 +75,7 @@ def adjusted_close(market: Market, action: AdjustOptions) -> int | None:
 
     A spin-off's ratio needs a price from the share's ex-date, so its options follow a day behind.
     """
-    underlying, ex_date = market.registers.underlyings[action.underlying], action.date
+    underlying, ex_date = market.venue.underlyings[action.underlying], action.date
     if action.kind == "spin_off":
         ex_date = market.calendar.shift(ex_date, -1)
     is_ex = underlying.priced_at >= day_session_begins(market, ex_date)
@@ -86,16 +86,14 @@ def adjusted_close(market: Market, action: AdjustOptions) -> int | None:
 
 def adjust_late_close(market: Market, name: str) -> None:
     """The close on the eve of an ex-date may be given after the options have been adjusted."""
-    for action in market.registers.underlyings[name].applied:
+    for action in market.venue.underlyings[name].applied:
         if action.kind != "spin_off" and market.clock < day_session_begins(market, action.date):
             record(market, OptionsAdjusted(market.clock, name, action.date, adjusted_close(market, action)))
 
 
 def apply_due(market: Market, name: str) -> bool:
     """Whether any was due. An option that was listed on the ex-date or later already has the new terms."""
-    due = [
-        each for each in market.registers.underlyings[name].adjustments if each.date <= market.registers.day
-    ]
+    due = [each for each in market.venue.underlyings[name].adjustments if each.date <= market.venue.day]
     for action in sorted(due, key=lambda each: each.date):
         record(market, OptionsAdjusted(market.clock, name, action.date, adjusted_close(market, action)))
         for option in stock_options(market, name):

@@ -1,15 +1,15 @@
 """The circuit breaker (Art. 20): the lead future at a limit pauses its whole underlying."""
 
 from ..errors import Refusal
-from ..events.derivatives import BreakerTripped, LimitTouched
-from ..fields import Direction
-from ..market.fold import record
-from ..market.schedule import current_session
-from ..market.state import Listing, Market
-from ..requests.derivatives import NameLead
-from ..units import DAY, JAPAN, MINUTE
+from ..folding.applying import record
+from ..schema.events.derivatives import BreakerTripped, LimitTouched
+from ..schema.requests.derivatives import NameLead
+from ..state.derivatives import contract_of, dependants_last, lead_of, on_underlying, rules_of
+from ..state.market import Listing, Market
+from ..state.schedule import current_session
+from ..values.fields import Direction
+from ..values.units import DAY, JAPAN, MINUTE
 from . import limits
-from .lookup import contract_of, dependants_last, lead_of, on_underlying, rules_of
 
 
 def name_lead(market: Market, request: NameLead) -> None:
@@ -48,7 +48,7 @@ def watch_quotes(market: Market, listing: Listing, restart: bool = False) -> Non
     contract = contract_of(listing)
     if not contract.is_future:
         return
-    side, timed = _touched_side(listing), market.registers.underlyings[contract.underlying].touched
+    side, timed = _touched_side(listing), market.venue.underlyings[contract.underlying].touched
     changed = timed != ((listing.symbol, side) if side else None)
     if (changed or (side and restart)) and _is_watched(market, listing):
         trips = market.clock + rules_of(market).quote_wait_minutes * MINUTE if side else None

@@ -3,18 +3,18 @@
 from collections.abc import Iterable
 
 from ..errors import Refusal
-from ..events import DueKind, Traded
-from ..events.busts import FeeCharged
-from ..events.derivatives import Marked, PositionMoved
-from ..market import bust_scope
-from ..market.dues import Due, record_dues
-from ..market.fold import record
-from ..market.state import Listing, Market
-from ..market.trades import settlement_date
-from ..requests.derivatives import GiveUp, TakeUp
-from ..units import day_text, start_of, time_text
-from .lookup import contract_of, rules_of
-from .records import GivenUp
+from ..folding.applying import record
+from ..matching.payments import Due, record_dues
+from ..matching.trades import settlement_date
+from ..schema.events import DueKind, Traded
+from ..schema.events.busts import FeeCharged
+from ..schema.events.derivatives import Marked, PositionMoved
+from ..schema.requests.derivatives import GiveUp, TakeUp
+from ..state.contracts import GivenUp
+from ..state.derivatives import contract_of, rules_of
+from ..state.market import Listing, Market
+from ..state.trade_status import check_live, is_final, known_trade
+from ..values.units import day_text, start_of, time_text
 
 
 def owe(market: Market, symbol: str, day: int, cause: DueKind, dues: Iterable[Due]) -> None:
@@ -38,7 +38,7 @@ def mark(market: Market, future: Listing, price: int) -> None:
         owe(
             market,
             future.symbol,
-            settlement_date(market, future, day, market.registers.session),
+            settlement_date(market, future, day, market.venue.session),
             "variation",
             dues,
         )
@@ -77,21 +77,21 @@ def check_still_open(market: Market, trade: Traded) -> None:
 
 def check_can_change_clearer(market: Market, member: str) -> None:
     """A bust or a take-up reverses cash, which must go back to the firm that was charged."""
-    taken = {each.trade_id for each in market.registers.given_up if each.taken and each.to_member == member}
+    taken = {each.trade_id for each in market.venue.given_up if each.taken and each.to_member == member}
     for trade in market.ledger.all():
         own = member in (trade.buy_member, trade.sell_member) or trade.trade_id in taken
-        if own and trade.trade_id not in market.registers.busted and not bust_scope.is_final(market, trade):
+        if own and trade.trade_id not in market.venue.busted and not is_final(market, trade):
             date = day_text(trade.settlement_date)
             raise Refusal("too_early", f"its trade {trade.trade_id} does not settle until {date}")
 
 
 def offer_of(market: Market, trade_id: int, side: str) -> GivenUp | None:
-    return next((o for o in market.registers.given_up if (o.trade_id, o.side) == (trade_id, side)), None)
+    return next((o for o in market.venue.given_up if (o.trade_id, o.side) == (trade_id, side)), None)
 
 
 def _movable(market: Market, trade_id: int, deadline: int) -> Traded:
-    bust_scope.check_live(market, trade_id)
-    trade = bust_scope.known_trade(market, trade_id)
+    check_live(market, trade_id)
+    trade = known_trade(market, trade_id)
     check_still_open(market, trade)
     if market.clock > start_of(trade.trade_date) + deadline:
         raise Refusal("too_late", f"it was due by {time_text(start_of(trade.trade_date) + deadline)}")

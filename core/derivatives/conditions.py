@@ -3,21 +3,21 @@
 from collections.abc import Sequence
 
 from ..errors import Refusal
-from ..events import Activated
-from ..market.book import BEST, MARKET, OpenOrder
-from ..market.fold import record
-from ..market.schedule import current_session
-from ..market.state import Listing, Market
-from ..market.trades import remove
-from ..requests.orders import Terms
-from ..units import NEVER, day_text, yen_text
-from .lookup import contract_of, legs_of, on_underlying
+from ..folding.applying import record
+from ..matching.trades import remove
+from ..schema.events import Activated
+from ..schema.requests.orders import Terms
+from ..state.book import BEST, MARKET, OpenOrder
+from ..state.derivatives import contract_of, legs_of, on_underlying
+from ..state.market import Listing, Market
+from ..state.schedule import current_session
+from ..values.units import NEVER, day_text, yen_text
 
 _BANS = {MARKET: "market_orders", BEST: "best_price_orders"}
 
 
 def check(market: Market, listing: Listing, terms: Terms) -> None:
-    day = market.registers.day
+    day = market.venue.day
     if contract_of(listing).legs:
         _check_strategy(market, listing, terms)
     if terms.expire_date is not None and terms.expire_date < day:
@@ -32,7 +32,7 @@ def _check_strategy(market: Market, strategy: Listing, terms: Terms) -> None:
         raise Refusal("halted", "one of its legs is halted")
     if terms.tif == "gtd" or terms.trigger_on == "last":
         raise Refusal("unsupported", "a strategy order cannot be gtd, or a stop on the last price")
-    yesterday = market.calendar.shift(market.registers.day, -1)
+    yesterday = market.calendar.shift(market.venue.day, -1)
     others = on_underlying(market, contract_of(strategy).underlying)
     just_ended = any(each.info.retired and each.info.day == yesterday for each in others)
     if just_ended and current_session(market).eve:
@@ -42,7 +42,7 @@ def _check_strategy(market: Market, strategy: Listing, terms: Terms) -> None:
 def expire_overdue(market: Market, listing: Listing) -> None:
     """Art. 15(1)(2): a gtd order's date may have been closed, or dropped, since the last close."""
     for order in listing.book.orders():
-        if order.terms and (order.terms.expire_date or NEVER) < market.registers.day:
+        if order.terms and (order.terms.expire_date or NEVER) < market.venue.day:
             remove(market, order, "expired")
 
 

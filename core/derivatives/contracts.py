@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from typing import Final
 
 from ..errors import Refusal
-from ..events.derivatives import ContractDefined
-from ..market.state import Listing, Market
-from ..requests.operations import List
 from ..rulebook.model import Kind
 from ..rulebook.tables import Grid
-from ..units import YEN, day_of, day_text, round_half_up, yen_text
+from ..schema.events.derivatives import ContractDefined
+from ..schema.requests.operations import List
+from ..state.contracts import Underlying
+from ..state.derivatives import contract_of, futures_on
+from ..state.market import Listing, Market
+from ..values.units import YEN, day_of, day_text, round_half_up, yen_text
 from . import delisting, hours, strategies, theory
-from .lookup import contract_of, futures_on
-from .records import Underlying
 
 MOST_SHARES: Final = 1_000_000
 """In one stock option, so that a delivery stays a number that can be stored."""
@@ -76,7 +76,7 @@ def check_fields(market: Market, request: List, defined: ContractDefined) -> Non
         _refuse_any(request, ("lead",), "an option")
     if request.price_limit:
         _refuse_any(request, ("limit_widths",), "a contract with a price_limit")
-    underlying = market.registers.underlyings.get(defined.underlying, Underlying())
+    underlying = market.venue.underlyings.get(defined.underlying, Underlying())
     share = market.rules.kinds[defined.product].delivery_days is not None
     base = (share and underlying.price) or underlying.limit_base
     if base and request.limit_base not in (None, base):
@@ -125,7 +125,7 @@ def checked_expiry(market: Market, underlying: str, product: Kind, expiry: int) 
     if product.delivery_days is not None:
         delisting.check_month(market, underlying, expiry)
         expiry = delisting.last_trading_day(market, underlying, expiry)
-    if expiry < max(day_of(market.clock), market.registers.day):
+    if expiry < max(day_of(market.clock), market.venue.day):
         raise Refusal("bad_expiry", f"{day_text(expiry)} has passed")
     return expiry
 
@@ -162,7 +162,7 @@ def first_reference(market: Market, request: List, product: Kind, multiplier: in
             return known[max(earlier)]
         raise Refusal("no_price", "there is no earlier contract, so give a reference_price")
     grid = Grid(((0, request.tick),) if request.tick else product.ticks or market.rules.ticks)
-    underlying = market.registers.underlyings.get(request.underlying, Underlying())
+    underlying = market.venue.underlyings.get(request.underlying, Underlying())
     price = theoretical(market, underlying, grid, expiry, request.strike, request.kind == "call")
     if price is None:
         raise no_theory()
@@ -179,14 +179,14 @@ def no_theory() -> Refusal:
 
 def theoretical_of(market: Market, listing: Listing, strike: int | None, today: int = 0) -> int | None:
     contract, call = contract_of(listing), listing.info.terms.kind == "call"
-    underlying = market.registers.underlyings[contract.underlying]
+    underlying = market.venue.underlyings[contract.underlying]
     return theoretical(market, underlying, listing.grid, contract.expiry, strike, call, today)
 
 
 def theoretical_settlement(market: Market, listing: Listing) -> int | None:
     """For a contract that has not traded. A price from an earlier date is too stale to settle on."""
     info, contract = listing.info, contract_of(listing)
-    fresh = day_of(market.registers.underlyings[contract.underlying].priced_at) >= info.day
+    fresh = day_of(market.venue.underlyings[contract.underlying].priced_at) >= info.day
     if info.last is None and fresh and not contract.legs and listing.kind.fallback == "theoretical":
         return theoretical_of(market, listing, contract.strike, info.day)
     return None

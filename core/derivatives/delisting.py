@@ -1,25 +1,32 @@
 """Delisting the options on a share (Art. 27)."""
 
 from ..errors import Refusal
-from ..events import Retired
-from ..events.derivatives import ExpiryMoved
-from ..market.fold import record
-from ..market.state import Market
-from ..requests.derivatives import DelistOptions
-from ..units import day_of, day_text, start_of
-from .lookup import contract_of, legs_of, second_friday, stock_options, underlying_of, with_strategies
+from ..folding.applying import record
+from ..schema.events import Retired
+from ..schema.events.derivatives import ExpiryMoved
+from ..schema.requests.derivatives import DelistOptions
+from ..state.derivatives import (
+    contract_of,
+    legs_of,
+    second_friday,
+    stock_options,
+    underlying_of,
+    with_strategies,
+)
+from ..state.market import Market
+from ..values.units import day_of, day_text, start_of
 
 
 def delist(market: Market, request: DelistOptions) -> None:
     """A later decision replaces an earlier one, as when the share's delisting is put off."""
-    name, registers = request.underlying, market.registers
+    name, venue = request.underlying, market.venue
     decided = underlying_of(market, name).delisting
     if not stock_options(market, name):
         raise Refusal("unsupported", f"{name} has no stock options that are still trading")
     if request.withdraw and not (decided and request.repeats(decided)):
         raise Refusal("no_such_measure", f"no such delisting of {name}'s options has been decided")
     last = _final_day(market, request)
-    if not request.withdraw and last < max(day_of(market.clock), registers.day + (not registers.in_period)):
+    if not request.withdraw and last < max(day_of(market.clock), venue.day + (not venue.in_period)):
         raise Refusal("too_late", f"the last trading day would have been {day_text(last)}")
     record(market, request)
     move_expiries(market, name)
@@ -42,7 +49,7 @@ def _final_day(market: Market, delisting: DelistOptions) -> int:
 
 def last_trading_day(market: Market, name: str, expiry: int) -> int:
     """Art. 27(1)b, (2)b: a month that would end too near the delisting, or after it, ends sooner."""
-    underlying = market.registers.underlyings.get(name)
+    underlying = market.venue.underlyings.get(name)
     if underlying is None or (delisting := underlying.delisting) is None:
         return expiry
     too_near = market.calendar.shift(_delisting_day(market, delisting), -(delisting.ground != "criteria"))
@@ -56,20 +63,20 @@ def move_expiries(market: Market, name: str) -> None:
             expiry = min(contract_of(leg).expiry for leg, _ in legs)
         else:
             listed = listing.info.terms.expiry or 0
-            expiry = min(listed, max(last_trading_day(market, name, listed), market.registers.day))
+            expiry = min(listed, max(last_trading_day(market, name, listed), market.venue.day))
         if expiry != contract_of(listing).expiry and not listing.info.retired:
             record(market, ExpiryMoved(market.clock, listing.symbol, expiry))
 
 
 def stops_growth(market: Market, name: str) -> bool:
     """Art. 6(3)(2)-(3), 27: no month or strike is added after the decision, except for a merger."""
-    delisting = market.registers.underlyings[name].delisting
+    delisting = market.venue.underlyings[name].delisting
     return delisting is not None and delisting.ground != "merger"
 
 
 def bars_month(market: Market, name: str, expiry: int) -> bool:
     """Art. 27(1)b(a): before a merger, only one month may run to the day that it takes effect."""
-    underlying = market.registers.underlyings.get(name)
+    underlying = market.venue.underlyings.get(name)
     if underlying is None or underlying.delisting is None:
         return False
     months = {option.info.terms.expiry or 0 for option in stock_options(market, name)}

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..market.mechanisms import DERIVATIVES
-from ..market.state import Market
-from ..requests import derivatives as ask
+from ..schema.requests import derivatives as ask
+from ..state.market import Market
 from . import adjustments, breaker, clearing, delisting, expiry, moves, series, underlyings
+from .mechanism import DERIVATIVES
 
 RULES: dict[type, Callable[[Market, Any], None]] = {
     ask.AdjustOptions: adjustments.adjust,

@@ -1,13 +1,13 @@
 """The end of a contract: final settlement, exercise, assignment and lapse."""
 
 from ..errors import Refusal
-from ..events.derivatives import ContractClosed
-from ..market.fold import record
-from ..market.state import Listing, Market
-from ..requests.derivatives import Exercise, FinalSettlement
-from ..units import day_of, day_text, time_text
+from ..folding.applying import record
+from ..schema.events.derivatives import ContractClosed
+from ..schema.requests.derivatives import Exercise, FinalSettlement
+from ..state.derivatives import contract_of, lapse_time, on_underlying, quotation_day, rules_of, underlying_of
+from ..state.market import Listing, Market
+from ..values.units import day_of, day_text, time_text
 from .clearing import owe, variation
-from .lookup import contract_of, lapse_time, on_underlying, quotation_day, rules_of, underlying_of
 
 
 def final_settlement(market: Market, request: FinalSettlement) -> None:
@@ -61,7 +61,7 @@ def settle_options(market: Market, symbol: str) -> None:
     """Exercise and assign, once the notices have closed and the special quotation is known."""
     option = market.listings[symbol]
     contract = contract_of(option)
-    price = market.registers.underlyings[contract.underlying].quotations.get(contract.expiry)
+    price = market.venue.underlyings[contract.underlying].quotations.get(contract.expiry)
     if price is None or contract.closed or market.clock < lapse_time(market, option):
         return
     sign, strike = 1 if option.info.terms.kind == "call" else -1, contract.strike or 0

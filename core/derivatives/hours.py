@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from ..errors import Refusal
-from ..events.derivatives import StartSet
-from ..market.fold import record
-from ..market.schedule import current_session
-from ..market.state import Listing, Market
-from ..units import day_of, day_text, start_of
-from .lookup import contract_of, legs_of, rules_of
+from ..folding.applying import record
+from ..schema.events.derivatives import StartSet
+from ..state.derivatives import contract_of, legs_of, rules_of
+from ..state.market import Listing, Market
+from ..state.schedule import current_session
+from ..values.units import day_of, day_text, start_of
 
 
 def due(market: Market, listings: Sequence[Listing]) -> list[Listing]:

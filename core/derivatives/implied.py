@@ -8,14 +8,14 @@ from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..events import TradeKind
-from ..events.derivatives import StrategyTraded
-from ..fields import Direction
-from ..market.book import OpenOrder, Side
-from ..market.fold import record
-from ..market.state import Listing, Market
-from ..market.trades import book_trade, execute, party
-from .lookup import contract_of, legs_of
+from ..folding.applying import record
+from ..matching.trades import book_trade, execute, party
+from ..schema.events import TradeKind
+from ..schema.events.derivatives import StrategyTraded
+from ..state.book import OpenOrder, Side
+from ..state.derivatives import contract_of, legs_of
+from ..state.market import Listing, Market
+from ..values.fields import Direction
 from .strategies import leg_prices
 
 Fill = tuple[OpenOrder, int, int]

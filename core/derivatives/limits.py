@@ -2,23 +2,31 @@
 
 from collections.abc import Sequence
 
-from ..events.derivatives import LimitBaseSet
-from ..market import reference
-from ..market.fold import record
-from ..market.reference import Priced
-from ..market.state import Listing, Market
-from ..units import PERCENT, YEN, from_date, to_date
+from ..folding.applying import record
+from ..matching import reference
+from ..matching.reference import Priced
+from ..schema.events.derivatives import LimitBaseSet
+from ..state.derivatives import (
+    contract_of,
+    dependants_last,
+    futures_on,
+    large_contract,
+    lead_of,
+    legs_of,
+    rules_of,
+)
+from ..state.market import Listing, Market
+from ..values.units import PERCENT, YEN, from_date, to_date
 from . import strategies
-from .lookup import contract_of, dependants_last, futures_on, large_contract, lead_of, legs_of, rules_of
 
 
 def limit_base(market: Market, listing: Listing) -> int:
     """Art. 16(2): the quarter's average for an index, the share's price before the day for a stock option."""
     contract = contract_of(listing)
-    underlying = market.registers.underlyings[contract.underlying]
+    underlying = market.venue.underlyings[contract.underlying]
     if listing.kind.delivery_days is not None and underlying.price:
         day, price = underlying.opening_price or (0, 0)
-        return price if price and day == market.registers.day else underlying.price
+        return price if price and day == market.venue.day else underlying.price
     futures = futures_on(market, contract.underlying)
     best_first = [
         underlying.limit_base,
@@ -52,7 +60,7 @@ def set_prices(market: Market, listing: Listing, priced: Priced) -> None:
 
 
 def _outright_limits(market: Market, listing: Listing, price: int) -> tuple[int, int]:
-    widened = market.registers.underlyings[contract_of(listing).underlying].widened
+    widened = market.venue.underlyings[contract_of(listing).underlying].widened
     # A put gains what the index loses.
     sides = ("buy", "sell") if listing.info.terms.kind == "put" else ("sell", "buy")
     down, up = ([count for each, count in widened if each == side] for side in sides)
@@ -75,7 +83,7 @@ def begin(market: Market, listings: Sequence[Listing]) -> None:
 
 def _opening_reference(market: Market, listing: Listing) -> Priced:
     """Art. 16(5): the last settlement price, but a mini takes its large contract's reference."""
-    priced = reference.opening_reference(market, listing, market.registers.day)
+    priced = reference.opening_reference(market, listing, market.venue.day)
     if priced[1] != "carried":
         return priced
     if legs := legs_of(market, listing):
@@ -86,7 +94,7 @@ def _opening_reference(market: Market, listing: Listing) -> Priced:
 
 def rebase(market: Market, name: str) -> None:
     """Art. 16(2)(1)a: each quarter, the average of the lead's references over 20 earlier days."""
-    rules, calendar, day = rules_of(market), market.calendar, market.registers.day
+    rules, calendar, day = rules_of(market), market.calendar, market.venue.day
     date = to_date(day)
     if date.month not in rules.base_months or day != calendar.on_or_after(from_date(date.replace(day=1))):
         return
@@ -95,5 +103,5 @@ def rebase(market: Market, name: str) -> None:
     references = [lead.info.references[each] for lead, each in leads if lead and each in lead.info.references]
     if days and len(references) == len(days):
         base = sum(references) // len(days)
-        if base != market.registers.underlyings[name].limit_base:
+        if base != market.venue.underlyings[name].limit_base:
             record(market, LimitBaseSet(market.clock, name, base))

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from ..events import Traded
-from ..market.book import BEST, MARKET, OpenOrder
-from ..market.state import Listing, Market
-from ..market.trades import remove
+from ..matching.trades import remove
+from ..schema.events import Traded
+from ..state.book import BEST, MARKET, OpenOrder
+from ..state.derivatives import can_trade, with_strategies
+from ..state.market import Listing, Market
 from . import breaker, conditions, implied
-from .lookup import can_trade, with_strategies
 
 
 def match(market: Market, listing: Listing, order: OpenOrder) -> None:

@@ -3,34 +3,30 @@
 from collections.abc import Sequence
 
 from ..errors import Refusal
-from ..events import Traded
-from ..events.derivatives import BreakerEnded
-from ..market import auction
-from ..market.book import OpenOrder
-from ..market.fold import record
-from ..market.mechanism import Mechanism, Occasion
-from ..market.reference import Priced, closing_reference
-from ..market.schedule import current_session
-from ..market.state import Listing, Market
-from ..requests.derivatives import LiftBreaker, SetSettlement
-from ..requests.operations import Delist, List
-from ..requests.orders import Terms
+from ..folding.applying import record
+from ..matching import auction
+from ..matching.mechanism import Mechanism, Occasion
+from ..matching.reference import Priced, closing_reference
 from ..rulebook.calendar import Calendar
-from ..units import PERCENT, start_of
-from . import (
-    adjustments,
-    breaker,
-    clearing,
-    conditions,
-    contracts,
-    delisting,
-    hours,
-    implied,
-    limits,
-    lookup,
-    series,
+from ..schema.events import Traded
+from ..schema.events.derivatives import BreakerEnded
+from ..schema.requests.derivatives import LiftBreaker, SetSettlement
+from ..schema.requests.operations import Delist, List
+from ..schema.requests.orders import Terms
+from ..state import derivatives
+from ..state.book import OpenOrder
+from ..state.derivatives import (
+    contract_of,
+    dependants_last,
+    on_underlying,
+    rules_of,
+    underlying_of,
+    with_strategies,
 )
-from .lookup import contract_of, dependants_last, on_underlying, rules_of, underlying_of, with_strategies
+from ..state.market import Listing, Market
+from ..state.schedule import current_session
+from ..values.units import PERCENT, start_of
+from . import adjustments, breaker, clearing, conditions, contracts, delisting, hours, implied, limits, series
 from .matching import Cascade, match
 
 
@@ -55,7 +51,7 @@ class Derivatives(Mechanism):
         for name in dict.fromkeys(contract_of(listing).underlying for listing in listings):
             if not any(each.info.in_period for each in on_underlying(market, name)):
                 limits.rebase(market, name)
-                strikes_at = start_of(market.registers.day) + rules_of(market).strikes_at
+                strikes_at = start_of(market.venue.day) + rules_of(market).strikes_at
                 if adjustments.apply_due(market, name) and market.clock >= strikes_at:  # No night was held.
                     series.add_strikes(market, name)
         limits.begin(market, hours.due(market, listings))
@@ -68,12 +64,12 @@ class Derivatives(Mechanism):
             terms = info.terms, listing.kind, contract.multiplier, contract.expiry
             if (price := contracts.first_reference(market, *terms)) != info.reference:
                 record(market, contracts.at_reference(market, listing, price))
-        if market.registers.phase != "closed":
+        if market.venue.phase != "closed":
             waiting = [each for each in with_strategies(market, [listing]) if not each.info.in_period]
             self.begin_period(market, waiting)
 
     def calendar_changed(self, market: Market, before: Calendar) -> None:
-        for name in market.registers.underlyings:
+        for name in market.venue.underlyings:
             delisting.move_expiries(market, name)
             series.bring_strikes_forward(market, name)
         for listing in market.listings.values():
@@ -99,7 +95,7 @@ class Derivatives(Mechanism):
         day, price = contract_of(listing).given_settlement or (0, 0)
         if day == listing.info.day:
             return price, "settlement_price"
-        large = lookup.large_contract(market, listing)
+        large = derivatives.large_contract(market, listing)
         if large and large.info.day == listing.info.day:
             return large.info.next_reference or self.next_reference(market, large)[0], "large_contract"
         if rules_of(market).theoretical_settlement and (
@@ -113,7 +109,7 @@ class Derivatives(Mechanism):
         contract = contract_of(listing)
         if contract.legs:
             raise Refusal("unsupported", "a strategy has no settlement price")
-        if listing.info.day != market.registers.day or not listing.info.day or contract.closed:
+        if listing.info.day != market.venue.day or not listing.info.day or contract.closed:
             raise Refusal("market_closed", f"{request.symbol} has no trading day to settle")
         if listing.info.in_period and current_session(market).eve:
             raise Refusal(
@@ -156,7 +152,7 @@ class Derivatives(Mechanism):
         self, market: Market, listing: Listing, occasion: Occasion, steps: auction.Steps
     ) -> tuple[int, int] | None:
         """The five steps around the last price. Art. 13: the close must be within a range of it."""
-        last = min(max(lookup.last_or_reference(market, listing), listing.lower), listing.upper)
+        last = min(max(derivatives.last_or_reference(market, listing), listing.lower), listing.upper)
         found = auction.five_steps(listing, last, steps)
         if found and occasion == "close":
             reach = limits.limit_base(market, listing) * rules_of(market).closing_range_percent // PERCENT
@@ -166,7 +162,7 @@ class Derivatives(Mechanism):
         return found
 
     def can_trade(self, market: Market, listing: Listing) -> bool:
-        return lookup.can_trade(market, listing)
+        return derivatives.can_trade(market, listing)
 
     def trade(
         self, market: Market, listing: Listing, buy: OpenOrder, sell: OpenOrder, price: int, quantity: int
@@ -184,13 +180,13 @@ class Derivatives(Mechanism):
 
     def close(self, market: Market, listings: Sequence[Listing], ends_period: bool) -> None:
         """Art. 20(1): nothing trades in a pause, so one that outlasts the session has no auction."""
-        underlyings = market.registers.underlyings
+        underlyings = market.venue.underlyings
         paused = {name for name, each in underlyings.items() if (each.paused_until or 0) > market.clock}
         closing = [each for each in listings if contract_of(each).underlying not in paused]
         super().close(market, dependants_last(closing), ends_period)
 
     def end_pause(self, market: Market, name: str) -> None:
-        if market.registers.underlyings[name].paused_until == market.clock:
+        if market.venue.underlyings[name].paused_until == market.clock:
             record(market, BreakerEnded(market.clock, name))
             self.open(market, on_underlying(market, name), "resume")
 
@@ -209,7 +205,10 @@ def _with_minis(market: Market, listings: Sequence[Listing]) -> list[Listing]:
         future
         for large in listings
         if contract_of(large).is_future
-        for future in lookup.futures_on(market, contract_of(large).underlying)
-        if future.info.day == large.info.day and lookup.large_contract(market, future) is large
+        for future in derivatives.futures_on(market, contract_of(large).underlying)
+        if future.info.day == large.info.day and derivatives.large_contract(market, future) is large
     ]
     return list(dict.fromkeys([*listings, *minis]))
+
+
+DERIVATIVES = Derivatives()

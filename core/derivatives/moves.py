@@ -1,26 +1,26 @@
 """Moving open positions between members (建玉の移管; 未決済約定の引継ぎ等に関する規則の取扱い Art. 4)."""
 
 from ..errors import Refusal
-from ..events.derivatives import MoveDue, PositionMoved
-from ..market.fold import record
-from ..market.state import Market
-from ..requests.derivatives import MovePosition
-from ..units import clock_text, day_of, start_of
+from ..folding.applying import record
+from ..schema.events.derivatives import MoveDue, PositionMoved
+from ..schema.requests.derivatives import MovePosition
+from ..state.contracts import Contract
+from ..state.derivatives import contract_of, rules_of
+from ..state.market import Market
+from ..values.units import clock_text, day_of, start_of
 from .clearing import mark
-from .lookup import contract_of, rules_of
-from .records import Contract
 
 
 def declare(market: Market, request: MovePosition) -> None:
     """A suspended member can hand its positions over, but cannot take any."""
     listing, at = market.listing(request.symbol), rules_of(market).positions_move_at
-    contract, registers = contract_of(listing), market.registers
+    contract, venue = contract_of(listing), market.venue
     market.member(request.member)
     if listing.info.retired:
         raise Refusal("market_closed", f"{request.symbol} has had its last trading day")
-    if not (registers.in_period and 0 <= market.clock - start_of(registers.day) < at):
+    if not (venue.in_period and 0 <= market.clock - start_of(venue.day) < at):
         raise Refusal("market_closed", f"a move is declared on a business day, before {clock_text(at)}")
-    declared = [move for move in contract.moves if day_of(move.time) == registers.day]
+    declared = [move for move in contract.moves if day_of(move.time) == venue.day]
     if not request.withdraw:
         market.trading_member(request.to_member)
         _check_held(contract, request, declared)
@@ -29,7 +29,7 @@ def declare(market: Market, request: MovePosition) -> None:
     record(market, request)
     if not request.withdraw:
         settled = contract.mark or listing.info.next_reference or listing.info.reference
-        record(market, MoveDue(market.clock, request.symbol, start_of(registers.day) + at, settled))
+        record(market, MoveDue(market.clock, request.symbol, start_of(venue.day) + at, settled))
 
 
 def _check_held(contract: Contract, request: MovePosition, declared: list[MovePosition]) -> None:

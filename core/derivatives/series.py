@@ -1,17 +1,24 @@
 """Option series: strikes set and added (Art. 6, 10)."""
 
 from ..errors import Refusal
-from ..events.derivatives import SeriesListed, StrikesDue
-from ..market.fold import record
-from ..market.state import Listing, Market
-from ..requests.derivatives import ListSeries
-from ..requests.operations import List
+from ..folding.applying import record
 from ..rulebook.derivatives import Strikes
 from ..rulebook.tables import Grid
-from ..spelling import MAX_CODE, MAX_PRICE
-from ..units import YEN, day_of, start_of, to_date, yen_text
+from ..schema.events.derivatives import SeriesListed, StrikesDue
+from ..schema.requests.derivatives import ListSeries
+from ..schema.requests.operations import List
+from ..state.derivatives import (
+    contract_of,
+    next_strikes_time,
+    on_underlying,
+    rules_of,
+    second_friday,
+    underlying_of,
+)
+from ..state.market import Listing, Market
+from ..values.spelling import MAX_CODE, MAX_PRICE
+from ..values.units import YEN, day_of, start_of, to_date, yen_text
 from . import contracts, delisting, hours, limits
-from .lookup import contract_of, next_strikes_time, on_underlying, rules_of, second_friday, underlying_of
 
 _MOST_ADDED = 1000
 _LONGEST_SUFFIX = 24
@@ -42,14 +49,14 @@ def list_series(market: Market, request: ListSeries) -> None:
 def open_series(market: Market, key: str) -> None:
     """Art. 6(1)(1), 10(1)-(2): a new month's strikes are set at 08:00, from the close before."""
     expiry, name = key.split(" ", 1)
-    for series in market.registers.underlyings[name].series:
+    for series in market.venue.underlyings[name].series:
         if series.expiry == int(expiry):
             _complete(market, series)
 
 
 def add_strikes(market: Market, name: str) -> None:
     """Art. 6(3), 10(4): none are added in the week of the last trading day, or before a delisting."""
-    underlying, today = market.registers.underlyings[name], day_of(market.clock)
+    underlying, today = market.venue.underlyings[name], day_of(market.clock)
     for series in [] if delisting.stops_growth(market, name) else underlying.series:
         last = delisting.last_trading_day(market, name, series.expiry)
         if (series.first_day or 0) < today < last - to_date(last).weekday():
@@ -58,7 +65,7 @@ def add_strikes(market: Market, name: str) -> None:
 
 def bring_strikes_forward(market: Market, name: str) -> None:
     """A holiday that has been opened may now be the next business morning."""
-    if market.registers.timers.get(f"strikes {name}", 0) > (at := next_strikes_time(market)):
+    if market.venue.timers.get(f"strikes {name}", 0) > (at := next_strikes_time(market)):
         record(market, StrikesDue(market.clock, name, at))
 
 
@@ -90,7 +97,7 @@ def wanted_strikes(market: Market, rule: Strikes, expiry: int, price: int, have:
 def _complete(market: Market, series: ListSeries) -> None:
     """List the calls and puts that a series lacks. Adjusted ones, of another size, do not count."""
     name, product = series.underlying, market.rules.kinds.get(series.product or "option")
-    price = market.registers.underlyings[name].price
+    price = market.venue.underlyings[name].price
     if product is None or product.strikes is None or price is None or _is_overtaken(market, series):
         return
     terms, added = (series.expiry, series.multiplier or product.multiplier), []
@@ -103,7 +110,7 @@ def _complete(market: Market, series: ListSeries) -> None:
         have = {contract_of(each).strike or 0 for each in month if each.info.terms.kind == kind}
         for strike in wanted_strikes(market, product.strikes, series.expiry, price, have):
             added.append(_list_option(market, series, kind, strike))
-    if market.registers.phase != "closed":
+    if market.venue.phase != "closed":
         limits.begin(market, hours.due(market, added))
 
 

@@ -6,8 +6,8 @@ from operator import eq, gt, lt, ne
 from typing import NamedTuple
 
 from ..errors import Refusal
-from ..market.state import Listing, Market
-from .lookup import contract_of, legs_of
+from ..state.derivatives import contract_of, legs_of
+from ..state.market import Listing, Market
 
 
 class Shape(NamedTuple):

@@ -2,8 +2,8 @@
 
 from decimal import ROUND_HALF_EVEN, Context, Decimal, localcontext
 
-from ..units import PERCENT
-from .records import Underlying
+from ..state.contracts import Underlying
+from ..values.units import PERCENT
 
 _CONTEXT = Context(prec=40, rounding=ROUND_HALF_EVEN)
 _ROOT_TWO_PI = Decimal("2.506628274631000502415765284811045253007")

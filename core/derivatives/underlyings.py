@@ -1,12 +1,9 @@
 """An underlying's price, and the references, limits and settlement prices that hang on it."""
 
 from ..errors import Refusal
-from ..market.fold import record
-from ..market.mechanisms import DERIVATIVES
-from ..market.state import Listing, Market
-from ..requests.derivatives import SetUnderlying
-from . import adjustments, contracts, limits
-from .lookup import (
+from ..folding.applying import record
+from ..schema.requests.derivatives import SetUnderlying
+from ..state.derivatives import (
     contract_of,
     day_has_opened,
     dependants_last,
@@ -15,6 +12,9 @@ from .lookup import (
     stock_options,
     with_strategies,
 )
+from ..state.market import Listing, Market
+from . import adjustments, contracts, limits
+from .mechanism import DERIVATIVES
 
 
 def set_underlying(market: Market, request: SetUnderlying) -> None:

@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from .. import spelling
-from ..notation import is_blank
+from ..values import spelling
+from ..values.notation import is_blank
 from .sources import Problem, Source, open_source
 from .tables import Names, read_table
 

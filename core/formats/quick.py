@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any, Final
 
 import msgspec
 
-from .. import spelling
-from ..events import Request
-from ..notation import flat_fields_of, read_struct
-from ..requests.orders import Amend, Cancel, Order, Terms
+from ..schema.events import Request
+from ..schema.requests.orders import Amend, Cancel, Order, Terms
+from ..values import spelling
+from ..values.notation import flat_fields_of, read_struct
 
 if TYPE_CHECKING:
     from mypy_extensions import i64

@@ -7,15 +7,15 @@ from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from typing import Any, NamedTuple
 
-from ..entry import read_alone
 from ..errors import BadInput
-from ..events import Request
-from ..journal.clock import LONGEST_GAP, clock_fault
-from ..notation import flat_fields_of, is_blank
-from ..spelling import quoted
-from ..units import NEVER
-from ..vocabulary import ACTIONS, read_request
+from ..schema.clock import LONGEST_GAP, clock_fault
+from ..schema.events import Request
+from ..schema.vocabulary import ACTIONS
+from ..values.notation import flat_fields_of, is_blank
+from ..values.spelling import quoted
+from ..values.units import NEVER
 from .lines import DECODER
+from .mappings import read_alone, read_request
 from .quick import Quick, QuickRows, in_order
 from .sources import Problem, Source, open_source
 from .tables import Names, read_table

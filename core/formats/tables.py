@@ -7,9 +7,9 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
-from .. import spelling
-from ..notation import is_blank, suggest
-from ..vocabulary import ACTIONS
+from ..schema.vocabulary import ACTIONS
+from ..values import spelling
+from ..values.notation import is_blank, suggest
 from .sources import Problem, Source
 
 _TITLE_ROWS = 30

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from .log import Log
 
-LAYOUT = b"1-8b0954857e15"
+LAYOUT = b"1-65a22073d7b2"
 """A test gives the hash of what is saved. Change the number before it when only a meaning changes."""
 INTERVAL = 150_000
 """Events between saved states. Folding this many takes a fraction of a second."""

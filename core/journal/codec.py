@@ -6,12 +6,12 @@ from typing import Any, Final
 
 import msgspec
 
-from ..events import Event, Refused, Removed, Request, Traded
-from ..requests.base import Frequent
-from ..requests.orders import Amend, Cancel, Order
-from ..vocabulary import EVENTS, REQUESTS
+from ..schema.events import Event, Refused, Removed, Request, Traded
+from ..schema.requests.base import ArrayStruct
+from ..schema.requests.orders import Amend, Cancel, Order
+from ..schema.vocabulary import EVENTS, REQUESTS
 
-_RARE: Final = {tag: kind for tag, kind in EVENTS.items() if not issubclass(kind, Frequent)}
+_RARE: Final = {tag: kind for tag, kind in EVENTS.items() if not issubclass(kind, ArrayStruct)}
 _FREQUENT: Final[Any] = reduce(or_, (Order, Cancel, Amend, Traded, Removed, Refused, dict))
 _LIST: Final[Any] = list
 _MAP: Final = dict
@@ -67,3 +67,7 @@ def requests_in(events: list[Any]) -> list[Request]:
         elif type(event) in _REQUESTS:
             requests.append(event)
     return requests
+
+
+def refusals(events: list[Any]) -> list[str]:
+    return [event.reason for event in events if type(event) is _REFUSED]

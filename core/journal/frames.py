@@ -11,7 +11,7 @@ from typing import NamedTuple, cast
 
 import zstandard
 
-from ..events import Event
+from ..schema.events import Event
 from . import codec
 
 FORMAT = 1

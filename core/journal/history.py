@@ -4,12 +4,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Self
 
-from .. import spelling
 from ..errors import BadInput, Refusal
-from ..events import Event, Founded
 from ..exchange import Exchange, found
-from ..market.state import Market
-from ..units import day_of, day_text, start_of
+from ..schema.events import Event, Founded
+from ..state.market import Market
+from ..values import spelling
+from ..values.units import day_of, day_text, start_of
 from . import snapshots
 from .cache import INTERVAL, Cache, CacheMiss
 from .log import Log

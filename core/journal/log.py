@@ -7,10 +7,10 @@ from typing import Self
 from eventsourcing.persistence import StoredEvent, Tracking
 
 from ..errors import Damaged, Unavailable
-from ..events import Event
+from ..schema.events import Event
 from . import codec, frames
 from .frames import NO_SOURCE, ORIGIN, BadFrame, Chain, Frame, NewerFormat, block_start
-from .stores import Store
+from .store import Store
 
 STREAM = "journal"
 _TOPIC = "frame"

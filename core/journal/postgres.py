@@ -19,7 +19,7 @@ from ..errors import BadInput, NoJournal, Unavailable
 from .locations import shown
 from .postgres_recorder import FRAMES, TRACKING, Datastore, Recorder
 from .postgres_session import NoAnswer, Session
-from .stores import Store, key_of
+from .store import Store, key_of
 
 _WRITER_LOCK = 0x697461796F7365
 _FIND_OUT_SECONDS = 5.0

@@ -13,11 +13,11 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..events import Recover, Request
-from ..requests.base import Action
-from ..requests.operations import Advance
-from ..units import MINUTE
-from ..vocabulary import request_in
+from ..schema.events import Recover, Request
+from ..schema.requests.base import Action
+from ..schema.requests.operations import Advance
+from ..schema.vocabulary import request_in
+from ..values.units import MINUTE
 from . import codec
 
 if TYPE_CHECKING:

@@ -2,8 +2,8 @@
 
 import msgspec
 
-from ..market.records import Chunk, Quotation, Registers
-from ..requests.orders import Terms
+from ..schema.requests.orders import Terms
+from ..state.records import Chunk, Quotation, VenueState
 
 
 class SavedOrder(msgspec.Struct, array_like=True, gc=False):
@@ -38,7 +38,7 @@ class SavedMember(msgspec.Struct, array_like=True):
 class SavedMarket(msgspec.Struct):
     """JSON, which has no limit on the size of an integer."""
 
-    registers: Registers
+    venue: VenueState
     clock: int
     arrivals: int
     members: list[SavedMember]

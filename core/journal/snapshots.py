@@ -5,9 +5,9 @@ from hashlib import sha256
 import msgspec
 import zstandard
 
-from ..market.book import Book, OpenOrder
-from ..market.ledger import pack_trades, unpack_trades
-from ..market.state import Listing, Market
+from ..state.book import Book, OpenOrder
+from ..state.ledger import pack_trades, unpack_trades
+from ..state.market import Listing, Market
 from .cache import Parts
 from .snapshot_layout import SavedBook, SavedMarket, SavedMember, SavedOrder, Snapshot
 
@@ -40,7 +40,7 @@ def _saved_book(book: Book) -> SavedBook:
 def _snapshot(market: Market, trade_parts: list[str], id_parts: list[str]) -> Snapshot:
     ledger, listings = market.ledger, market.listings.values()
     saved = SavedMarket(
-        market.registers,
+        market.venue,
         market.clock,
         market.arrivals.count,
         [
@@ -76,7 +76,7 @@ def save(market: Market, cache: Parts) -> tuple[bytes, int]:
 def restore(data: bytes, cache: Parts) -> Market:
     snapshot = msgspec.msgpack.decode(zstandard.decompress(data), type=Snapshot)
     saved = msgspec.json.decode(snapshot.market, type=SavedMarket)
-    market = Market(saved.registers)
+    market = Market(saved.venue)
     market.clock, market.arrivals.count = saved.clock, saved.arrivals
     _restore_members(market, saved.members, snapshot.id_parts, cache)
     for info, book in zip(saved.listings, snapshot.books, strict=True):

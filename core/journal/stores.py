@@ -10,20 +10,13 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from hashlib import sha256
 from pathlib import Path
 
-from eventsourcing.persistence import (
-    DataError,
-    IntegrityError,
-    PersistenceError,
-    ProcessRecorder,
-    StoredEvent,
-    Tracking,
-)
 from eventsourcing.utils import Environment
 
-from ..errors import BadInput, Damaged, NoJournal, Unavailable
+from ..errors import BadInput, NoJournal, Unavailable
 from .lmdb_environment import DATA_FILE
 from .lmdb_recorder import LmdbFactory
 from .locations import is_url, shown
+from .store import Store, key_of
 
 HEAD_FILE = "head"
 _HEAD = re.compile(rb"(([0-9]{20}) ([0-9a-f]{64})) ([0-9a-f]{16})\n")
@@ -37,59 +30,6 @@ def _drop_inherited_locks() -> None:
 
 
 os.register_at_fork(after_in_child=_drop_inherited_locks)
-
-
-class Store:
-    """A recorder, and what its back end adds: a writer's lock, a head kept apart, a cache folder."""
-
-    recorder: ProcessRecorder
-    name = "memory"
-    address = ""
-    """Where it is, however the location was spelt."""
-    cache_folder: Path | None = None
-    write_hint = ""
-
-    def __init__(self) -> None:
-        self._cleanup = ExitStack()
-
-    def kept_head(self) -> tuple[int, bytes] | None:
-        return None
-
-    def keep_head(self, position: int, digest: bytes) -> None:
-        pass
-
-    def check_still_writer(self) -> None:
-        pass
-
-    def commit(self, records: list[StoredEvent], tracking: Tracking | None, last: int) -> None:
-        """On return the records, which hold the events up to position `last`, are durable."""
-        with self.translating(writing=True):
-            self.recorder.insert_events(records, tracking=tracking)
-
-    def close(self) -> None:
-        self._cleanup.close()
-
-    def damaged(self, what: str) -> Damaged:
-        return Damaged(
-            f"{self.name} is damaged: {what}. Run `itayose verify -j {self.name}` for the full extent."
-        )
-
-    def describe(self, error: Exception) -> str:
-        return str(error)
-
-    @contextmanager
-    def translating(self, writing: bool = False) -> Iterator[None]:
-        try:
-            yield
-        except DataError as error:
-            raise self.damaged(self.describe(error)) from error
-        except IntegrityError as error:
-            raise Unavailable(
-                f"another writer has added to {self.name}. The last commit was not written; try again."
-            ) from error
-        except (PersistenceError, OSError) as error:
-            doing, hint = ("write to", self.write_hint) if writing else ("read", "")
-            raise Unavailable(f"cannot {doing} {self.name}: {self.describe(error)}.{hint}") from None
 
 
 class MemoryStore(Store):
@@ -188,10 +128,6 @@ def address_key(location: str) -> str:
         with closing(open_store(location)) as store:
             return key_of(store.address)
     return key_of(os.path.realpath(location))
-
-
-def key_of(address: str) -> str:
-    return sha256(os.fsencode(address)).hexdigest()[:24]
 
 
 def _postgres(url: str, write: bool, create: bool) -> Store:

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from typing import IO
 
 from ..errors import Unavailable
-from ..events import Event, Founded, Request
 from ..rulebook.calendar import national_holidays
 from ..rulebook.loading import rulebook_data
+from ..schema.events import Event, Founded, Request
 from . import frames
 from .frames import NO_SOURCE, Chain, Frame, Framer
 from .history import History

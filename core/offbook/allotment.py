@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from hashlib import sha256
 
-from ..requests.offbook import Subscribe
-from ..units import round_half_up
+from ..schema.requests.offbook import Subscribe
+from ..values.units import round_half_up
 
 
 def _draw(seed: int, *names: str) -> bytes:

@@ -1,17 +1,17 @@
 """Trades that put something right, and same-day crosses."""
 
-from ..derivatives.lookup import contract_of, rules_of
 from ..errors import Refusal
-from ..events import Traded
-from ..market import bust_scope
-from ..market.checks import check_lots, check_order
-from ..market.fold import record
-from ..market.schedule import sessions_on
-from ..market.state import Listing, Market
-from ..market.trades import Party, book_trade, settlement_date
-from ..requests.busts import Reinstate
-from ..requests.offbook import Correct, Cross
-from ..units import day_of, day_text, start_of
+from ..folding.applying import record
+from ..matching.trades import Party, book_trade, settlement_date
+from ..rules.checks import check_lots, check_order
+from ..schema.events import Traded
+from ..schema.requests.busts import Reinstate
+from ..schema.requests.offbook import Correct, Cross
+from ..state.derivatives import contract_of, rules_of
+from ..state.market import Listing, Market
+from ..state.schedule import sessions_on
+from ..state.trade_status import check_unsettled, known_trade
+from ..values.units import day_of, day_text, start_of
 from .jnet import sides
 from .rights import with_rights
 
@@ -21,8 +21,8 @@ def correct(market: Market, request: Correct) -> None:
     market.trading_member(request.member)
     listing, today = market.listing(request.symbol), day_of(market.clock)
     info = listing.info
-    intended = request.trade_date or (market.registers.day if info.contract else today)
-    latest = info.day if info.retired else market.registers.day if info.contract else today
+    intended = request.trade_date or (market.venue.day if info.contract else today)
+    latest = info.day if info.retired else market.venue.day if info.contract else today
     if not market.calendar.is_open(intended) or intended > latest:
         raise Refusal("market_closed", f"{request.symbol} did not trade on {day_text(intended)}")
     _check_intended(market, listing, request, intended)
@@ -31,7 +31,7 @@ def correct(market: Market, request: Correct) -> None:
         raise Refusal("price_limit", "the price must be above zero")
     if info.contract:
         _check_within_its_day(market, listing, intended)
-    session = request.session or (market.registers.session if intended == market.registers.day else "")
+    session = request.session or (market.venue.session if intended == market.venue.day else "")
     settles = intended if request.same_day else settlement_date(market, listing, intended, session)
     if settles < today:
         raise Refusal("already_settled", f"the intended trade would have settled on {day_text(settles)}")
@@ -63,7 +63,7 @@ def _check_within_its_day(market: Market, listing: Listing, intended: int) -> No
     if info.retired and not goes_on:
         raise Refusal("market_closed", f"{listing.symbol} has had its last trading day")
     contract = contract_of(listing)
-    if contract.legs or contract.closed or not goes_on or intended != market.registers.day:
+    if contract.legs or contract.closed or not goes_on or intended != market.venue.day:
         raise Refusal("unsupported", "a future or option is corrected within its own trading day")
 
 
@@ -89,11 +89,11 @@ def reinstate(market: Market, request: Reinstate) -> None:
     cap = market.rules.busts.reinstatement_cap
     if cap is None:
         raise Refusal("unsupported", "this venue has no reinstatement trades")
-    trade = bust_scope.known_trade(market, request.trade_id)
-    at_fault, erroneous = market.registers.busted.get(trade.trade_id, ("", ""))
+    trade = known_trade(market, request.trade_id)
+    at_fault, erroneous = market.venue.busted.get(trade.trade_id, ("", ""))
     if not at_fault or not _was_party(market, at_fault, trade.symbol):
         raise Refusal("not_eligible", f"trade {trade.trade_id} was not busted for a member's error")
-    bust_scope.check_unsettled(market, trade)
+    check_unsettled(market, trade)
     member, terms = trade.member(request.side), trade.terms
     capacity = terms and (terms.buy_capacity if request.side == "buy" else terms.sell_capacity)
     if capacity or (member == at_fault and erroneous in ("", trade.order_id(request.side))):
@@ -111,7 +111,7 @@ def reinstate(market: Market, request: Reinstate) -> None:
 
 def _was_party(market: Market, member: str, symbol: str) -> bool:
     """A bust that release 1.0.0 recorded may name a member that had no part in any of its trades."""
-    blamed = (each for each, (at_fault, _) in market.registers.busted.items() if at_fault == member)
+    blamed = (each for each, (at_fault, _) in market.venue.busted.items() if at_fault == member)
     trades = (market.ledger.get(trade_id) for trade_id in blamed)
     return any(t and t.symbol == symbol and member in (t.buy_member, t.sell_member) for t in trades)
 
@@ -130,7 +130,7 @@ def _standing(market: Market, trade: Traded) -> list[tuple[Reinstate, Traded]]:
 
     asked = [
         (request, original)
-        for request in market.registers.reinstated
+        for request in market.venue.reinstated
         if (original := market.ledger.get(request.trade_id)) and settles_with(original)
     ]
     made = [each for each in market.ledger.all() if each.kind == "reinstatement" and settles_with(each)]
@@ -138,7 +138,7 @@ def _standing(market: Market, trade: Traded) -> list[tuple[Reinstate, Traded]]:
     return [
         (request, original)
         for (request, original), reinstatement in zip(asked, made, strict=True)
-        if original.trade_date == trade.trade_date and reinstatement.trade_id not in market.registers.busted
+        if original.trade_date == trade.trade_date and reinstatement.trade_id not in market.venue.busted
     ]
 
 

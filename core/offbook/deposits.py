@@ -1,11 +1,11 @@
 """Members' deposits, and the securities that stand in for cash (Osaka 信託金代用有価証券に関する規則)."""
 
 from ..errors import Refusal
-from ..market.fold import record
-from ..market.state import Market
-from ..requests.offbook import Deposit, ReturnDeposit
+from ..folding.applying import record
 from ..rulebook.offbook import Collateral, Deposits
-from ..units import day_of, day_text, yen_text
+from ..schema.requests.offbook import Deposit, ReturnDeposit
+from ..state.market import Market
+from ..values.units import day_of, day_text, yen_text
 
 
 def _rules(market: Market) -> Deposits:
@@ -53,7 +53,7 @@ def _check_priced(market: Market, request: Deposit, collateral: Collateral, day:
 
 def give_back(market: Market, request: ReturnDeposit) -> None:
     market.member(request.member)
-    held = market.registers.deposits.get(request.member, {}).get(request.security, 0)
+    held = market.venue.deposits.get(request.member, {}).get(request.security, 0)
     if request.size > held:
         what = f"{held} of {request.security}" if request.security else f"{yen_text(held)} yen"
         raise Refusal("bad_quantity", f"{request.member} has {what} on deposit")

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..market.state import Market
-from ..requests import offbook as ask
-from ..requests.busts import Reinstate
+from ..schema.requests import offbook as ask
+from ..schema.requests.busts import Reinstate
+from ..state.market import Market
 from . import corrections, deposits, indexes, jnet, offers
 
 RULES: dict[type, Callable[[Market, Any], None]] = {

@@ -1,10 +1,10 @@
 """Naming the constituents of a sector index (Osaka 業種別指数の規則 1). The index itself is a report."""
 
 from ..errors import Refusal
-from ..market.fold import record
-from ..market.state import Market
-from ..requests.offbook import ComposeIndex
-from ..units import day_of
+from ..folding.applying import record
+from ..schema.requests.offbook import ComposeIndex
+from ..state.market import Market
+from ..values.units import day_of
 
 
 def compose(market: Market, request: ComposeIndex) -> None:

@@ -1,19 +1,19 @@
 """J-NET: agreed trades, baskets, and orders at the close or the VWAP (J-NET 施行規則 旧 Art. 2-6)."""
 
 from ..errors import Refusal
-from ..events import Removed, Traded
-from ..events.busts import HaltCalledFor
-from ..market.checks import check_limits, check_lots
-from ..market.fold import record
-from ..market.mechanisms import mechanism_of
-from ..market.orders import check_unused
-from ..market.reference import carried_close
-from ..market.state import Listing, Market
-from ..market.trades import Party, book_trade, value_of
-from ..requests.offbook import Basket, Jnet, JnetAverage, JnetOrder, Withdraw
+from ..folding import offbook
+from ..folding.applying import record
+from ..matching.reference import carried_close
+from ..matching.trades import Party, book_trade, value_of
 from ..rulebook.offbook import JnetRules, Window
-from ..units import DAY, HOUR, JAPAN, PERCENT, YEN, day_of, round_half_up, yen_text
-from . import bookkeeping
+from ..rules.checks import check_limits, check_lots
+from ..rules.market_model import mechanism_of
+from ..rules.orders import check_unused
+from ..schema.events import Removed, Traded
+from ..schema.events.busts import HaltCalledFor
+from ..schema.requests.offbook import Basket, Jnet, JnetAverage, JnetOrder, Withdraw
+from ..state.market import Listing, Market
+from ..values.units import DAY, HOUR, JAPAN, PERCENT, YEN, day_of, round_half_up, yen_text
 from .rights import still_carried, with_rights
 
 _SPANS = {"previous_day": ("day",), "morning": ("morning",), "day": ("day", "afternoon")}
@@ -39,7 +39,7 @@ def _tradable(market: Market, symbol: str, quantity: int) -> Listing:
     listing = market.listing(symbol)
     info = listing.info
     stale = not info.contract and info.day != day_of(market.clock) and carried_close(market, listing) is None
-    if info.day != market.registers.day or info.retired or stale:
+    if info.day != market.venue.day or info.retired or stale:
         raise Refusal("market_closed", f"{symbol} has no prices today")
     if listing.is_halted(market) or info.paused:
         raise Refusal("halted", f"{symbol} is halted")
@@ -78,7 +78,7 @@ def _floor_trades(market: Market, listing: Listing, window: Window, span: str | 
     trades = [
         trade
         for trade in market.ledger.of_day(listing.symbol, day)
-        if trade.sets_price and trade.trade_id not in market.registers.busted and _in_span(trade.time, span)
+        if trade.sets_price and trade.trade_id not in market.venue.busted and _in_span(trade.time, span)
     ]
     if not trades:
         raise Refusal("no_price", f"{listing.symbol} did not trade in that span")
@@ -244,7 +244,7 @@ def enter(market: Market, request: JnetOrder) -> None:
     listing = _tradable(market, request.symbol, request.quantity)
     price = vwap(market, listing, window, request.span) if request.basis == "vwap" else listing.base
     record(market, request)
-    *earlier, incoming = market.registers.waiting
+    *earlier, incoming = market.venue.waiting
     for resting in earlier:
         if incoming.remaining and isinstance(resting.request, JnetOrder) and _meet(request, resting.request):
             buy, sell = sorted((request, resting.request), key=lambda order: order.side)
@@ -268,13 +268,13 @@ def _meet(one: JnetOrder, other: JnetOrder) -> bool:
 
 def withdraw(market: Market, request: Withdraw) -> None:
     market.member(request.member)
-    if bookkeeping.find(market, request.member, request.order_id) is None:
+    if offbook.find(market, request.member, request.order_id) is None:
         raise Refusal("unknown_order", f"{request.member} has no waiting order {request.order_id}")
     record(market, request)
 
 
 def expire(market: Market, _name: str) -> None:
     """旧 Art. 5-3(2): what has not traded ends with its window."""
-    for waiting in list(market.registers.waiting):
+    for waiting in list(market.venue.waiting):
         if isinstance(order := waiting.request, JnetOrder):
             record(market, Removed(market.clock, order.member, order.order_id, "expired"))

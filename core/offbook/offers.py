@@ -1,19 +1,19 @@
 """Off-auction distributions (立会外分売) and buybacks: filed after a close, allotted next morning."""
 
 from ..errors import Refusal
-from ..events import Removed, TradeKind
-from ..events.offbook import OfferClosed, OfferOpened
-from ..market.checks import check_lots
-from ..market.fold import record
-from ..market.orders import check_unused
-from ..market.records import Waiting
-from ..market.reference import carried_close, coming_reference
-from ..market.state import Listing, Market
-from ..market.trades import Party, book_trade
-from ..requests.offbook import Buyback, Distribute, Subscribe
+from ..folding.applying import record
+from ..matching.reference import carried_close, coming_reference
+from ..matching.trades import Party, book_trade
 from ..rulebook.offbook import Offers
 from ..rulebook.tables import look_up
-from ..units import PERCENT, day_of, day_text, start_of, yen_text
+from ..rules.checks import check_lots
+from ..rules.orders import check_unused
+from ..schema.events import Removed, TradeKind
+from ..schema.events.offbook import OfferClosed, OfferOpened
+from ..schema.requests.offbook import Buyback, Distribute, Subscribe
+from ..state.market import Listing, Market
+from ..state.records import Waiting
+from ..values.units import PERCENT, day_of, day_text, start_of, yen_text
 from . import allotment
 from .jnet import open_window, watch_executed
 
@@ -33,7 +33,7 @@ def file(market: Market, request: Distribute | Buyback) -> None:
         raise Refusal("market_closed", "it is filed on a trading day, after the close")
     if listing.is_halted(market):
         raise Refusal("halted", f"{request.symbol} is halted")
-    if not listing.ordinary or request.symbol in market.registers.offers:
+    if not listing.ordinary or request.symbol in market.venue.offers:
         raise Refusal("unsupported", f"{request.symbol} cannot be offered, or already is")
     check_lots(listing, request.quantity)
     day = market.calendar.shift(today, 1)
@@ -89,7 +89,7 @@ def _check_discount(rules: Offers, listing: Listing, request: Distribute, base: 
 def _subscriptions(market: Market, symbol: str) -> list[tuple[Subscribe, Waiting]]:
     return [
         (waiting.request, waiting)
-        for waiting in market.registers.waiting
+        for waiting in market.venue.waiting
         if isinstance(waiting.request, Subscribe) and waiting.request.symbol == symbol
     ]
 
@@ -98,7 +98,7 @@ def subscribe(market: Market, request: Subscribe) -> None:
     """Osaka 施行規則 旧 Art. 33."""
     member, listing = market.trading_member(request.member), market.listing(request.symbol)
     check_unused(member, request.order_id)
-    offer = market.registers.offers.get(request.symbol)
+    offer = market.venue.offers.get(request.symbol)
     if offer is None:
         raise Refusal("unsupported", f"{request.symbol} has no distribution or buyback")
     open_window(market, (_rules(market).hours,))
@@ -135,7 +135,7 @@ def _base_today(market: Market, listing: Listing) -> int | None:
 
 def allot(market: Market, symbol: str) -> None:
     """Share out an offer when its window closes."""
-    listing, offer = market.listings[symbol], market.registers.offers[symbol]
+    listing, offer = market.listings[symbol], market.venue.offers[symbol]
     price = _price(market, listing, offer)
     subscriptions = _subscriptions(market, symbol)
     bids = [] if price is None else [request for request, _ in subscriptions]

@@ -4,10 +4,10 @@ from fractions import Fraction
 
 from msgspec.structs import replace
 
-from ..market import reference
-from ..market.records import Adjustment
-from ..market.state import Listing, Market
-from ..units import YEN, day_of
+from ..matching import reference
+from ..state.market import Listing, Market
+from ..state.records import Adjustment
+from ..values.units import YEN, day_of
 
 
 def still_carried(market: Market, listing: Listing) -> list[Adjustment]:

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Literal, NamedTuple, get_args
 
-from ..formats.notices import NoticeFile
+from ..formats.notices.model import NoticeFile
 
 Standing = Literal["known", "used", "in_doubt", "conflict", "unreadable"]
 """From best to worst. A row that says two things takes the worse of the two."""

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from ..events import Traded
-from ..formats.notices import Notice, NoticeFile
-from ..market.ledger import as_moved
-from ..market.records import Move
-from ..units import HOUR, JAPAN, MINUTE, SECOND, day_text, time_text, yen_text
+from ..formats.notices.model import Notice, NoticeFile
+from ..schema.events import Traded
+from ..state.ledger import as_moved
+from ..state.records import Move
+from ..values.units import HOUR, JAPAN, MINUTE, SECOND, day_text, time_text, yen_text
 
 SAME_TIME = MINUTE
 """FIX cuts a time to the millisecond, and a spreadsheet may cut it to the minute."""

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
-from ..formats.notices import Notice
-from ..journal.clock import LONGEST_GAP
-from ..units import NEVER
+from ..formats.notices.model import Notice
+from ..schema.clock import LONGEST_GAP
+from ..values.units import NEVER
 from .comparing import SAME_TIME, precision
 
 T = TypeVar("T")

@@ -12,19 +12,19 @@ from msgspec.structs import replace
 
 from ..audit.checkpoints import read_checkpoints
 from ..audit.salvage import Salvage, salvage
-from ..background import Background, ChildDied
 from ..errors import BadInput, Damaged, NoJournal, Unavailable
-from ..events import Founded
-from ..formats import session_store
-from ..formats.notice_files import read_notice_files
-from ..formats.notices import NoticeFile
+from ..formats.fix import session_store
+from ..formats.notices.files import read_notice_files
+from ..formats.notices.model import NoticeFile
 from ..formats.requests import read_requests
+from ..journal.background import Background, ChildDied
 from ..journal.frames import Frame
 from ..journal.locations import is_url, shown
 from ..journal.log import Log
 from ..journal.stores import open_store
 from ..journal.writer import founding
 from ..rulebook.loading import presets, released_presets
+from ..schema.events import Founded
 from .accounts import Account
 from .reexecution import Filed, RequestFile
 from .witnesses import Witness

@@ -18,7 +18,7 @@ from functools import cache
 from itertools import combinations
 
 from ..audit.salvage import losses_in
-from ..events import Founded
+from ..schema.events import Founded
 from .proving import Proof
 from .reexecution import RequestFile
 from .witnesses import Witness

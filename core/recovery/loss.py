@@ -3,17 +3,17 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..events import Event, RecordsLost, Refused, Request, SettlementMoved, Traded
-from ..events.busts import RecoverBust
-from ..events.derivatives import SeriesListed
 from ..exchange import Exchange
-from ..formats.notices import News, Notice, NoticeFile
-from ..journal.clock import LONGEST_GAP
-from ..market.ledger import move_of
-from ..market.records import Move
-from ..requests import operations
-from ..requests.base import Frequent
-from ..units import NEVER, day_of, time_text
+from ..formats.notices.model import News, Notice, NoticeFile
+from ..schema.clock import LONGEST_GAP
+from ..schema.events import Event, RecordsLost, Refused, Request, SettlementMoved, Traded
+from ..schema.events.busts import RecoverBust
+from ..schema.events.derivatives import SeriesListed
+from ..schema.requests import operations
+from ..schema.requests.base import ArrayStruct
+from ..state.ledger import move_of
+from ..state.records import Move
+from ..values.units import NEVER, day_of, time_text
 from .accounts import Account
 from .comparing import SAME_TIME, differences
 from .corroboration import Mark, Verdict, alike, commonest, finest, runs, verdicts
@@ -97,7 +97,7 @@ class Loss:
         """The loss and what follows it, a request at a time. `undated` is its time if none is known."""
         outcomes: list[Event] = []
         for decided in self._decide(first, last, undated):
-            outcomes += [e for e in decided if not isinstance(e, Frequent) or type(e) is Refused]
+            outcomes += [e for e in decided if not isinstance(e, ArrayStruct) or type(e) is Refused]
             yield decided
         self.not_borne_out = not_borne_out(self._remains.survivors, outcomes)
         self._account([move_of(each) for each in outcomes if isinstance(each, SettlementMoved)])
@@ -195,7 +195,7 @@ class Loss:
             )
 
     def _account(self, moves: list[Move]) -> None:
-        booked, busted = self._restorer.trades, self._market.registers.busted
+        booked, busted = self._restorer.trades, self._market.venue.busted
         for trade_id, verdict in self._told.items():
             for notice in verdict.notices:
                 account = self._accounts[notice.file]

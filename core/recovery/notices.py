@@ -4,17 +4,17 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from ..events import Event, SettlementMoved, Traded
-from ..events.busts import Busted
-from ..formats.notices import News, Notice, NoticeFile
-from ..journal.clock import LONGEST_GAP
-from ..market.ledger import as_moved, move_of
-from ..market.records import Move
-from ..requests.base import Frequent
-from ..requests.operations import Admit
+from ..formats.notices.model import News, Notice, NoticeFile
 from ..rulebook.model import Rulebook
-from ..units import DAY, JAPAN, day_of, time_text
-from ..vocabulary import EVENTS, tag_of
+from ..schema.clock import LONGEST_GAP
+from ..schema.events import Event, SettlementMoved, Traded
+from ..schema.events.busts import Busted
+from ..schema.requests.base import ArrayStruct
+from ..schema.requests.operations import Admit
+from ..schema.vocabulary import EVENTS, tag_of
+from ..state.ledger import as_moved, move_of
+from ..state.records import Move
+from ..values.units import DAY, JAPAN, day_of, time_text
 from .accounts import Account
 from .comparing import SAME_TIME, precision, shift_of, wrong_settlement, wrong_terms, zone_advice, zone_of
 from .survivors import Remains
@@ -48,7 +48,7 @@ class Facts:
         if type(event) is Traded:
             self.trades[event.trade_id] = event
             self.members |= {event.buy_member, event.sell_member}
-        elif not isinstance(event, Frequent):
+        elif not isinstance(event, ArrayStruct):
             self._times.setdefault(tag_of(type(event)), []).append(event.time)
             if isinstance(event, Busted):
                 self.trades.setdefault(event.trade.trade_id, event.trade)

@@ -12,10 +12,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from ..events import Founded
 from ..journal import codec
 from ..journal.frames import NO_SOURCE, Chain, Frame, Framer, block_start
 from ..journal.writer import first_frames
+from ..schema.events import Founded
 from .accounts import Account
 from .reexecution import RequestFile, Requests, SavedState, decide_again
 from .witnesses import FramePool, Witness

@@ -7,14 +7,14 @@ from itertools import islice
 
 from ..audit.salvage import events_of, losses_in
 from ..errors import Damaged
-from ..events import Event, Founded, RecordsLost, Request, Traded
 from ..journal.frames import Frame, Framer
 from ..journal.stores import check_free
 from ..journal.writer import create, first_frames
-from ..requests.operations import Admit, List
 from ..rulebook.loading import typed
-from ..units import day_of, start_of, time_text
-from ..vocabulary import request_in
+from ..schema.events import Event, Founded, RecordsLost, Request, Traded
+from ..schema.requests.operations import Admit, List
+from ..schema.vocabulary import request_in
+from ..values.units import day_of, start_of, time_text
 from . import notices, requests
 from .accounts import Account, Leftover
 from .comparing import wrong_terms

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from ..audit.salvage import events_of
 from ..errors import Damaged
-from ..events import Event, Founded, Request
 from ..exchange import Exchange, found
 from ..journal import codec, snapshots
 from ..journal.cache import Parts
 from ..journal.frames import NO_SOURCE, Frame
+from ..schema.events import Event, Founded, Request
 
 _BATCH = 512
 

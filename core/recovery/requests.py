@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby
 
-from ..events import Request
 from ..journal import codec
-from ..units import time_text
-from ..vocabulary import request_in
+from ..schema.events import Request
+from ..schema.vocabulary import request_in
+from ..values.units import time_text
 from .accounts import Account
 from .proving import DECIDED_AGAIN, Proof
 from .reexecution import Filed, RequestFile

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 from msgspec.structs import replace
 
 from ..derivatives.clearing import offer_of
-from ..events import Event, Recover, Request, Traded
-from ..events.busts import RecoverBust
 from ..exchange import Exchange
-from ..requests import derivatives, operations
-from ..requests.base import Action
-from ..units import MINUTE, day_of, yen_text
+from ..schema.events import Event, Recover, Request, Traded
+from ..schema.events.busts import RecoverBust
+from ..schema.requests import derivatives, operations
+from ..schema.requests.base import Action
+from ..values.units import MINUTE, day_of, yen_text
 from .corroboration import Verdict, runs
 from .steps import MADE_GOOD, Step
 from .told_trades import trade_told
@@ -67,7 +67,7 @@ class Restorer:
         if isinstance(what, Traded | Verdict):
             yield from self._trade(what, time)
         elif isinstance(what, RecoverBust):
-            live = (i for i in what.trade_id if i not in market.registers.busted and market.ledger.get(i))
+            live = (i for i in what.trade_id if i not in market.venue.busted and market.ledger.get(i))
             if ids := tuple(live):
                 self.bust_times.add(time)
                 yield replace(what, trade_id=ids, time=time)
@@ -119,7 +119,7 @@ class Restorer:
         clearer = clearer or (on_file.clearing_member if on_file else "")
         if clearer not in ("", member):
             yield from self._admit(clearer, "", time)
-        if on_file or clearer or not self.market.registers.open_membership:
+        if on_file or clearer or not self.market.venue.open_membership:
             self.assumed.add(
                 f"{member} was admitted, and {f'{clearer} clears for it' if clearer else 'clears for itself'}"
             )
@@ -160,7 +160,7 @@ class Restorer:
             "The one file that tells of it is right": len({n.file for n in notices}) == 1,
             "It settles as the rulebook has it": all(n.settlement_date is None for n in dated),
             "It belongs to another trading day than its time does": trade.trade_date
-            not in (day_of(time), self.market.registers.day),
+            not in (day_of(time), self.market.venue.day),
         }
         for text in (text for text, holds in assumptions.items() if holds):
             self.assumed.add(text, trade_id)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from msgspec.msgpack import encode
 from msgspec.structs import replace
 
-from ..events import (
+from ..matching.payments import netted
+from ..schema.events import (
     CashDue,
     Event,
     PricesSet,
@@ -20,12 +21,11 @@ from ..events import (
     Traded,
     TradeTerms,
 )
-from ..events.busts import Busted, FeeCharged, RecoverBust, Voided
-from ..events.derivatives import SeriesListed
-from ..market.dues import netted
-from ..requests import busts, derivatives, offbook, operations
-from ..requests.base import Action
-from ..units import day_of
+from ..schema.events.busts import Busted, FeeCharged, RecoverBust, Voided
+from ..schema.events.derivatives import SeriesListed
+from ..schema.requests import busts, derivatives, offbook, operations
+from ..schema.requests.base import Action
+from ..values.units import day_of
 from .corroboration import Verdict
 from .survivors import Survivor
 

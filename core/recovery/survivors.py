@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..audit.salvage import events_of
-from ..events import Event, Traded
 from ..journal.frames import Frame
+from ..schema.events import Event, Traded
 from .proving import Proof
 
 

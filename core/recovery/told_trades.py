@@ -5,10 +5,10 @@ from typing import Any, get_args
 
 from msgspec.structs import replace
 
-from ..events import Traded, TradeKind, TradeTerms
-from ..formats.notices import Notice
-from ..market.state import Market
-from ..market.trades import draft_trade
+from ..formats.notices.model import Notice
+from ..matching.trades import draft_trade
+from ..schema.events import Traded, TradeKind, TradeTerms
+from ..state.market import Market
 from .corroboration import Verdict, commonest
 
 

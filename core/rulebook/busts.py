@@ -1,7 +1,7 @@
 """The rulebook keys of busts."""
 
-from ..fields import Amount, Count
-from ..requests.busts import Ground
+from ..schema.requests.busts import Ground
+from ..values.fields import Amount, Count
 from .sections import Section
 
 

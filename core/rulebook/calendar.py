@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import cache
 
-from ..units import FIRST_YEAR, LAST_YEAR, from_date, to_date
+from ..values.units import FIRST_YEAR, LAST_YEAR, from_date, to_date
 
 _YEAR_END = ((12, 31), (1, 1), (1, 2), (1, 3))
 

@@ -1,7 +1,7 @@
 """The rulebook keys of a derivatives venue."""
 
-from ..fields import Amount, Clock, Count, Percent, Price
-from ..units import HOUR, MINUTE
+from ..values.fields import Amount, Clock, Count, Percent, Price
+from ..values.units import HOUR, MINUTE
 from .sections import Section, Table
 
 

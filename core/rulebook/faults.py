@@ -8,8 +8,8 @@ from itertools import groupby, pairwise
 
 from msgspec.structs import replace
 
-from ..spelling import word
-from ..units import DAY, MINUTE, PERCENT
+from ..values.spelling import word
+from ..values.units import DAY, MINUTE, PERCENT
 from .derivatives import Derivatives
 from .model import Rulebook, Session
 from .offbook import Deposits, Fees, Indexes

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..notation import Misread, read_struct, suggest
-from ..spelling import quoted
+from ..values.notation import Misread, read_struct, suggest
+from ..values.spelling import quoted
 from .faults import faults
 from .model import Rulebook
 

@@ -7,8 +7,8 @@ from typing import Literal
 
 import msgspec
 
-from ..fields import Amount, Clock, Count, Percent, Price, Ratio, Text, Word
-from ..requests.orders import TimeInForce
+from ..schema.requests.orders import TimeInForce
+from ..values.fields import Amount, Clock, Count, Percent, Price, Ratio, Text, Word
 from .busts import Busts
 from .derivatives import Derivatives, Strikes
 from .offbook import Deposits, Fees, Indexes, JnetRules, Offers

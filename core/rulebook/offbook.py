@@ -4,8 +4,8 @@ from typing import Literal
 
 import msgspec
 
-from ..fields import Amount, Clock, Count, Percent, Ratio, Word
-from ..units import DAY, JAPAN
+from ..values.fields import Amount, Clock, Count, Percent, Ratio, Word
+from ..values.units import DAY, JAPAN
 from .sections import Section
 
 

@@ -4,7 +4,7 @@ from typing import Literal
 
 import msgspec
 
-from ..fields import Amount
+from ..values.fields import Amount
 
 Table = tuple[tuple[Amount, Amount], ...]
 """Rows of a lower bound and a value, from a bound of zero upwards."""

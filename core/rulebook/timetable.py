@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..events import Phase
-from ..units import DAY, MINUTE, start_of
+from ..schema.events import Phase
+from ..values.units import DAY, MINUTE, start_of
 from .calendar import Calendar
 from .model import Session
 

@@ -2,19 +2,19 @@
 
 from typing import NamedTuple
 
-from ...core.derivatives.lookup import contract_of
 from ...core.errors import BadInput
 from ...core.journal.frames import FORMAT
 from ...core.journal.history import History
-from ...core.market import book
-from ...core.market.book import MARKET
-from ...core.market.losses import trades_held
-from ...core.market.mechanism import Occasion
-from ...core.market.mechanisms import mechanism_of
-from ...core.market.schedule import awaits_close
-from ...core.market.state import Listing, Market
-from ...core.notation import suggest
-from ..report import Report, Row, columns, warn_of_losses
+from ...core.matching.mechanism import Occasion
+from ...core.rules.losses import trades_held
+from ...core.rules.market_model import mechanism_of
+from ...core.state import book
+from ...core.state.book import MARKET
+from ...core.state.derivatives import contract_of
+from ...core.state.market import Listing, Market
+from ...core.state.schedule import awaits_close
+from ...core.values.notation import suggest
+from ..base.report import Report, Row, columns, warn_of_losses
 
 COLUMNS = columns("side price:price quantity:count orders:count")
 
@@ -31,7 +31,7 @@ class Board(NamedTuple):
 def market_at(history: History, position: int) -> Market:
     live = history.live if position == history.log.position else None
     market = live or history.exchange_at(position).market
-    warn_of_losses(market.registers.losses)
+    warn_of_losses(market.venue.losses)
     return market
 
 
@@ -49,7 +49,7 @@ def phase_of(market: Market, listing: Listing) -> str:
         return "halted"
     if listing.info.contract and not listing.info.in_period:
         return "closed"
-    return "paused" if listing.info.paused else market.registers.phase
+    return "paused" if listing.info.paused else market.venue.phase
 
 
 def levels(listing: Listing) -> list[Row]:
@@ -82,13 +82,13 @@ def board(history: History, position: int, symbol: str) -> Board:
 
 def status(history: History, position: int) -> Report:
     market = market_at(history, position)
-    registers, engine = market.registers, "python" if book.__file__.endswith(".py") else "compiled"
+    venue, engine = market.venue, "python" if book.__file__.endswith(".py") else "compiled"
     head = market.rules.name, position, history.log.digest_at(position).hex(), market.clock or None
-    day = registers.day or None, registers.session or None, "halted" if registers.halted else registers.phase
+    day = venue.day or None, venue.session or None, "halted" if venue.halted else venue.phase
     sizes = (
         len(market.listings),
         len(market.members),
-        trades_held(market.ledger.last_id, registers.unresolved),
+        trades_held(market.ledger.last_id, venue.unresolved),
     )
     return Report(
         columns(

@@ -4,17 +4,17 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
-from ...core.events import Event, Resumed, SettlementMoved
-from ...core.events.busts import BustPublished, Voided
-from ...core.events.derivatives import ExpiryMoved
 from ...core.journal.history import History
-from ...core.market.bust_scope import ids_text
-from ...core.requests import operations as ask
-from ...core.requests.busts import DecideBust
-from ...core.requests.derivatives import DelistOptions, NameLead
 from ...core.rulebook.model import Rulebook
-from ...core.units import clock_text, day_of, day_text, yen_text
-from ...core.vocabulary import tag_of
+from ...core.schema.events import Event, Resumed, SettlementMoved
+from ...core.schema.events.busts import BustPublished, Voided
+from ...core.schema.events.derivatives import ExpiryMoved
+from ...core.schema.requests import operations as ask
+from ...core.schema.requests.busts import DecideBust
+from ...core.schema.requests.derivatives import DelistOptions, NameLead
+from ...core.schema.vocabulary import tag_of
+from ...core.state.trade_status import ids_text
+from ...core.values.units import clock_text, day_of, day_text, yen_text
 
 RulesOn = Callable[[int], Rulebook]
 CHANGES = (

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 from ...core.errors import BadInput
 from ...core.journal.history import History
-from ...core.market.state import Market
 from ...core.offbook.deposits import pricing_day
-from ...core.requests.offbook import Deposit, ReturnDeposit
 from ...core.rulebook.offbook import Collateral
-from ...core.units import PERCENT, day_of, day_text, to_date, whole_yen
-from ..report import Report, Row, columns
-from ..standing_prices import StandingPrices
+from ...core.schema.requests.offbook import Deposit, ReturnDeposit
+from ...core.state.market import Market
+from ...core.values.units import PERCENT, day_of, day_text, to_date, whole_yen
+from ..base.report import Report, Row, columns
+from ..base.standing_prices import StandingPrices
 from .board import market_at
 
 COLUMNS = columns(
@@ -94,11 +94,11 @@ def _price_from_the_floor(prices: StandingPrices, parcels: list[Parcel]) -> None
 
 def deposits(history: History, position: int, member: str | None = None) -> Report:
     market = market_at(history, position)
-    if all(market.rules_on(start).deposits is None for start, _ in market.registers.rulebooks):
+    if all(market.rules_on(start).deposits is None for start, _ in market.venue.rulebooks):
         raise BadInput(f"the {market.rules.name} rulebook has no deposits. Add [deposits] to a copy of it.")
     parcels = [each for each in _held(history, position, market) if member in (None, each.deposit.member)]
     if unpriced := [each for each in parcels if each.collateral and each.price is None]:
-        _price_from_the_floor(StandingPrices(history, position, frozenset(market.registers.busted)), unpriced)
+        _price_from_the_floor(StandingPrices(history, position, frozenset(market.venue.busted)), unpriced)
     totals: Counter[str] = Counter()
     for parcel in parcels:
         deposit = parcel.deposit

@@ -12,20 +12,20 @@ from fractions import Fraction
 from functools import cache
 
 from ...core.errors import BadInput
-from ...core.events import JNET_KINDS, Event, Traded
-from ...core.events.busts import Busted, FeeCharged
 from ...core.journal.history import History
-from ...core.market.state import Market
-from ...core.market.trades import fee_basis
-from ...core.requests.busts import Reinstate
-from ...core.requests.offbook import Correct
-from ...core.requests.operations import Admit, Suspend
-from ...core.requests.orders import Amend, Cancel, Order
+from ...core.matching.trades import fee_basis
 from ...core.rulebook.offbook import FeeMarket, Fees
 from ...core.rulebook.tables import look_up
-from ...core.units import day_of, from_date, to_date, whole_yen
-from ..report import Report, Row, columns, grouped_yen
-from ..scanning import scan
+from ...core.schema.events import JNET_KINDS, Event, Traded
+from ...core.schema.events.busts import Busted, FeeCharged
+from ...core.schema.requests.busts import Reinstate
+from ...core.schema.requests.offbook import Correct
+from ...core.schema.requests.operations import Admit, Suspend
+from ...core.schema.requests.orders import Amend, Cancel, Order
+from ...core.state.market import Market
+from ...core.values.units import day_of, from_date, to_date, whole_yen
+from ..base.report import Report, Row, columns, grouped_yen
+from ..base.scanning import scan
 
 COLUMNS = columns(
     "month member base:price trading:price jnet:price access:price give_up:price cancellation:price"
@@ -70,7 +70,7 @@ class Accounts:
         self.suspended: set[str] = set()
         self.usage: dict[tuple[int, str], Usage] = defaultdict(Usage)
         # An amendment or a cancel names no symbol, so the orders that are charged apart are remembered.
-        sections = (market.rules_on(start).fees for start, _ in market.registers.rulebooks)
+        sections = (market.rules_on(start).fees for start, _ in market.venue.rulebooks)
         kinds = {kind for fees in sections if fees for each in fees.markets.values() for kind in each.kinds}
         self.apart = {
             name: each.info.kind for name, each in market.listings.items() if each.info.kind in kinds
@@ -273,7 +273,7 @@ def _step(tables: Fees | FeeMarket, orders: int) -> int:
 
 def fees(history: History, position: int, member: str | None = None, month: str | None = None) -> Report:
     market = history.exchange_at(position).market
-    if all(market.rules_on(start).fees is None for start, _ in market.registers.rulebooks):
+    if all(market.rules_on(start).fees is None for start, _ in market.venue.rulebooks):
         raise BadInput(f"the {market.rules.name} rulebook has no fees. Add a [fees] table to a copy of it.")
     accounts = Accounts(market)
     for _, event in scan(history, 0, position):

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ...core.errors import BadInput
-from ...core.events import Event, Retired
 from ...core.journal.history import History
-from ...core.notation import suggest
-from ...core.requests.offbook import ComposeIndex
-from ...core.units import YEN, day_of, round_half_up
-from ..report import Report, Row, columns
-from ..standing_prices import StandingPrices
+from ...core.schema.events import Event, Retired
+from ...core.schema.requests.offbook import ComposeIndex
+from ...core.values.notation import suggest
+from ...core.values.units import YEN, day_of, round_half_up
+from ..base.report import Report, Row, columns
+from ..base.standing_prices import StandingPrices
 
 COLUMNS = columns("date:date index value:price capitalisation:price base:price constituents:count")
 _HUNDREDTH = YEN // 100
@@ -71,12 +71,12 @@ def _rows(prices: StandingPrices) -> list[Row]:
 
 def indexes(history: History, position: int, index: str | None = None, date: int | None = None) -> Report:
     market = history.exchange_at(position).market
-    sections = [market.rules_on(start).indexes for start, _ in market.registers.rulebooks]
+    sections = [market.rules_on(start).indexes for start, _ in market.venue.rulebooks]
     names = {name: None for section in sections if section for name in section.sizes}
     if not names:
         raise BadInput(f"the {market.rules.name} rulebook has no indexes. Add [indexes] to a copy of it.")
     if index is not None and index not in names:
         raise BadInput(f"there is no index {index}; {suggest(index, names)}")
-    prices = StandingPrices(history, position, frozenset(market.registers.busted))
-    rows = _rows(prices) if market.registers.indexes else []
+    prices = StandingPrices(history, position, frozenset(market.venue.busted))
+    rows = _rows(prices) if market.venue.indexes else []
     return Report(COLUMNS, [row for row in rows if date in (None, row[0]) and index in (None, row[1])])

@@ -3,8 +3,8 @@
 from collections.abc import Collection, Iterator, Mapping
 
 from ...core.journal.history import History
-from ...core.vocabulary import write_event
-from ..report import Report, Row, columns
+from ...core.schema.vocabulary import write_event
+from ..base.report import Report, Row, columns
 
 COLUMNS = columns("position:id time:time event details:fields")
 

@@ -6,17 +6,17 @@ from itertools import chain
 
 from msgspec.structs import replace
 
-from ...core.events import Event, Removed, SettlementMoved, Traded
-from ...core.events.busts import Busted
-from ...core.events.derivatives import StrategyTraded
 from ...core.journal.history import History
-from ...core.market.ledger import as_moved
-from ...core.requests.busts import Announce
-from ...core.requests.offbook import JnetOrder, Subscribe, Withdraw
-from ...core.requests.operations import Renotify
-from ...core.requests.orders import Amend, Cancel, Order
-from ..report import Report, Row, columns
-from ..scanning import day_span, scan
+from ...core.schema.events import Event, Removed, SettlementMoved, Traded
+from ...core.schema.events.busts import Busted
+from ...core.schema.events.derivatives import StrategyTraded
+from ...core.schema.requests.busts import Announce
+from ...core.schema.requests.offbook import JnetOrder, Subscribe, Withdraw
+from ...core.schema.requests.operations import Renotify
+from ...core.schema.requests.orders import Amend, Cancel, Order
+from ...core.state.ledger import as_moved
+from ..base.report import Report, Row, columns
+from ..base.scanning import day_span, scan
 from . import tape
 from .circulars import circular, recorded_rules
 

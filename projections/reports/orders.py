@@ -4,14 +4,14 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ...core.events import Activated, Event, Refused, Removed, Traded
-from ...core.events.derivatives import StrategyTraded
 from ...core.journal.history import History
-from ...core.requests.offbook import JnetOrder, Subscribe, Withdraw
-from ...core.requests.orders import Amend, Cancel, Order, Terms
-from ...core.vocabulary import tag_of
-from ..report import Report, Row, columns
-from ..scanning import day_span, scan
+from ...core.schema.events import Activated, Event, Refused, Removed, Traded
+from ...core.schema.events.derivatives import StrategyTraded
+from ...core.schema.requests.offbook import JnetOrder, Subscribe, Withdraw
+from ...core.schema.requests.orders import Amend, Cancel, Order, Terms
+from ...core.schema.vocabulary import tag_of
+from ..base.report import Report, Row, columns
+from ..base.scanning import day_span, scan
 
 COLUMNS = columns(
     "member order_id symbol side price:price quantity:count filled:count "

@@ -2,13 +2,13 @@
 
 import msgspec
 
-from ...core.events import PricesSet, QuoteEnded, QuoteShown, ReferenceFixed
-from ...core.events.busts import Restated
 from ...core.journal.history import History
-from ...core.units import day_of
-from ..report import Report, Row, columns
-from ..tallies import Figures, Notable, add_trades
-from ..views import JournalProjection, read_view
+from ...core.schema.events import PricesSet, QuoteEnded, QuoteShown, ReferenceFixed
+from ...core.schema.events.busts import Restated
+from ...core.values.units import day_of
+from ..base.report import Report, Row, columns
+from ..base.tallies import Figures, Notable, add_trades
+from ..base.views import JournalProjection, read_view
 
 COLUMNS = columns(
     "date:date symbol session reference_price:price lower_limit:price upper_limit:price open:price high:price"
@@ -25,12 +25,12 @@ class Period(msgspec.Struct, array_like=True):
     quote: int | None = None
 
 
-Shelf = dict[str, dict[str, Period]]
+DayPrices = dict[str, dict[str, Period]]
 
 
-class Prices(JournalProjection[Shelf]):
+class Prices(JournalProjection[DayPrices]):
     name = "prices"
-    shelf = Shelf
+    shelf = DayPrices
 
     def period(self, date: int, symbol: str, name: str) -> Period:
         periods = self.view.on(date).setdefault(symbol, {})

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Mapping
 
-from ...core.events import CashDue, Event, SettlementMoved
-from ...core.events.busts import Busted
 from ...core.journal.history import History
-from ..report import Report, Row, columns
-from ..tallies import Nets, Notable, net_trades, notable, owe
-from ..views import JournalProjection, read_view
+from ...core.schema.events import CashDue, Event, SettlementMoved
+from ...core.schema.events.busts import Busted
+from ..base.report import Report, Row, columns
+from ..base.tallies import Nets, Notable, net_trades, notable, owe
+from ..base.views import JournalProjection, read_view
 
 COLUMNS = columns("settlement_date:date member symbol quantity:count cash:price")
 Obligations = dict[tuple[int, str, str], tuple[int, int]]

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from ...core.events import SettlementMoved, Traded
-from ...core.events.busts import Busted
 from ...core.journal.history import History
-from ...core.market.ledger import as_moved, move_of
-from ..report import Report, Row, columns
-from ..tallies import Notable, trade_dates
-from ..views import JournalProjection, Saved, read_view
+from ...core.schema.events import SettlementMoved, Traded
+from ...core.schema.events.busts import Busted
+from ...core.state.ledger import as_moved, move_of
+from ..base.report import Report, Row, columns
+from ..base.tallies import Notable, trade_dates
+from ..base.views import JournalProjection, Saved, read_view
 
 COLUMNS = columns(
     "trade_id:id time:time symbol price:price quantity:count buy_member buy_order sell_member sell_order"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from itayose import projections
 from itayose.core import Journal
-from itayose.core.vocabulary import read_request
+from itayose.core.formats.mappings import read_request
 
 from . import flows, rivals
 from .timing import fresh, table, timed

@@ -8,9 +8,9 @@ import random
 from datetime import datetime, timedelta
 
 from itayose.core.exchange import Exchange, found
+from itayose.core.formats.mappings import read_request
 from itayose.core.journal.writer import founding
-from itayose.core.units import YEN
-from itayose.core.vocabulary import read_request
+from itayose.core.values.units import YEN
 
 MEMBERS = ("A", "B", "C", "D")
 BANS = ("market_orders", "stop_orders", "best_price_orders")
@@ -161,12 +161,12 @@ class _Flow:
         return max(1, self.market.ledger.last_id - int(self.random.expovariate(1 / 12)))
 
     def bust(self):
-        taken = [each.trade_id for each in self.market.registers.given_up[-3:] if each.taken]
+        taken = [each.trade_id for each in self.market.venue.given_up[-3:] if each.taken]
         trade_id = self.random.choice([self.trade_id(), self.trade_id(), *taken[-1:]])
         return {"action": "bust", "trade_id": trade_id, "ground": "lost_records", "reason": "a drill"}
 
     def give_up(self):
-        waiting = [each for each in self.market.registers.given_up[-1:] if not each.taken]
+        waiting = [each for each in self.market.venue.given_up[-1:] if not each.taken]
         if waiting and self.random.random() < 0.8:
             offer = {"trade_id": waiting[0].trade_id, "side": waiting[0].side, "member": waiting[0].to_member}
             return {"action": "take_up", "decline": self.random.random() < 0.2, **offer}

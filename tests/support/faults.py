@@ -22,7 +22,7 @@ from eventsourcing.persistence import OperationalError
 
 from itayose.cli import main
 from itayose.core.journal import history, lmdb_recorder, log, writer
-from itayose.projections import views
+from itayose.projections.base import views
 
 from .commands import Done, write_requests
 from .journals import busy_day, frames_of
@@ -282,7 +282,7 @@ def warm_up():
     import itayose.core.recovery.reconstruction
     import itayose.projections.api
     import itayose.projections.keeping
-    from itayose.cli import admin  # noqa: F401
+    from itayose.cli.admin import performing  # noqa: F401
 
     itayose.core.rulebook.calendar.national_holidays()
 

@@ -2,9 +2,9 @@
 
 import csv
 
-from itayose.cli.prose import explanation_lines
+from itayose.cli.display.prose import explanation_lines
 from itayose.core import Journal
-from itayose.projections.incident.inquiry import Inquiry
+from itayose.projections.explanations.inquiry import Inquiry
 
 from . import derivatives_flow, flow
 from .commands import FIXTURES

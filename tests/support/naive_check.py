@@ -5,7 +5,7 @@ from datetime import datetime
 from itayose import projections
 from itayose.core import Journal
 
-from .naive_floor import Osaka, TokyoAim
+from .naive_itayose import Osaka, TokyoAim
 from .naive_japannext import Japannext
 from .naive_odx import Odx
 

@@ -2,7 +2,8 @@
 
 from itayose import projections
 from itayose.core import Journal
-from itayose.core.journal import replay, snapshots
+from itayose.core.audit import replay
+from itayose.core.journal import snapshots
 from itayose.core.journal.cache import Parts
 
 

@@ -7,10 +7,10 @@ import pytest
 
 from itayose.core import Journal
 from itayose.core.audit.salvage import events_of
-from itayose.core.events import Traded
 from itayose.core.journal.frames import Chain, Framer
 from itayose.core.journal.writer import create
-from itayose.core.units import time_text
+from itayose.core.schema.events import Traded
+from itayose.core.values.units import time_text
 
 from support.commands import process, write_requests
 from support.journals import book, busy_day, contents, forged, frames_of, head, overwrite

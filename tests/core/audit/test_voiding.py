@@ -9,10 +9,10 @@ from msgspec.structs import replace
 from itayose.core import Journal
 from itayose.core.audit.voiding import trades_to_void
 from itayose.core.errors import BadInput
-from itayose.core.events import RecordsLost, Recover, TradeTerms
-from itayose.core.events.busts import RecoverBust
 from itayose.core.journal.history import History
 from itayose.core.journal.writer import Writer
+from itayose.core.schema.events import RecordsLost, Recover, TradeTerms
+from itayose.core.schema.events.busts import RecoverBust
 
 HEADER = "first_trade_id,last_trade_id,doubt,detail\n"
 DOUBTS = [
@@ -73,7 +73,7 @@ def save(doubts, name="doubts.csv"):
 def test_every_lost_trade_is_voided_and_no_booked_one_even_when_run_twice(rebuilt, itayose, name):
     done = itayose("bust", "--doubts", save(DOUBTS, name), *VOID)
     assert done.code == 0 and "trade 5 is booked" in done.err
-    assert sorted(market().registers.busted) == [2, 3, 4, 6]
+    assert sorted(market().venue.busted) == [2, 3, 4, 6]
     before = itayose("status", "--format", "jsonl").rows
     assert itayose("bust", "--doubts", name, *VOID).code == 0
     assert itayose("status", "--format", "jsonl").rows == before
@@ -120,13 +120,13 @@ def test_a_file_that_cannot_be_read_names_its_row(rebuilt, text, cause):
 def test_a_range_is_voided_but_nothing_can_be_claimed_of_it(rebuilt, itayose):
     assert "mismatch" in itayose("bust", "2-4", "--symbol", "X", *VOID).err
     assert itayose("bust", "2-4", *VOID).code == 0
-    assert sorted(market().registers.busted) == [2, 3, 4]
+    assert sorted(market().venue.busted) == [2, 3, 4]
 
 
 @pytest.mark.parametrize(("fee", "charged"), [(None, []), ("70000", [("Z", "70000")])])
 def test_a_recovered_bust_is_made_as_the_evidence_shows_it(rebuilt, fee, charged):
     events = decide(RecoverBust((5,), "system_fault", "Z", "z", fee, time=market().clock, reason="as told"))
-    assert (events[1].ground, events[1].reason, market().registers.busted) == (
+    assert (events[1].ground, events[1].reason, market().venue.busted) == (
         "system_fault",
         "as told",
         {5: ("Z", "z")},

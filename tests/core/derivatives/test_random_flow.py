@@ -8,14 +8,16 @@ from itertools import groupby
 import pytest
 
 from itayose import projections
-from itayose.core import Journal, events
+from itayose.core import Journal
 from itayose.core.exchange import Exchange, found
+from itayose.core.formats.mappings import read_request
 from itayose.core.journal import snapshots
 from itayose.core.journal.cache import Parts
 from itayose.core.journal.writer import founding
-from itayose.core.requests.orders import Terms
-from itayose.core.units import time_text
-from itayose.core.vocabulary import read_request, tag_of
+from itayose.core.schema import events
+from itayose.core.schema.requests.orders import Terms
+from itayose.core.schema.vocabulary import tag_of
+from itayose.core.values.units import time_text
 
 from support.derivatives_flow import OUTRIGHTS, QUOTATIONS, STRATEGIES, requests
 

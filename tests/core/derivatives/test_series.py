@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from itayose.core.derivatives import theory
-from itayose.core.derivatives.records import Underlying
-from itayose.core.units import YEN
+from itayose.core.state.contracts import Underlying
+from itayose.core.values.units import YEN
 
 from support.osaka import DEC, SEP, accepted, derivatives, future, option, strikes, terms, trade
 

@@ -6,10 +6,11 @@ from datetime import datetime, timedelta
 import pytest
 
 from itayose.core.exchange import Exchange, found
+from itayose.core.formats.mappings import read_request
 from itayose.core.journal import codec, snapshots
 from itayose.core.journal.writer import founding
-from itayose.core.requests import derivatives, offbook
-from itayose.core.vocabulary import ACTIONS, read_request
+from itayose.core.schema.requests import derivatives, offbook
+from itayose.core.schema.vocabulary import ACTIONS
 
 OWN = [tag for tag, kind in ACTIONS.items() if kind.__module__ in (derivatives.__name__, offbook.__name__)]
 AROUND = [

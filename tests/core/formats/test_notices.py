@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from itayose.core.formats.notice_files import read_notice_files
+from itayose.core.formats.notices.files import read_notice_files
 
 from support.evidence import fix_message
 

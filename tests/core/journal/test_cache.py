@@ -11,7 +11,7 @@ import pytest
 from itayose import projections
 from itayose.core import Journal
 from itayose.core.journal import cache, history, log, snapshot_layout
-from itayose.projections import views
+from itayose.projections.base import views
 
 from support.commands import write_requests
 from support.journals import book, busy_day, contents, head

@@ -9,13 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from itayose.core import Journal, Unavailable
-from itayose.core.events import TradeTerms
+from itayose.core.formats.mappings import read_request
 from itayose.core.journal import codec, frames
 from itayose.core.journal.frames import Chain, Framer
-from itayose.core.requests.base import Frequent
-from itayose.core.requests.operations import Halt
-from itayose.core.requests.orders import Cancel, Note, Order, Terms
-from itayose.core.vocabulary import EVENTS, read_request
+from itayose.core.schema.events import TradeTerms
+from itayose.core.schema.requests.base import ArrayStruct
+from itayose.core.schema.requests.operations import Halt
+from itayose.core.schema.requests.orders import Cancel, Note, Order, Terms
+from itayose.core.schema.vocabulary import EVENTS
 
 from support.commands import write_requests
 from support.journals import book, busy_day, frames_of, head, overwrite
@@ -82,7 +83,7 @@ def test_a_field_at_its_default_takes_no_bytes():
 
 @pytest.mark.parametrize("kind", [*EVENTS.values(), Terms, Note, TradeTerms], ids=lambda kind: kind.__name__)
 def test_each_default_is_one_that_msgspec_always_recognises(kind):
-    allowed = [None] if issubclass(kind, Frequent) else [None, False, 0, "", ()]
+    allowed = [None] if issubclass(kind, ArrayStruct) else [None, False, 0, "", ()]
     assert all(field.default in allowed for field in msgspec.structs.fields(kind) if not field.required)
 
 

@@ -10,8 +10,8 @@ import pytest
 import zstandard
 
 from itayose.core import Journal, Unavailable
-from itayose.core.audit import verification
-from itayose.core.journal import frames, lmdb_gate, lmdb_recorder, replay
+from itayose.core.audit import replay, verification
+from itayose.core.journal import frames, lmdb_gate, lmdb_recorder
 from itayose.core.journal.lmdb_gate import Gate
 
 from support.commands import process, write_requests

@@ -6,7 +6,7 @@ import pytest
 
 from itayose.core.errors import Refusal
 from itayose.core.offbook import corrections
-from itayose.core.requests.busts import Reinstate
+from itayose.core.schema.requests.busts import Reinstate
 
 from support.commands import FIXTURES
 from support.osaka import accepted, derivatives, trade
@@ -228,10 +228,10 @@ def test_no_trade_is_reinstated_against_a_stranger_that_an_old_bust_named(venue)
     accepted(aim, "10:05", "bust", trade_id=1, reason="keyed wrongly")
     market = aim.journal._current().exchange_at(aim.journal._current().log.position).market
     request = Reinstate(1, "sell", "k", "onward_trade", time=market.clock)
-    market.registers.busted[1] = ("Z", "")
+    market.venue.busted[1] = ("Z", "")
     with pytest.raises(Refusal, match="not busted for a member's error"):
         corrections.reinstate(market, request)
-    market.registers.busted[1] = ("A", "")
+    market.venue.busted[1] = ("A", "")
     corrections.reinstate(market, request)
     assert market.events[-1].buy_member == "A"
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from itayose.core.offbook import allotment
-from itayose.core.requests.offbook import Subscribe
+from itayose.core.schema.requests.offbook import Subscribe
 
 from support.osaka import accepted, trade
 

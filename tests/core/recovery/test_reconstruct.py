@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from itayose.core.audit.salvage import events_of, scan
-from itayose.core.events import Traded
 from itayose.core.journal.frames import MAGIC, Chain, Framer
-from itayose.core.requests.orders import Cancel
+from itayose.core.schema.events import Traded
+from itayose.core.schema.requests.orders import Cancel
 
 from support.commands import write_requests
 from support.journals import book, busy_day, contents, forged, frames_of, head, overwrite

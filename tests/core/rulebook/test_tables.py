@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from itayose.core.rulebook.calendar import Calendar, national_holidays
 from itayose.core.rulebook.tables import Grid, look_up
-from itayose.core.units import from_date, to_date
+from itayose.core.values.units import from_date, to_date
 
 GRID = Grid(((0, 2), (20, 5), (50, 25)))
 TICKS = [*range(0, 20, 2), *range(20, 50, 5), *range(50, 200, 25)]

@@ -1,4 +1,4 @@
-"""Situations in which each action is accepted. `tests/core/test_fields.py` varies its fields in each.
+"""Situations in which each action is accepted. `tests/core/schema/test_fields.py` varies its fields in each.
 
 A request is written `[DATE] CLOCK action field=value ...`. Without a date it is on that of the one before.
 """

@@ -1,0 +1,1 @@
+"""Carrying out an admin action, directly or through a running server."""

@@ -1,0 +1,91 @@
+"""The options that commands share."""
+
+import codecs
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from ...core.values import spelling
+from ...core.values.units import day_of, day_text
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+class Spelled(click.ParamType):  # type: ignore[type-arg]  # It is not generic in click 8.2.
+    """A value read just as it would be in a request file."""
+
+    def __init__(self, name: str, read: Callable[[Any], Any]) -> None:
+        self.name, self._read = name, read
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self._read(value)
+        except (ValueError, LookupError) as error:
+            self.fail(str(error), param, ctx)
+
+
+class Timed(Spelled):
+    """A value that ends in a time. One without a date is on that of the journal's clock."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        start, at, time = str(value).rpartition("@")
+        if ctx and not ctx.resilient_parsing and spelling.is_time_of_day(time):
+            from ...core.journal.history import History
+
+            with History.open(ctx.params["journal"], keep=False) as history:
+                if history.log.clock:
+                    value = f"{start}{at}{day_text(day_of(history.log.clock))} {time}"
+        return super().convert(value, param, ctx)
+
+
+def _encoding(name: str) -> str:
+    b"a".decode(name, "ignore")  # Refuses the codecs that do not give text.
+    return "cp932" if codecs.lookup(name).name == "shift_jis" else codecs.lookup(name).name
+
+
+CODE, DATE = Spelled("code", spelling.code), Spelled("date", spelling.day)
+_ANY_PATH = click.Path(readable=False)
+"""Checks nothing, but lets the shell complete it."""
+
+journal = click.option(
+    "-j",
+    "--journal",
+    type=_ANY_PATH,
+    envvar="ITAYOSE_JOURNAL",
+    default="./journal",
+    is_eager=True,  # `Timed` reads its clock.
+    metavar="FOLDER|URL",
+    help="The journal. Default: $ITAYOSE_JOURNAL, else ./journal.",
+)
+as_of = click.option(
+    "--as-of", metavar="POSITION|TIME", help="As things stood then, inclusive. A date means its end."
+)
+symbol = click.option("--symbol", type=CODE, help="Only this symbol.")
+member = click.option("--member", type=CODE, help="Only this member.")
+allow_gap = click.option("--allow-gap", is_flag=True, help="Let the clock jump more than 31 days.")
+encoding = click.option(
+    "--encoding", type=Spelled("name", _encoding), help="Default: as marked, else UTF-8, else Shift_JIS."
+)
+
+
+def date(meaning: str) -> Callable[[F], F]:
+    return click.option("--date", type=DATE, help=f"Only this {meaning}.")
+
+
+def output(command: F) -> F:
+    kinds = click.Choice(["table", "csv", "jsonl", "parquet"])
+    chosen = click.option("--format", "chosen", type=kinds, help="Default: as -o names it, else a table.")
+    path = click.option(
+        "-o",
+        "--output",
+        "path",
+        type=_ANY_PATH,
+        metavar="FILE",
+        help="Write to a .csv, .jsonl, .parquet or .txt file.",
+    )
+    return chosen(path(command))
+
+
+def example(*lines: str) -> str:
+    return "\b\nExample:\n" + "\n".join(f"  itayose {line}" for line in lines)

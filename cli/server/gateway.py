@@ -1,0 +1,212 @@
+"""Between the sessions and the journal: decide, commit the journal, commit the sessions, then tell."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from typing import Protocol
+
+from ...core.errors import BadInput, Unavailable
+from ...core.formats.fix.wire import Message, fields, sending_time, timestamp
+from ...core.journal.history import History
+from ...core.journal.writer import Writer
+from ...core.schema.events import Event, Refused, Request
+from ...core.schema.requests.operations import Advance
+from ...core.values.units import DAY
+from ...projections.feeds.reporter import Reporter
+from ...projections.scenarios import dry_run
+from ..admin.performing import Answer, Ask, before_jump, describe
+from .clock import Clock
+from .credentials import Credential
+from .store import Progress, Run, Session, Store
+
+RESEND_DAYS = 7
+_LONGEST_RUN = 2_000
+
+
+class Line(Protocol):
+    """A logged-on connection."""
+
+    def release(self, runs: list[Run]) -> None:
+        """These messages, and all that went before, are durable and may be sent."""
+
+
+class Gateway:
+    def __init__(self, history: History, store: Store, clock: Clock, stop: Callable[[], None]) -> None:
+        self.store, self.clock, self._stop = store, clock, stop
+        self._log, self._writer = history.log, Writer(history)
+        self.market = self._writer.exchange.market
+        self.reporter = Reporter(history, self._tell)
+        self.reporter.rules_on = self.market.rules_on
+        self.lines: dict[str, Line] = {}
+        # After a failure the exchange in memory is ahead of the journal, and nothing more may be told.
+        self.failure: Exception | None = None
+        self.position = self._log.position
+        self._events: list[Event] = []
+        self._waiting: dict[str, list[Message]] = {}
+        self._listeners: dict[str, list[Session]] = {}
+        self._scheduled = False
+        self._tidied = 0
+        progress, self.sessions = store.load()
+        self._catch_up(progress)
+
+    def _catch_up(self, progress: Progress | None) -> None:
+        """Rebuild the client orders in silence, then report all that was journaled and never numbered."""
+        log = self._log
+        told, digest, floor = progress or (log.position, log.digest, 0)
+        if told > log.position or log.digest_at(told) != digest:
+            raise self.store.damaged(f"members were told of events up to {told:,} that this journal lacks")
+        # A day earlier still, to meet the event that says which trading day the floor is in.
+        floor = log.position_at(log.event_at(floor).time - DAY) if floor else 0
+        for first, events in log.batches(floor, told):
+            self.reporter.follow(first, events)
+        self._index()
+        for first, events in log.batches(told):
+            self.reporter.follow(first, events)
+            if sum(map(len, self._waiting.values())) > 10 * _LONGEST_RUN:
+                self._save(first + len(events) - 1)
+        self._save(log.position)
+
+    def _index(self) -> None:
+        self._listeners = {}
+        for session in self.sessions.values():
+            for member in session.copies or (session.name,):
+                self._listeners.setdefault(member, []).append(session)
+        self.reporter.audience = set(self._listeners)
+
+    def enrol(self, credentials: dict[str, Credential]) -> None:
+        """A member's reports keep collecting while it has no password. A drop copy's do not."""
+        self.flush()
+        for name, session in list(self.sessions.items()):
+            copies = credentials[name].copies if name in credentials else ()
+            if session.copies and {*session.copies} < {*copies}:
+                session.copies = copies
+                self.touch(session)
+            elif session.copies != copies:
+                self.store.remove(name)
+                del self.sessions[name]
+        for name in credentials.keys() - self.sessions.keys():
+            copies = credentials[name].copies
+            has_past = not self.reporter.client_orders.members.isdisjoint(copies or (name,))
+            self.sessions[name] = Session(name, copies, has_past=has_past)
+            self.touch(self.sessions[name])
+        self._index()
+        self.flush()
+
+    def _tell(self, member: str, message: Message) -> None:
+        kind, body = message
+        for session in self._listeners[member]:
+            # News goes to every member, and a drop copy of several needs it only once.
+            if not session.copies or (kind == b"B" and member == session.copies[0]):
+                self.touch(session).append(message)
+            elif kind == b"8":
+                self.touch(session).append((kind, body + fields((109, member))))
+
+    def touch(self, session: Session) -> list[Message]:
+        """Have a session saved with the next commit. What is added to the list is then sent to it."""
+        waiting = self._waiting.get(session.name)
+        if waiting is None:
+            waiting = self._waiting[session.name] = []
+            self._schedule()
+        return waiting
+
+    def _schedule(self) -> None:
+        """One commit serves all that arrived in a turn of the loop, so groups grow with the load."""
+        if not self._scheduled:
+            self._scheduled = True
+            asyncio.get_running_loop().call_soon(self._flush_if_due)
+
+    def _flush_if_due(self) -> None:
+        self._scheduled = False
+        if self._waiting or self._events:
+            self.flush()
+
+    def fail(self, error: Exception) -> None:
+        self.failure = self.failure or error
+        self._stop()
+
+    def submit(self, request: Request) -> None:
+        try:
+            events = self._writer.exchange.decide([request])
+            self._events += events
+            self._report(events)
+        except Exception as error:
+            self.fail(error)
+        self._schedule()
+
+    def _report(self, events: list[Event]) -> None:
+        refusal = self._writer.exchange.refusal if type(events[-1]) is Refused else None
+        self.reporter.follow(self.position + 1, events, refusal.detail if refusal else "")
+        self.position += len(events)
+
+    def check_lock(self) -> None:
+        """Without it another writer could get in, and members would be told what is no longer so."""
+        try:
+            self._log.store.check_still_writer()
+        except Unavailable as error:
+            self.fail(error)
+
+    def keep_time(self) -> None:
+        if (now := self.clock.now()) >= self.market.due:
+            self.submit(Advance(time=now))
+
+    def administer(self, ask: Ask) -> Answer | None:
+        """None if the server has failed, and cannot say whether the action was recorded."""
+        self.flush()
+        now, first = self.clock.now(), self.position + 1
+        if ask.dry_run:
+            return Answer([], now=now)
+        try:
+            request = ask.request(self.market.clock, now, now)
+            self.clock.check_reach(request.time)
+            if held := before_jump(ask, request, self._log, now):
+                return held
+            self.clock.reach(request.time)
+        except BadInput as error:
+            return Answer([], error=str(error))
+        try:
+            done = dry_run.decide(self._writer.exchange, request)
+            self._events += done.events
+            self._commit_journal()  # First, since `renotify` reads the journal up to itself.
+            self._report(done.events)
+        except Exception as error:
+            self.fail(error)
+        self.flush()
+        return None if self.failure else describe(ask, done, first, self._log)
+
+    def _commit_journal(self) -> None:
+        if self._events and not self.failure:
+            events, self._events = self._events, []
+            self._writer.hold(events)
+            self._writer.commit()
+
+    def flush(self) -> None:
+        if self.failure:
+            return
+        try:
+            self._commit_journal()
+            for name, runs in self._save(self.position).items():
+                if line := self.lines.get(name):
+                    line.release(runs)
+        except Exception as error:
+            self.fail(error)
+
+    def _save(self, position: int) -> dict[str, list[Run]]:
+        waiting, self._waiting, sent = self._waiting, {}, sending_time()
+        numbered = {name: self._number(self.sessions[name], each, sent) for name, each in waiting.items()}
+        if self._tidied != self.reporter.client_orders.day:
+            self._tidied = self.reporter.client_orders.day
+            for session in self.sessions.values():
+                self.store.forget_read(session, timestamp(time.time_ns() - RESEND_DAYS * DAY).encode())
+        progress = Progress(position, self._log.digest_at(position), self.reporter.client_orders.floor)
+        self.store.commit(progress, [(self.sessions[name], runs) for name, runs in numbered.items()])
+        return numbered
+
+    def _number(self, session: Session, messages: list[Message], sent: bytes) -> list[Run]:
+        first, live = session.next_out, session.name in self.lines
+        session.next_out += len(messages)
+        if messages and not live:
+            session.unsent = session.unsent or first
+        return [
+            Run(first + at, sent, live, messages[at : at + _LONGEST_RUN])
+            for at in range(0, len(messages), _LONGEST_RUN)
+        ]

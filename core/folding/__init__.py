@@ -1,0 +1,1 @@
+"""Applying an event to the state. Nothing else changes the state."""

@@ -1,0 +1,135 @@
+"""How each event changes the market. Trading and opening a journal both come through here.
+
+The frequent events are below; the rest are in the `bookkeeping` modules.
+"""
+
+from typing import Final
+
+import msgspec
+
+from ..schema.events import Event, Refused, Removed, Traded
+from ..schema.requests.orders import Amend, Cancel, Order
+from ..state.book import BEST, EVERYONE, OpenOrder, price_number
+from ..state.market import Listing, Market
+from . import busts, derivatives, offbook, venue
+
+_FIELDS: Final = msgspec.structs.astuple  # One call costs less than reading three fields by name.
+_FOLDS: Final = venue.FOLDS | busts.FOLDS | offbook.FOLDS | derivatives.FOLDS
+
+
+def record(market: Market, event: Event) -> None:
+    """Make a decision part of history."""
+    market.events.append(event)
+    fold(market, event)
+
+
+def fold(market: Market, event: Event) -> None:
+    market.clock = event.time
+    if type(event) is Order:
+        fold_order(market, new_order(market, event)[1])
+    elif type(event) is Cancel:
+        order = _open_order(market, event.member, event.order_id)
+        order.book.close(order)
+    elif type(event) is Traded:
+        _fold_any_trade(market, event)
+    elif type(event) is Removed:
+        removed = market.find(event.member, event.order_id)
+        if removed is None:
+            offbook.withdraw(market, event.member, event.order_id)
+        else:
+            removed.book.close(removed)
+    elif type(event) is Amend:
+        _fold_amendment(_open_order(market, event.member, event.order_id), event)
+    elif type(event) is not Refused:
+        _FOLDS[type(event)](market, event)
+
+
+def _open_order(market: Market, member: str, order_id: str | None) -> OpenOrder:
+    order = None if order_id is None else market.find(member, order_id)
+    if order is None:
+        raise RuntimeError(f"order {order_id!r} of {member!r} is not open")
+    return order
+
+
+def new_order(market: Market, request: Order) -> tuple[Listing, OpenOrder]:
+    """The order that a request describes. Raises `Refusal` if its member or symbol is unknown."""
+    _, member, order_id, symbol, side, quantity, price, terms = _FIELDS(request)
+    owner, listing = market.trading_member(member), market.listing(symbol)
+    return listing, OpenOrder(owner, order_id, listing.book, side, quantity, price_number(price), terms)
+
+
+def fold_order(market: Market, order: OpenOrder) -> None:
+    """An order joins the book whole, even if it crosses. Its trades then take from it."""
+    member, book, terms = order.member, order.book, order.terms
+    if not member.enrolled:
+        order.member = member = market.enrol(member.code)
+    member.orders[order.order_id] = order
+    member.used_ids.add(order.order_id)
+    order.sequence = book.next_sequence()
+    if terms is not None and terms.display:
+        order.display = order.shown = terms.display
+    book.add(order, order.price != BEST and (terms is None or terms.trigger_price is None))
+
+
+def _fold_amendment(order: OpenOrder, event: Amend) -> None:
+    book = order.book
+    if event.display is not None:
+        order.display = event.display
+        order.shown = min(order.shown, order.display)
+    if event.quantity is not None:
+        book.resize(order, event.quantity - order.filled)
+        order.quantity = event.quantity
+    if event.price is not None and price_number(event.price) != order.price:
+        book.requeue(order, price_number(event.price), order.level is not None)
+
+
+def fold_trade(market: Market, listing: Listing, trade: Traded, buy: OpenOrder, sell: OpenOrder) -> None:
+    """An ordinary trade between two orders on the book."""
+    _, trade_id, _, price, quantity, _, _, _, _, aggressor, day, _, settles, _ = _FIELDS(trade)
+    _note_price(listing, price, day)
+    listing.book.fill(buy, quantity, aggressor == "buy")
+    listing.book.fill(sell, quantity, aggressor == "sell")
+    market.ledger.add(trade, trade_id, day, settles)
+
+
+def _fold_any_trade(market: Market, trade: Traded) -> None:
+    listing, terms = market.listings[trade.symbol], trade.terms
+    recovered = terms is not None and bool(terms.evidence)
+    if terms is None or (terms.kind in (None, "when_issued") and not recovered):
+        buy = _open_order(market, trade.buy_member, trade.buy_order)
+        sell = _open_order(market, trade.sell_member, trade.sell_order)
+        fold_trade(market, listing, trade, buy, sell)
+    else:
+        if trade.sets_price and (trade.trade_date, trade.period) == (listing.info.day, listing.info.period):
+            _note_price(listing, trade.price, trade.trade_date)
+        if not recovered:
+            _fill_outside_parties(market, listing, trade)
+        market.ledger.add(trade, trade.trade_id, trade.trade_date, trade.settlement_date)
+    if terms is not None and listing.info.contract is not None:
+        derivatives.fold_trade(listing.info.contract, trade)
+
+
+def _fill_outside_parties(market: Market, listing: Listing, trade: Traded) -> None:
+    """A leg fills only an order on its own book; an off-book trade only a waiting order."""
+    for side in ("buy", "sell"):
+        member, order_id = trade.member(side), trade.order_id(side)
+        if order_id is None:
+            continue
+        if not trade.on_book:
+            offbook.fill(market, member, order_id, trade.quantity)
+        elif (order := market.find(member, order_id)) and order.book is listing.book:
+            listing.book.fill(order, trade.quantity, False)
+
+
+def _note_price(listing: Listing, price: int, day: int) -> None:
+    info, book = listing.info, listing.book
+    last = info.last
+    if last != price:
+        info.previous = last
+        info.last = price
+        if last is None and info.first_trade_day is None:
+            info.first_trade_day = day
+    if book.cohort:
+        info.quote = None
+        if book.cohort == EVERYONE:
+            book.cohort = book.arrivals.count

@@ -1,0 +1,90 @@
+"""Folding busts, and the cases that lead to them."""
+
+from ..schema.events import FirstPriceUndone, FirstTradeUndone, Traded
+from ..schema.events.busts import Busted, BustPublished, CaseOpened, RecoverBust, Restated, Voided
+from ..schema.requests import busts
+from ..state.market import Market
+from ..state.records import Case, Mark
+from .table import Folds
+from .venue import await_first_price
+
+FOLDS: Folds = Folds()
+FOLDS.change_nothing(BustPublished, RecoverBust)
+
+
+@FOLDS.of(busts.ApplyBust, busts.OpenReview)
+def _opened(market: Market, event: busts.Opening) -> None:
+    market.venue.cases.append(Case(event))
+
+
+@FOLDS.of(CaseOpened)
+def _case_opened(market: Market, event: CaseOpened) -> None:
+    market.venue.cases[event.case - 1].symbols = event.symbols
+    for halts in (market.listings[symbol].info.halts for symbol in event.symbols):
+        halts.update({ground: None for ground in ("", "possible_bust") if ground in halts})  # Until it ends.
+
+
+@FOLDS.of(busts.DecideBust)
+def _decided(market: Market, event: busts.DecideBust) -> None:
+    market.venue.cases[event.case - 1].decided = True
+
+
+@FOLDS.of(busts.Announce)
+def _announced(market: Market, event: busts.Announce) -> None:
+    mark = Mark(event.time, market.ledger.last_id)
+    market.venue.announcements.append((event.member, event.order_id, mark))
+
+
+@FOLDS.of(busts.Reinstate)
+def _reinstated(market: Market, event: busts.Reinstate) -> None:
+    market.venue.reinstated.append(event)
+
+
+@FOLDS.of(Busted)
+def _busted(market: Market, event: Busted) -> None:
+    market.venue.busted[event.trade.trade_id] = (event.at_fault, event.erroneous_order)
+
+
+@FOLDS.of(Voided)
+def _voided(market: Market, event: Voided) -> None:
+    market.venue.busted[event.trade_id] = ("", "")
+
+
+@FOLDS.of(Restated)
+def _restated(market: Market, event: Restated) -> None:
+    listing = market.listings[event.symbol]
+    info = listing.info
+    for period in info.earlier:
+        if (period.day, period.name) == (event.date, event.period):
+            period.last = event.close
+    if (info.day, info.period) == (event.date, event.period):
+        info.all_busted = event.close is None and (info.all_busted or info.last is not None)
+        info.last, info.previous = event.close, event.previous
+        if info.contract:
+            info.contract.outright = event.outright
+    yesterday = max((day for day in info.references if day < info.day), default=None)
+    if event.date == yesterday and event.close != info.carried:
+        info.carried = None
+    if event.close is None and info.first_trade_day == event.date:
+        first = first_live_trade(market, event.symbol)
+        info.first_trade_day = None if first is None else first.trade_date
+        listing.refresh(market)
+
+
+def first_live_trade(market: Market, symbol: str, after: int = 0) -> Traded | None:
+    """The first unsettled trade after an id that set a price and still stands."""
+    trades, busted = market.ledger.between(after + 1, market.ledger.last_id), market.venue.busted
+    return next((t for t in trades if t.symbol == symbol and t.sets_price and t.trade_id not in busted), None)
+
+
+@FOLDS.of(FirstPriceUndone)
+def _first_price_undone(market: Market, event: FirstPriceUndone) -> None:
+    await_first_price(market, market.listings[event.symbol])
+
+
+@FOLDS.of(FirstTradeUndone)
+def _first_trade_undone(market: Market, event: FirstTradeUndone) -> None:
+    listing = market.listings[event.symbol]
+    for measure in listing.info.measures:
+        measure.until_first_trade |= measure.after_trade <= event.last_trade_id
+    listing.refresh(market)

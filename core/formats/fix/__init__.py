@@ -1,0 +1,1 @@
+"""FIX messages: on the wire, in logs and in the session store."""

@@ -1,0 +1,117 @@
+"""Finding the FIX messages in a log, whatever stands around them and whatever replaced their SOH.
+
+Each is put back as it was on the wire, and then checked and parsed as the server would.
+"""
+
+import codecs
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from ..sources import Source, marked_encoding
+from . import wire
+
+_START = re.compile(rb"8=FIXT?\.[0-9]\.[0-9]((?:(?!9=).){1,8}?)9=([0-9]{1,7})\1", re.DOTALL)
+_FRAGMENT = re.compile(rb"8=FIX|(?<![0-9])35=[0-9A-Za-z]{1,2}\W|\W10=[0-9]{3}\b")
+_BLOCK = 1 << 20
+_LONGEST = 1 << 18
+"""No message takes more of a log than this, however long its separator is."""
+
+
+class Logged(NamedTuple):
+    row: int
+    tags: wire.Tags
+    fault: str = ""
+    """Why it cannot be trusted. Its tags are then empty."""
+
+
+def is_fix_log(source: Source) -> bool:
+    return not source.is_workbook and bool(_START.search(next(_blocks(source))))
+
+
+def _blocks(source: Source) -> Iterator[bytes]:
+    """A checksum is of the bytes that were sent, so only a wide encoding is undone. The last is empty."""
+    wide = marked_encoding(source.binary().read(4096))
+    decoder = codecs.getincrementaldecoder(wide)("replace") if wide and wide != "utf-8-sig" else None
+    stream = source.binary()
+    while block := stream.read(_BLOCK):
+        yield decoder.decode(block).encode() if decoder else block
+    yield b""
+
+
+def messages(source: Source) -> Iterator[Logged]:
+    """Text between messages is passed over, unless it is a piece of one."""
+    text, row = b"", 1
+    for block in _blocks(source):
+        text, at = text + block, 0
+        safe = len(text) - _LONGEST if block else len(text)
+        while (found := _FRAGMENT.search(text, at)) and found.start() < safe:
+            row += text.count(b"\n", at, found.start())
+            logged, end = _message_at(text, found.start(), row)
+            yield logged
+            row, at = row + text.count(b"\n", found.start(), end), end
+        rest = max(at, safe)
+        row, text = row + text.count(b"\n", at, rest), text[rest:]
+
+
+def _message_at(text: bytes, at: int, row: int) -> tuple[Logged, int]:
+    """The message that starts here, and where to look for the next."""
+    start = _START.match(text, at)
+    if start is None:
+        return Logged(row, {}, "it is only a piece of a FIX message"), _end_of_line(text, at)
+    separator, length = start[1], int(start[2])
+    reach = min(start.end() + (length + 2) * len(separator) + 6, at + _LONGEST)
+    trailers = re.compile(re.escape(separator) + rb"10=[0-9]{3}")
+    for trailer in trailers.finditer(text, min(start.end() + length - len(separator), reach), reach):
+        for sent in _as_sent(text[at : trailer.end()], separator):
+            body = sent.index(b"\x01", sent.index(b"\x01") + 1) + 1
+            with suppress(wire.Garbled):
+                tags = wire.parse(wire.checked_body(sent, 0, body, body + length))
+                return Logged(row, tags), trailer.end()
+        if len(sent) > length + 64:
+            break
+    fault = "the message fails its BodyLength or its checksum, so it was altered or cut"
+    return Logged(row, {}, fault), _end_of_line(text, at)
+
+
+def _end_of_line(text: bytes, at: int) -> int:
+    """Or the start of the next message, where they run together."""
+    following = re.compile(rb"\n|8=FIX").search(text, at + 1)
+    return following.start() if following else len(text)
+
+
+def _as_sent(message: bytes, separator: bytes) -> Iterator[bytes]:
+    """A printable separator may also stand in a value. The checksum tells which reading is right."""
+    yield message.replace(separator, b"\x01") + b"\x01"
+    fields: list[bytes] = []
+    owed = 0
+    for piece in message.split(separator):
+        tag, equals, value = piece.partition(b"=")
+        in_data = bool(fields) and len(fields[-1].partition(b"=")[2]) < owed
+        if fields and (in_data or not (equals and tag.isdigit())):
+            fields[-1] += separator + piece
+        else:
+            owed = _data_length(fields[-1]) if fields else 0
+            fields.append(tag + equals + value)
+    yield b"\x01".join(fields) + b"\x01"
+
+
+def _data_length(field: bytes) -> int:
+    tag, _, value = field.decode("latin-1").partition("=")
+    return (
+        int(value)
+        if tag in wire.DATA_LENGTHS and value.isascii() and value.isdigit() and len(value) < 6
+        else 0
+    )
+
+
+def text_of(value: str) -> str:
+    """A value that is not UTF-8 is taken as Shift_JIS."""
+    if value.isascii():
+        return value
+    sent = value.encode(errors="surrogateescape")
+    try:
+        return sent.decode()
+    except UnicodeDecodeError:
+        return sent.decode("cp932", "replace")

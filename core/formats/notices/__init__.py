@@ -1,0 +1,1 @@
+"""Members' notices, in whatever form they were saved."""

@@ -1,0 +1,100 @@
+"""Run a generator in a child process, to use a second core or to survive its crash."""
+
+import fcntl
+import os
+import pickle
+import signal
+import struct
+import traceback
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from typing import Generic, NoReturn, Self, TypeVar
+
+from ..errors import ItayoseError, Unavailable
+
+T = TypeVar("T")
+_LENGTH = struct.Struct("<Q")
+_PIPE_BYTES = 1 << 20
+_CRASHES = (signal.SIGBUS, signal.SIGSEGV, signal.SIGABRT, signal.SIGFPE)
+
+
+class ChildDied(Exception):
+    """The child crashed. One that was killed, as for lack of memory, raises `Unavailable` instead."""
+
+
+class Background(Generic[T]):
+    """The child starts at once, and runs ahead until the pipe between the two is full.
+
+    It shares nothing: whatever it reads, a journal included, it must open for itself.
+    """
+
+    def __init__(self, produce: Callable[[], Iterable[T]]) -> None:
+        read_end, write_end = os.pipe()
+        with suppress(OSError, AttributeError):
+            fcntl.fcntl(write_end, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+        try:
+            self._child = os.fork()
+        except OSError as error:
+            os.close(read_end)
+            os.close(write_end)
+            raise Unavailable(f"cannot start a second process: {error.strerror}.") from None
+        self._status: int | None = None
+        if not self._child:
+            os.close(read_end)
+            _serve(produce, write_end)
+        os.close(write_end)
+        self._pipe = os.fdopen(read_end, "rb", _PIPE_BYTES // 4)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._pipe.close()
+        if self._status is None:
+            os.kill(self._child, signal.SIGKILL)
+            os.waitpid(self._child, 0)
+
+    def _cause_of_death(self) -> Exception:
+        if self._status is None:
+            self._status = os.waitstatus_to_exitcode(os.waitpid(self._child, 0)[1])
+        if -self._status in _CRASHES:
+            return ChildDied()
+        return Unavailable(
+            "a second process was stopped before it had finished, perhaps for lack of memory. "
+            "Free some and run the command again."
+        )
+
+    def __iter__(self) -> Iterator[T]:
+        while True:
+            header = self._pipe.read(_LENGTH.size)
+            length = _LENGTH.unpack(header)[0] if len(header) == _LENGTH.size else -1
+            if length < 0 or len(message := self._pipe.read(length)) != length:
+                raise self._cause_of_death()
+            kind, value = pickle.loads(message)
+            if kind == "end":
+                return
+            if kind == "error":
+                raise value
+            yield value
+
+
+def _serve(produce: Callable[[], Iterable[object]], descriptor: int) -> NoReturn:
+    for fatal in _CRASHES:
+        signal.signal(fatal, signal.SIG_DFL)
+    try:
+        with os.fdopen(descriptor, "wb", _PIPE_BYTES // 4) as pipe:
+
+            def send(kind: str, value: object) -> None:
+                message = pickle.dumps((kind, value), pickle.HIGHEST_PROTOCOL)
+                pipe.write(_LENGTH.pack(len(message)) + message)
+
+            try:
+                for value in produce():
+                    send("value", value)
+            except (ItayoseError, MemoryError) as error:
+                send("error", error)
+            except Exception:
+                send("error", RuntimeError(traceback.format_exc()))
+            send("end", None)
+    finally:
+        os._exit(0)

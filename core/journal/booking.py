@@ -1,0 +1,171 @@
+"""Booking request files. All of them are read and decided before any event is committed."""
+
+import os
+import warnings
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from ..errors import BadInput, NoJournal, Unavailable
+from ..formats.requests import MAX_PROBLEMS, Batch, Problems, read_requests
+from ..formats.sources import Problem
+from ..schema.clock import clock_fault, ending_fault
+from ..schema.events import Event
+from ..values.units import time_text
+from . import codec
+from .background import Background, ChildDied
+from .repeats import Repeats
+
+if TYPE_CHECKING:
+    from .history import History
+    from .log import Log
+
+_LARGE = 1 << 20
+Follow = Callable[[list[Event], int, bytes | None], None]
+"""Is given each run of events, its last position, and the digest there if a frame ends there."""
+
+
+@dataclass
+class Booked:
+    name: str
+    fingerprint: bytes
+    earlier: int
+    """How many of its requests the journal already had."""
+    read: int = 0
+    trades: int = 0
+    refusals: Counter[str] = field(default_factory=Counter)
+
+
+def is_large(paths: Sequence[str]) -> bool:
+    return sum(os.path.getsize(path) if os.path.isfile(path) else _LARGE for path in paths) >= _LARGE
+
+
+@contextmanager
+def batches_of(paths: Sequence[str], allow_gap: bool, encoding: str | None) -> Iterator[Iterator[Batch]]:
+    """Large files are parsed on a second core, starting before the journal is even open."""
+    if not is_large(paths):
+        yield read_requests(paths, allow_gap, encoding)
+        return
+
+    def packed() -> Iterator[tuple[Batch, bytes]]:
+        for batch in read_requests(paths, allow_gap, encoding):
+            yield batch._replace(requests=[]), codec.encode(batch.requests)
+
+    def unpacked(child: Background[tuple[Batch, bytes]]) -> Iterator[Batch]:
+        try:
+            for batch, payload in child:
+                requests: Any = codec.decode(payload, len(batch.rows))
+                yield batch._replace(requests=requests)
+        except ChildDied:
+            raise Unavailable("the process that reads the files crashed.") from None
+
+    with Background(packed) as child:
+        yield unpacked(child)
+
+
+class Intake:
+    """Passes over what is already booked, and checks each file's start against what came before it."""
+
+    def __init__(self, log: "Log | None", allow_gap: bool, allow_repeat: bool) -> None:
+        self._log, self._allow_gap = log, allow_gap
+        self._clock = log.clock if log else 0
+        self._repeats = None if allow_repeat else Repeats(log)
+        self.files: list[Booked] = []
+
+    def _file_of(self, batch: Batch) -> Booked:
+        if batch.starts:
+            seen = [
+                max(each.read, each.earlier) for each in self.files if each.fingerprint == batch.fingerprint
+            ]
+            booked = self._log.booked(batch.fingerprint) if self._log else 0
+            self.files.append(Booked(batch.name, batch.fingerprint, max([booked, *seen])))
+            if self._repeats:
+                self._repeats.start_file(batch.name)
+        return self.files[-1]
+
+    def fresh(self, batches: Iterator[Batch]) -> Iterator[tuple[Booked, Batch]]:
+        problems, repeats = Problems(), self._repeats
+        try:
+            for batch in batches:
+                file = self._file_of(batch)
+                skip = max(0, file.earlier - file.read)
+                file.read += len(batch.requests)
+                if skip:
+                    if repeats:
+                        repeats.pass_over(batch.requests[:skip])
+                    batch = batch._replace(rows=batch.rows[skip:], requests=batch.requests[skip:])
+                if requests := batch.requests:
+                    if fault := clock_fault(self._clock, requests[0].time, self._allow_gap):
+                        problems.add(Problem(batch.name, batch.rows[0], f"time: {fault}"))
+                    self._clock = requests[-1].time
+                    if repeats:
+                        repeats.check(batch.rows, requests)
+                    if not problems.found and not (repeats and repeats.found):
+                        yield file, batch
+        except BadInput as problem:
+            problems.add(problem)
+        if repeats and repeats.found:
+            meant = "" if problems.found else ", or if they are meant to be booked again, use --allow-repeat"
+            lines = [*problems.found[:MAX_PROBLEMS], *repeats.described(MAX_PROBLEMS)]
+            raise BadInput("\n".join([*lines, f"take the repeated rows out{meant}"]))
+        problems.raise_any()
+
+
+def book(
+    history: "History",
+    batches: Iterator[Batch],
+    allow_gap: bool,
+    follow: Follow | None,
+    progress: Callable[[float], None],
+    allow_repeat: bool = False,
+) -> list[Booked]:
+    from ..rules.busts import cautions
+    from .writer import Writer
+
+    writer, intake = Writer(history), Intake(history.log, allow_gap, allow_repeat)
+    framer = writer.framer
+    history.cache.settle(keep=True)
+    warned: list[str] = []
+    writer.exchange.watcher = lambda market, request: warned.extend(
+        f"the bust at {time_text(request.time)}: {each}" for each in cautions.warnings(market, request)
+    )
+    ending = None
+    try:
+        for file, batch in intake.fresh(batches):
+            trades, clock = framer.last_trade_id, writer.exchange.market.clock
+            events = writer.decide(batch.requests, file.fingerprint, file.read)
+            fault = None if allow_gap else ending_fault(clock, events)
+            ending = Problem(batch.name, batch.rows[-1], fault) if fault else None
+            file.trades += framer.last_trade_id - trades
+            if reasons := codec.refusals(events):
+                file.refusals.update(reasons)
+            if follow:
+                follow(events, framer.position, writer.digest)
+            progress(len(intake.files) - 1 + batch.done)
+        if ending:
+            raise ending
+    except BaseException:
+        writer.abandon()
+        raise
+    writer.commit()
+    for caution in warned:
+        warnings.warn(caution, stacklevel=1)
+    return intake.files
+
+
+def check(
+    location: str, batches: Iterator[Batch], allow_gap: bool, allow_repeat: bool = False
+) -> list[Booked]:
+    """Read the files as `book` would, against the journal's clock if there is a journal."""
+    from .history import History
+
+    with ExitStack() as stack:
+        try:
+            log = stack.enter_context(History.open(location, keep=False)).log
+        except NoJournal:
+            log = None
+        intake = Intake(log, allow_gap, allow_repeat)
+        deque(intake.fresh(batches), maxlen=0)
+    return intake.files

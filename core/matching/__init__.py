@@ -1,0 +1,1 @@
+"""Continuous trading, auctions, allocation, special quotes and reference prices."""

@@ -1,0 +1,1 @@
+"""Each request's checks and consequences. Nothing here reads a file, a clock or a random source."""

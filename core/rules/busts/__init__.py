@@ -1,0 +1,1 @@
+"""Cancelling trades, and the cases that lead to it."""

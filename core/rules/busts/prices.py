@@ -1,0 +1,70 @@
+"""The prices of a period, and what hangs on them, once some of its trades are busted."""
+
+from ...folding.applying import record
+from ...folding.busts import first_live_trade
+from ...folding.venue import has_first_prices, waits_for_first_trade
+from ...matching.reference import expire_banned
+from ...schema.events import FirstPriceUndone, FirstTradeUndone, Traded
+from ...schema.events.busts import Restated
+from ...state.book import EVERYONE
+from ...state.market import Listing, Market
+from ..market_model import mechanism_of
+
+
+def restate(market: Market, trades: list[Traded]) -> None:
+    """ODX Art. 10(3); AIM Art. 13(3): busted trades count as never made."""
+    mechanism = mechanism_of(market)
+    for symbol, day, period in dict.fromkeys((t.symbol, t.trade_date, t.period) for t in trades if t.on_book):
+        listing = market.listings[symbol]
+        first_trade_day = listing.info.first_trade_day
+        record(market, _restate(market, symbol, day, period))
+        measures_end = day == first_trade_day and _undo_first_trade(market, listing)
+        if not listing.info.in_period:
+            handed_on = listing.info.day == day or market.rules.reference.forgets_busts
+            mechanism.fix_references(market, [listing] if handed_on else [])
+            continue
+        if (day, period) == (listing.info.day, listing.info.period):
+            _undo_first_price(market, listing)
+        if measures_end or listing.info.first_trade_day != first_trade_day:
+            expire_banned(market, listing)  # A new listing's measures may apply again.
+            mechanism.reprice(market, listing)
+        else:
+            mechanism.changed(market, listing)
+
+
+def _undo_first_trade(market: Market, listing: Listing) -> bool:
+    """ODX Art. 25(2): measures taken after a first trade that is now busted came before the real one."""
+    lasting = [each.after_trade for each in listing.info.measures if not each.until_first_trade]
+    if not (lasting and waits_for_first_trade(market, listing)):
+        return False
+    first = first_live_trade(market, listing.symbol)
+    untraded_until = market.ledger.last_id if first is None else first.trade_id - 1
+    if min(lasting) > untraded_until:
+        return False
+    record(market, FirstTradeUndone(market.clock, listing.symbol, untraded_until))
+    return True
+
+
+def _undo_first_price(market: Market, listing: Listing) -> None:
+    """AIM Art. 11(3), 12(2)(1)-(2): with no price since the open or a halt, the next is an itayose's."""
+    trading = market.venue.phase != "closed" and listing.book.cohort != EVERYONE
+    if not (trading and has_first_prices(market, listing)):
+        return
+    if first_live_trade(market, listing.symbol, listing.info.first_price_after) is None:
+        record(market, FirstPriceUndone(market.clock, listing.symbol))
+
+
+def _restate(market: Market, symbol: str, day: int, period: str) -> Restated:
+    trades = [
+        trade
+        for trade in market.ledger.of_day(symbol, day)
+        if trade.period == period and trade.on_book and trade.trade_id not in market.venue.busted
+    ]
+    volume, value = sum(t.quantity for t in trades), str(sum(t.value for t in trades))
+    prices = [trade.price for trade in trades if trade.sets_price]
+    if not prices:
+        return Restated(market.clock, symbol, day, period, volume, value)
+    previous = next((price for price in reversed(prices) if price != prices[-1]), None)
+    outrights = (t.price for t in reversed(trades) if t.terms and t.terms.contract and not t.terms.kind)
+    figures = prices[0], max(prices), min(prices), prices[-1], previous, next(outrights, None)
+    return Restated(market.clock, symbol, day, period, volume, value, *figures)

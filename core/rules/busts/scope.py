@@ -1,0 +1,173 @@
+"""Which trades a bust or an application covers."""
+
+from collections.abc import Sequence
+
+from ...errors import Refusal
+from ...schema.events import Traded
+from ...schema.requests.busts import Bust, Opening
+from ...state.market import Market
+from ...state.records import Mark
+from ...state.trade_status import check_live, check_unsettled, is_final, known_trade
+from ...values.units import day_text
+
+Scoped = Bust | Opening
+_LARGEST_GROUP = 10_000
+
+
+def trades_in_scope(
+    market: Market, request: Scoped, trade_ids: Sequence[int]
+) -> tuple[list[Traded], list[Traded]]:
+    """The trades named, and those of them that are live. There must be some, and all that are named by id."""
+    for trade_id in trade_ids:
+        check_live(market, trade_id)
+    named = trades_named(market, request, trade_ids)
+    live = still_live(market, named)
+    if named and not live:
+        raise Refusal("already_busted", "every trade it names is already busted")
+    return named, live
+
+
+def trades_named(market: Market, request: Scoped, trade_ids: Sequence[int]) -> list[Traded]:
+    """The trades named, busted or not, with any that stand or fall with them, in order of id."""
+    if request.trade_id:
+        named = _by_id(market, trade_ids)
+    elif request.order_id:
+        named = _of_order(market, request)
+    else:
+        named = _in_range(market, request)
+    if not request.order_id:
+        _check_described(market, request, named)
+    found = {trade.trade_id: trade for trade in named}
+    groups = {trade.terms.group for trade in named if trade.terms and trade.terms.group}
+    if groups:
+        for trade in market.ledger.between(min(groups), max(groups) + _LARGEST_GROUP):
+            if trade.terms and trade.terms.group in groups:
+                found[trade.trade_id] = trade
+    return [found[key] for key in sorted(found)]
+
+
+def still_live(market: Market, trades: list[Traded]) -> list[Traded]:
+    live = [trade for trade in trades if trade.trade_id not in market.venue.busted]
+    for trade in live:
+        check_unsettled(market, trade)
+    return live
+
+
+def _by_id(market: Market, trade_ids: Sequence[int]) -> list[Traded]:
+    wanted = set(trade_ids)
+    between = market.ledger.between(min(wanted, default=0), max(wanted, default=0))
+    found = {trade.trade_id: trade for trade in between if trade.trade_id in wanted}
+    return [found.get(trade_id) or known_trade(market, trade_id) for trade_id in trade_ids]
+
+
+def is_in(market: Market, trade: Traded, symbol: str) -> bool:
+    """A strategy's trades are in its legs."""
+    contract = market.listings[trade.symbol].info.contract
+    is_leg = contract and symbol in contract.strategies and trade.kind in ("strategy", "implied")
+    return trade.symbol == symbol or bool(is_leg)
+
+
+def family(market: Market, trade: Traded) -> str:
+    """The market that one erroneous order can upset: a symbol, or all the contracts on an underlying."""
+    contract = market.listings[trade.symbol].info.contract
+    return contract.underlying if contract else trade.symbol
+
+
+def _check_described(market: Market, request: Scoped, trades: list[Traded]) -> None:
+    """ODX Art. 10(1): only the trades that the venue designates, so a symbol or date given must be theirs."""
+    if request.symbol:
+        market.listing(request.symbol)
+    for trade in trades:
+        if request.symbol and not is_in(market, trade, request.symbol):
+            raise Refusal("mismatch", f"trade {trade.trade_id} is in {trade.symbol}, not {request.symbol}")
+        if request.date is not None and request.date != trade.trade_date:
+            dates = f"{day_text(trade.trade_date)}, not {day_text(request.date)}"
+            raise Refusal("mismatch", f"trade {trade.trade_id} is dated {dates}")
+
+
+def own_trades(market: Market, request: Scoped) -> list[Traded]:
+    """An order's trades. An id can be used again on another day, so the latest day is meant."""
+    trades = [
+        trade
+        for trade in market.ledger.all()
+        if trade.involves(request.member, request.order_id)
+        and trade.time <= request.time
+        and request.date in (None, trade.trade_date)
+    ]
+    if not trades:
+        dated = "" if request.date is None else f" dated {day_text(request.date)}"
+        raise Refusal(
+            "unknown_trade", f"{request.order_id} of {request.member} has no unsettled trade{dated}"
+        )
+    own = [trade for trade in trades if trade.trade_date == trades[-1].trade_date]
+    if request.symbol and not any(
+        is_in(market, trade, market.listing(request.symbol).symbol) for trade in own
+    ):
+        found = f"{request.order_id} of {day_text(own[0].trade_date)} traded in {own[0].symbol}"
+        raise Refusal("mismatch", f"{found}, not {request.symbol}; for another day's order, give its date")
+    return own
+
+
+def warned_at(market: Market, first: Traded, member: str, order_id: str) -> tuple[Mark | None, Mark | None]:
+    """The first halt, and the first announcement of the order, that came after a trade."""
+    halts = market.listings[first.symbol].info.warnings
+    announced = [
+        mark
+        for whose, which, mark in market.venue.announcements
+        if (whose, which) == (member, order_id) or first.involves(whose, which)
+    ]
+    halt, announcement = (
+        next((mark for mark in marks if mark.last_trade_id >= first.trade_id), None)
+        for marks in (halts, announced)
+    )
+    return halt, announcement
+
+
+def not_warned(symbol: str) -> Refusal:
+    return Refusal("not_announced", f"first halt {symbol}, or announce the erroneous order")
+
+
+def _of_order(market: Market, request: Scoped) -> list[Traded]:
+    """Osaka 施行規則 旧 Art. 13-3: every trade in the symbol, from the order's first to the halt."""
+    own = own_trades(market, request)
+    if not market.rules.busts.whole_symbol:
+        return own
+    halt, announcement = warned_at(market, own[0], request.member, request.order_id)
+    end = halt or announcement
+    if end is None:
+        raise not_warned(own[0].symbol)
+    # A same-day trade that has settled meanwhile stands, and must not shield the rest.
+    return [
+        trade
+        for trade in symbol_from(market, own[0], end.last_trade_id)
+        if trade.involves(request.member, request.order_id) or not is_final(market, trade)
+    ]
+
+
+def symbol_from(market: Market, first: Traded, last_id: int) -> list[Traded]:
+    """The trades in a symbol from the moment of one of them up to an id."""
+    between = market.ledger.between(_first_of_its_auction(market, first), last_id)
+    return [trade for trade in between if trade.symbol == first.symbol]
+
+
+def _first_of_its_auction(market: Market, trade: Traded) -> int:
+    """An auction's trades are made at one moment, so none of them comes before the order's first."""
+
+    def auction_of(each: Traded) -> tuple[str, int, int] | None:
+        return (each.symbol, each.time, each.price) if each.on_book and not each.aggressor else None
+
+    first, auction = trade.trade_id, auction_of(trade)
+    while auction and (before := market.ledger.get(first - 1)) and auction_of(before) == auction:
+        first -= 1
+    return first
+
+
+def _in_range(market: Market, request: Scoped) -> list[Traded]:
+    market.listing(request.symbol)
+    since, until = request.since or 0, request.until or 0
+    if market.ledger.has_forgotten(request.symbol, since, until):
+        raise Refusal("already_settled", "the range reaches back to trades that have settled")
+    trades = [t for t in market.ledger.all() if t.symbol == request.symbol and since <= t.time <= until]
+    if not trades:
+        raise Refusal("unknown_trade", f"{request.symbol} did not trade in that range")
+    return trades

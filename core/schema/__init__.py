@@ -1,0 +1,1 @@
+"""Requests and events: all that a journal can hold."""

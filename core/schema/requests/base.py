@@ -1,0 +1,63 @@
+"""The two shapes in which things are stored.
+
+Frequent ones are arrays, which are quick and small. Their fields are fixed for good, and anything
+rarer goes in their `terms`. The others are maps that leave out defaults, so a new field changes no
+existing bytes. msgspec recognises a default by identity, so one must be None, False, 0, "" or ().
+It also sizes a map's header by all of its fields, so a released struct that has at most 15, with its tag,
+must never get more. `distribute` has 15, so `Action` can take no further field.
+"""
+
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+import msgspec
+
+from ...values.fields import Text, Time
+
+Topic = Literal["orders", "listings", "measures", "busts", "offbook", "derivatives"]
+
+
+class Usage(NamedTuple):
+    """How a request reads as a command. A request gives it as its class attribute `usage`."""
+
+    arguments: str = ""
+    """The fields that may be given without their names, in order."""
+    example: str = ""
+    topic: Topic | None = None
+    """Where `itayose --help` lists it, if not with the rest of its module."""
+
+
+class ArrayStruct(msgspec.Struct, frozen=True, array_like=True, gc=False):
+    pass
+
+
+class MapStruct(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    pass
+
+
+class Action(MapStruct, frozen=True, kw_only=True):
+    """A request that the operator makes, or enters for a member."""
+
+    time: Time
+    operator: Text = ""
+    reason: Text = ""
+    note: Text = ""
+    """A reason for the record alone. Members may be told `reason`, but never this."""
+
+
+def need(values: Mapping[str, object], *names: str, because: str = "") -> None:
+    for name in names:
+        if name not in values:
+            raise ValueError(f"{name}: is missing or empty{because and f' ({because})'}")
+
+
+def need_one(values: Mapping[str, object], *names: str) -> None:
+    if sum(name in values for name in names) != 1:
+        raise ValueError(f"give exactly one of {', '.join(names)}")
+
+
+def need_positive(values: Mapping[str, object], *names: str) -> None:
+    for name in names:
+        value = values.get(name)
+        if isinstance(value, int) and value <= 0:
+            raise ValueError(f"{name}: must be above zero")

@@ -1,0 +1,95 @@
+"""Members' orders."""
+
+from typing import Any, Literal
+
+from ...values.fields import Capacity, Code, Count, Day, OrderPrice, Price, Side, Text, Time
+from .base import ArrayStruct, MapStruct, Usage, need
+
+Flag = Literal["discretionary", "hft", "large", "margin_close", "margin_open", "non_professional"]
+TimeInForce = Literal["day", "session", "ioc", "fok", "gtd"]
+
+
+class Terms(MapStruct, frozen=True):
+    """What sets an order apart from a plain day order for a customer."""
+
+    tif: TimeInForce | None = None
+    capacity: Capacity | None = None
+    display: Count | None = None
+    flags: tuple[Flag, ...] = ()
+    account: Code = ""
+    expire_date: Day | None = None
+    trigger_price: Price | None = None
+    trigger_on: Literal["last", "bid", "ask"] | None = None
+    trigger_when: Literal["at_or_above", "at_or_below"] | None = None
+    operator: Text = ""
+    reason: Text = ""
+
+
+class Order(ArrayStruct, frozen=True, tag="order"):
+    """Enter an order. Its price is a number, `market` or `best`."""
+
+    usage = Usage("member order_id symbol side quantity price", "A a9 7203 buy 100 2500")
+
+    time: Time
+    member: Code
+    order_id: Code
+    symbol: Code
+    side: Side
+    quantity: Count
+    price: OrderPrice
+    terms: Terms | None = None
+
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        """Give one order one encoding, however its defaults and flags were written."""
+        for name, default in (("tif", "day"), ("capacity", "agency")):
+            if values.get(name) == default:
+                del values[name]
+        values["flags"] = tuple(sorted(set(values.get("flags", ()))))
+        if (values.get("tif") == "gtd") != ("expire_date" in values):
+            raise ValueError("tif=gtd and expire_date go together")
+        if values.keys() & {"trigger_price", "trigger_on", "trigger_when"}:
+            need(values, "trigger_price", because="this is a stop order")
+            values.setdefault("trigger_on", "last")
+            rising = values["side"] == "buy"
+            values.setdefault("trigger_when", "at_or_above" if rising else "at_or_below")
+
+
+class Note(MapStruct, frozen=True):
+    """What may come with an amendment or a cancel. A symbol or side must be the order's own."""
+
+    symbol: Code = ""
+    side: Side | None = None
+    request_id: Code = ""
+    operator: Text = ""
+    reason: Text = ""
+
+
+class Amend(ArrayStruct, frozen=True, tag="amend"):
+    """Change an open order. The quantity is the new total, fills included."""
+
+    usage = Usage("member order_id", "A a1 --price 2490")
+
+    time: Time
+    member: Code
+    order_id: Code
+    price: OrderPrice | None = None
+    quantity: Count | None = None
+    display: Count | None = None
+    terms: Note | None = None
+
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        if not values.keys() & {"price", "quantity", "display"}:
+            raise ValueError("an amendment needs a price, a quantity or a display")
+
+
+class Cancel(ArrayStruct, frozen=True, tag="cancel"):
+    """Cancel what is left of an open order."""
+
+    usage = Usage("member order_id", "A a1")
+
+    time: Time
+    member: Code
+    order_id: Code
+    terms: Note | None = None

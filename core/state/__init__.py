@@ -1,0 +1,1 @@
+"""Books, listings, members, the schedule and the ledger. Nothing here decides anything."""

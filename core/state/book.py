@@ -1,0 +1,285 @@
+"""The order book: price levels, each a queue in time order. It holds orders and decides nothing."""
+
+from __future__ import annotations
+
+from bisect import insort
+from collections.abc import Iterator
+from typing import Final
+
+from ..schema.requests.orders import Terms
+from .order_ids import UsedIds
+
+MARKET: Final = 1 << 60
+"""The price of a market order, and its rank on either side: better than any limit."""
+BEST: Final = MARKET + 1
+"""The price of a best-price order until it takes a real one."""
+EVERYONE: Final = 1 << 60
+"""A book's `cohort` while it waits for a first price."""
+
+
+def price_number(price: object) -> int:
+    if isinstance(price, int):
+        return price
+    return MARKET if price == "market" else BEST
+
+
+class Member:
+    def __init__(self, code: str, enrolled: bool) -> None:
+        self.code = code
+        self.enrolled = enrolled
+        self.clearing_member = ""
+        self.suspended = False
+        self.orders: dict[str, OpenOrder] = {}
+        self.used_ids = UsedIds()
+
+
+class OpenOrder:
+    def __init__(
+        self,
+        member: Member,
+        order_id: str,
+        book: Book,
+        side: str,
+        quantity: int,
+        price: int,
+        terms: Terms | None,
+    ) -> None:
+        self.member = member
+        self.order_id = order_id
+        self.book = book
+        self.side = side
+        self.buy = side == "buy"
+        self.quantity = quantity
+        self.price = price
+        self.terms = terms
+        self.sequence = 0
+        self.remaining = quantity
+        self.shown = quantity
+        self.display = 0
+        self.level: Level | None = None
+        self.ahead: OpenOrder | None = None
+        self.behind: OpenOrder | None = None
+
+    @property
+    def rank(self) -> int:
+        """Higher is better on both sides, so a buy and a sell cross when their ranks sum to 0 or more."""
+        return self.price if self.buy or self.price == MARKET else -self.price
+
+    @property
+    def filled(self) -> int:
+        return self.quantity - self.remaining
+
+    @property
+    def tif(self) -> str:
+        terms = self.terms
+        return "day" if terms is None else terms.tif or "day"
+
+    @property
+    def house(self) -> bool:
+        terms = self.terms
+        return terms is not None and terms.capacity == "house"
+
+    @property
+    def entered(self) -> int:
+        """Order of entry, in which a market order comes before any limit (Osaka 施行規則 旧 Art. 6)."""
+        return self.sequence - MARKET if self.price == MARKET else self.sequence
+
+
+class Level:
+    """The orders at one price, doubly linked so that a cancel costs the same in any queue."""
+
+    def __init__(self, rank: int, price: int) -> None:
+        self.rank = rank
+        self.price = price
+        self.quantity = 0
+        self.first: OpenOrder | None = None
+        self.last: OpenOrder | None = None
+        # For simultaneous orders: what each `Book.claimant` has had here, and when it first entered.
+        self.turns: dict[str, tuple[int, int]] | None = None
+
+    def orders(self) -> list[OpenOrder]:
+        queue = []
+        order = self.first
+        while order is not None:
+            queue.append(order)
+            order = order.behind
+        return queue
+
+    def append(self, order: OpenOrder) -> None:
+        last = self.last
+        if last is None:
+            self.first = order
+        else:
+            last.behind = order
+        order.ahead = last
+        order.level = self
+        self.last = order
+        self.quantity += order.remaining
+
+    def unlink(self, order: OpenOrder) -> None:
+        ahead, behind = order.ahead, order.behind
+        if ahead is None:
+            self.first = behind
+        else:
+            ahead.behind = behind
+        if behind is None:
+            self.last = ahead
+        else:
+            behind.ahead = ahead
+        order.ahead = None
+        order.behind = None
+        order.level = None
+        self.quantity -= order.remaining
+
+    def count_turn(self, claimant: str, order: OpenOrder, quantity: int) -> None:
+        turns = self.turns
+        if turns is None:
+            turns = self.turns = {}
+        served, entered = turns.get(claimant, (0, order.entered))
+        turns[claimant] = (served + quantity, min(entered, order.entered))
+
+
+class Side:
+    """A level that empties is kept for the next order at its price, for as long as a better one stands."""
+
+    def __init__(self) -> None:
+        self.best: Level | None = None
+        self.levels: dict[int, Level] = {}
+        self.ranks: list[int] = []
+        # For each member, how many of its house orders stand at each rank.
+        self.house: dict[str, dict[int, int]] = {}
+
+    def best_first(self) -> Iterator[Level]:
+        for rank in reversed(self.ranks):
+            if (level := self.levels[rank]).first is not None:
+                yield level
+
+    def add(self, order: OpenOrder) -> None:
+        rank = order.rank
+        level = self.levels.get(rank)
+        if level is None:
+            level = self.levels[rank] = Level(rank, order.price)
+            if self.best is None or rank > self.best.rank:
+                self.best = level
+                self.ranks.append(rank)
+            else:
+                insort(self.ranks, rank)
+        level.append(order)
+        if order.house:
+            counts = self.house.setdefault(order.member.code, {})
+            counts[rank] = counts.get(rank, 0) + 1
+
+    def remove(self, order: OpenOrder, level: Level) -> None:
+        level.unlink(order)
+        if level.first is None:
+            level.turns = None
+            while self.best is not None and self.best.first is None:
+                del self.levels[self.ranks.pop()]
+                self.best = self.levels[self.ranks[-1]] if self.ranks else None
+        if order.house:
+            counts = self.house[order.member.code]
+            counts[level.rank] -= 1
+            if not counts[level.rank]:
+                del counts[level.rank]
+
+
+class Arrivals:
+    """Numbers each arrival in a queue. All books share one, so that stops fire in order of entry."""
+
+    def __init__(self) -> None:
+        self.count = 0
+
+
+class Book:
+    def __init__(self, symbol: str, arrivals: Arrivals) -> None:
+        self.symbol = symbol
+        self.arrivals = arrivals
+        self.buys = Side()
+        self.sells = Side()
+        # Stop and best-price orders that are not on the book yet, by sequence.
+        self.unseen: dict[int, OpenOrder] = {}
+        # Orders with a sequence up to this count as simultaneous.
+        self.cohort = 0
+        # Whether simultaneous orders rank one by one, and not by member.
+        self.ranks_singly = False
+
+    def side(self, buy: bool) -> Side:
+        return self.buys if buy else self.sells
+
+    def claimant(self, order: OpenOrder) -> str:
+        """Whose turn a simultaneous order's fill counts against."""
+        return str(order.sequence) if self.ranks_singly else order.member.code
+
+    def crossed(self) -> bool:
+        bid, offer = self.buys.best, self.sells.best
+        return bid is not None and offer is not None and bid.rank + offer.rank >= 0
+
+    def orders(self) -> list[OpenOrder]:
+        """Every open order, in order of sequence."""
+        found = dict(self.unseen)
+        for side in (self.buys, self.sells):
+            for level in side.levels.values():
+                for order in level.orders():
+                    found[order.sequence] = order
+        return [found[sequence] for sequence in sorted(found)]
+
+    def next_sequence(self) -> int:
+        self.arrivals.count += 1
+        return self.arrivals.count
+
+    def add(self, order: OpenOrder, seen: bool) -> None:
+        if seen:
+            self.side(order.buy).add(order)
+        else:
+            self.unseen[order.sequence] = order
+
+    def remove(self, order: OpenOrder) -> None:
+        level = order.level
+        if level is None:
+            del self.unseen[order.sequence]
+        else:
+            self.side(order.buy).remove(order, level)
+
+    def close(self, order: OpenOrder) -> None:
+        self.remove(order)
+        del order.member.orders[order.order_id]
+
+    def requeue(self, order: OpenOrder, price: int, seen: bool) -> None:
+        """Send an order to the back of the queue at a price."""
+        self.remove(order)
+        order.price = price
+        order.sequence = self.next_sequence()
+        self.add(order, seen)
+
+    def resize(self, order: OpenOrder, remaining: int) -> None:
+        """Change what is left of an order. This never shows more of an iceberg."""
+        level = order.level
+        if level is not None:
+            level.quantity += remaining - order.remaining
+        order.remaining = remaining
+        order.shown = min(order.shown, remaining) if order.display else remaining
+
+    def fill(self, order: OpenOrder, quantity: int, incoming: bool) -> None:
+        """Japannext 別紙2: when a resting iceberg's slice is used up, the next joins the back."""
+        level = order.level
+        if level is None or not 0 < quantity <= order.remaining:
+            raise RuntimeError(f"order {order.order_id!r} cannot fill {quantity}")
+        if order.sequence <= self.cohort:
+            level.count_turn(self.claimant(order), order, quantity)
+        if quantity == order.remaining:
+            self.close(order)
+            order.remaining = 0
+            return
+        if not incoming:
+            order.shown -= quantity
+        self.resize(order, order.remaining - quantity)
+        if order.shown <= 0:
+            order.shown = min(order.display, order.remaining)
+            self.requeue(order, order.price, True)
+
+    def await_first_price(self) -> None:
+        """AIM Art. 11(3): from here to the next price, no order has time priority over another."""
+        self.cohort = EVERYONE
+        for side in (self.buys, self.sells):
+            for level in side.levels.values():
+                level.turns = None

@@ -1,0 +1,1 @@
+"""Units, times, and reading a value from text."""

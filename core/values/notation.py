@@ -1,0 +1,243 @@
+"""Turn plain mappings into typed structs and back, guided by the notes in `fields`.
+
+Request files, admin commands, rulebooks and exports all pass through here, so a value means the
+same wherever it is written.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
+from functools import cache
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar, Union, get_args, get_origin
+
+import msgspec
+
+from . import spelling, units
+from .fields import Count
+
+S = TypeVar("S", bound=msgspec.Struct)
+Style = Mapping[str, Callable[[Any], Any]]
+"""How to write the values of each notation. Those it does not name are written as they are."""
+
+
+def _money(write: Callable[[int], object]) -> Style:
+    return {
+        "price": write,
+        "computed_price": write,
+        "amount": write,
+        "money": lambda digits: write(int(digits)),
+        "order_price": lambda price: price if isinstance(price, str) else write(price),
+    }
+
+
+TEXT: Style = {
+    "time": units.time_text,
+    "date": units.day_text,
+    "clock": units.clock_text,
+    **_money(units.yen_text),
+}
+PYTHON: Style = {**TEXT, "date": units.to_date, **_money(lambda amount: Decimal(units.yen_text(amount)))}
+
+
+class Notation(NamedTuple):
+    name: str
+    read: Callable[[Any], Any]
+    write: Callable[[Any, Style], Any]
+
+
+class Field(NamedTuple):
+    notation: Notation
+    required: bool
+    nullable: bool
+    default: object
+
+
+class Misread(ValueError):
+    """A value that cannot be read, with the path of keys that leads to it."""
+
+    def __init__(self, path: str, cause: str) -> None:
+        super().__init__(f"{path}: {cause}" if path else cause)
+        self.path = path
+        self.cause = cause
+
+
+def _single(name: str, read: Callable[[Any], Any]) -> Notation:
+    return Notation(name, read, lambda value, style: style[name](value) if name in style else value)
+
+
+_READERS: dict[str, Callable[[Any], Any]] = {
+    "time": spelling.time,
+    "date": spelling.day,
+    "clock": spelling.clock,
+    "price": spelling.price,
+    "computed_price": spelling.computed_price,
+    "order_price": spelling.order_price,
+    "amount": spelling.amount,
+    "money": spelling.money,
+    "count": spelling.count,
+    "code": spelling.code,
+    "word": spelling.word,
+    "text": spelling.text,
+    "ratio": spelling.ratio,
+    "month_day": spelling.month_day,
+    "rulebook": lambda keys: _mapping(keys),  # `formats.mappings` has loaded and checked it.
+}
+_PLAIN: dict[object, Notation] = {
+    bool: _single("boolean", spelling.boolean),
+    int: _single("integer", spelling.integer),
+    str: _single("text", spelling.text),
+}
+
+
+def suggest(given: str, known: Iterable[str]) -> str:
+    """The end of an error message: the nearest known word, or all of them."""
+    import difflib
+
+    words = list(known)
+    near = difflib.get_close_matches(given[:80], words, n=1)
+    return f"did you mean '{near[0]}'?" if near else f"use one of {', '.join(words)}"
+
+
+def read_at(key: str, read: Callable[[Any], Any], value: object) -> Any:
+    try:
+        return read(value)
+    except Misread as error:
+        joint = "." if error.path and error.path[0] != "[" else ""
+        raise Misread(key + joint + error.path, error.cause) from None
+    except ValueError as error:
+        raise Misread(key, str(error)) from None
+
+
+def _choice(words: tuple[str, ...]) -> Notation:
+    def read(value: object) -> str:
+        word = spelling.word(value)
+        if word not in words:
+            raise ValueError(f"{spelling.quoted(value)} is not known; {suggest(word, words)}")
+        return word
+
+    return _single("|".join(words), read)
+
+
+def _sequence(hints: tuple[Any, ...]) -> Notation:
+    """A list, or in one cell its items with spaces between them and colons inside them."""
+    repeats = hints[-1] is Ellipsis
+    items = [notation_of(hint) for hint in hints if hint is not Ellipsis]
+
+    def read(value: object) -> tuple[Any, ...]:
+        if isinstance(value, str):
+            value = value.split() if repeats else value.split(":")
+        values = value if isinstance(value, list | tuple) else [value]
+        if not repeats and len(values) != len(items):
+            raise ValueError(f"needs {len(items)} values, not {len(values)}")
+        return tuple(
+            read_at(f"[{at + 1}]", items[at % len(items)].read, each) for at, each in enumerate(values)
+        )
+
+    def write(values: tuple[Any, ...], style: Style) -> list[Any]:
+        return [items[at % len(items)].write(each, style) for at, each in enumerate(values)]
+
+    name = f"{items[0].name}..." if repeats else ":".join(item.name for item in items)
+    return Notation(name, read, write)
+
+
+def _table(item: Notation) -> Notation:
+    def read(value: object) -> dict[str, Any]:
+        return {key: read_at(key, item.read, each) for key, each in _mapping(value).items()}
+
+    return Notation("table", read, lambda table, style: {k: item.write(v, style) for k, v in table.items()})
+
+
+def _mapping(value: object) -> Mapping[str, object]:
+    if not isinstance(value, Mapping):
+        raise ValueError(f"{spelling.quoted(value)} is not a table of keys and values")
+    return value
+
+
+def notation_of(hint: Any) -> Notation:
+    origin, arguments = get_origin(hint), get_args(hint)
+    if origin is Annotated:
+        return _single(arguments[1], _READERS[arguments[1]])
+    if origin in (Union, UnionType):
+        return notation_of(next(each for each in arguments if each is not NoneType))
+    if origin is Literal:
+        return _choice(arguments)
+    if origin is tuple and arguments == (Count, ...):
+        return Notation("count...", spelling.counts, lambda values, _: list(values))
+    if origin is tuple:
+        return _sequence(arguments)
+    if origin is dict:
+        return _table(notation_of(arguments[1]))
+    if hint in _PLAIN:
+        return _PLAIN[hint]
+    return Notation("table", lambda value: read_struct(hint, _mapping(value)), write_struct)
+
+
+@cache
+def fields_of(kind: type[msgspec.Struct]) -> dict[str, Field]:
+    return {
+        field.name: Field(
+            notation_of(field.type), field.required, NoneType in get_args(field.type), field.default
+        )
+        for field in msgspec.structs.fields(kind)
+    }
+
+
+@cache
+def _terms_of(kind: type[msgspec.Struct]) -> type[msgspec.Struct] | None:
+    """The struct in which an array-shaped event keeps its rarer fields."""
+    for field in msgspec.structs.fields(kind):
+        if field.name == "terms":
+            terms: type[msgspec.Struct] = get_args(field.type)[0]
+            return terms
+    return None
+
+
+@cache
+def flat_fields_of(kind: type[msgspec.Struct]) -> dict[str, Field]:
+    """A struct's fields as users write them, with those of its `terms` alongside the others."""
+    terms = _terms_of(kind)
+    own = {name: field for name, field in fields_of(kind).items() if name != "terms"}
+    return own | (fields_of(terms) if terms else {})
+
+
+def is_blank(value: object) -> bool:
+    return value is None or (isinstance(value, str) and not value.strip())
+
+
+def read_struct(kind: type[S], given: Mapping[str, object]) -> S:
+    """Read a struct. A blank value counts as absent; an unknown key is an error."""
+    fields = flat_fields_of(kind)
+    values: dict[str, Any] = {}
+    for name, value in given.items():
+        if is_blank(value):
+            continue
+        if name not in fields:
+            raise Misread(spelling.quoted(name), f"no such field here; {suggest(str(name), fields)}")
+        values[name] = read_at(name, fields[name].notation.read, value)
+    for name, field in fields.items():
+        if field.required and name not in values:
+            if not field.nullable:
+                raise Misread(name, "is missing or empty")
+            values[name] = None
+    if tidy := getattr(kind, "tidy", None):
+        tidy(values)
+    if terms := _terms_of(kind):
+        rare = terms(**{name: values.pop(name) for name in fields_of(terms) if name in values})
+        values["terms"] = None if rare == terms() else rare
+    return kind(**values)
+
+
+def write_struct(struct: msgspec.Struct, style: Style = TEXT) -> dict[str, Any]:
+    """The mapping from which `read_struct` gives an equal struct. Defaults are left out."""
+    plain: dict[str, Any] = {}
+    for name, field in fields_of(type(struct)).items():
+        value = getattr(struct, name)
+        if not field.required and value == field.default:
+            continue
+        if value is None:
+            plain[name] = None
+        elif name == "terms":
+            plain |= write_struct(value, style)
+        else:
+            plain[name] = field.notation.write(value, style)
+    return plain

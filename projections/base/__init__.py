@@ -1,0 +1,1 @@
+"""What reports are made of: columns, scans of the journal and saved views."""

@@ -1,0 +1,1 @@
+"""A journal against another, or against what members were told."""

@@ -1,0 +1,1 @@
+"""Why something happened, from the journal alone: `explain` and `surveil`."""

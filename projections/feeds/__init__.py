@@ -1,0 +1,1 @@
+"""FIX reports and market data, derived from events."""

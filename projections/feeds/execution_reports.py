@@ -1,0 +1,141 @@
+"""How an order's state is written as an ExecutionReport or an OrderCancelReject."""
+
+from functools import lru_cache
+
+from ...core.formats.fix.wire import SIDES, Message, date, encoded, fields, timestamp
+from ...core.schema.events import Traded
+from ...core.schema.requests.orders import Order
+from ...core.values.text import printable
+from ...core.values.units import round_half_up, yen_text
+from .client_orders import Ticket
+
+TIMES_IN_FORCE = {"day": "0", "ioc": "3", "fok": "4", "gtd": "6"}
+_CLOSED = {"filled": "2", "cancelled": "4", "expired": "C"}
+_REJECT_CODES = {
+    "unknown_symbol": 1,
+    "market_closed": 2,
+    "halted": 2,
+    "price_limit": 3,
+    "size_limit": 3,
+    "value_limit": 3,
+    "unknown_order": 5,
+    "duplicate_order_id": 6,
+}
+_yen = lru_cache(maxsize=4096)(yen_text)
+
+
+def status_of(ticket: Ticket) -> str:
+    return _CLOSED.get(ticket.status) or ("1" if ticket.filled else "0")
+
+
+def _terms(ticket: Ticket) -> str:
+    request, price = ticket.request, ticket.price
+    limit = f"44={_yen(price)}\x01" if isinstance(price, int) else ""
+    if not isinstance(request, Order):
+        return ""
+    terms = request.terms
+    if terms is None:
+        return f"40={2 if limit else 1}\x01{limit}59=0\x01"
+    stop = terms.trigger_price
+    rare = fields(
+        (40, (2 if limit else 1) + (0 if stop is None else 2)),
+        (99, None if stop is None else _yen(stop)),
+        (59, TIMES_IN_FORCE.get(terms.tif or "day")),
+        (432, terms.expire_date and date(terms.expire_date)),
+        (1, terms.account),
+        (47, "P" if terms.capacity == "house" else None),
+    )
+    return limit + rare.decode()
+
+
+def _standing(ticket: Ticket) -> str:
+    filled = ticket.filled
+    leaves = ticket.quantity - filled if ticket.status == "open" else 0
+    average = _yen(round_half_up(ticket.value, filled)) if filled else "0"
+    return f"38={ticket.quantity}\x01151={leaves}\x0114={filled}\x016={average}\x01"
+
+
+def _identity(ticket: Ticket) -> str:
+    return f"37={printable(ticket.request.order_id)}\x0111={printable(ticket.client_id)}\x01"
+
+
+def about_order(
+    ticket: Ticket, exec_id: str, exec_type: str, time: int, more: bytes = b"", transaction: str = "0"
+) -> Message:
+    """Anything but a trade."""
+    request, status = ticket.request, status_of(ticket)
+    side = SIDES.get(getattr(request, "side", ""), "7")  # A subscription's side is the offer's other.
+    text = (
+        f"{_identity(ticket)}17={exec_id}\x0120={transaction}\x01150={exec_type}\x01"
+        f"39={'5' if exec_type == '5' and status == '0' else status}\x01"
+        f"55={printable(request.symbol)}\x0154={side}\x01{_terms(ticket)}{_standing(ticket)}"
+        f"60={timestamp(time)}\x01"
+    )
+    return b"8", encoded(text) + more
+
+
+def about_trade(
+    ticket: Ticket | None, trade: Traded, side: str, bust: tuple[int, str] | None = None
+) -> Message:
+    """One side of a trade, or with the time and reason of a bust, its cancellation."""
+    name, price = f"{trade.trade_id}{'B' if side == 'buy' else 'S'}", _yen(trade.price)
+    if ticket is None:
+        status, order = "2", f"37={printable(trade.order_id(side) or 'NONE')}\x0154={SIDES[side]}\x01"
+        order += f"38={trade.quantity}\x01151=0\x0114={trade.quantity}\x016={price}\x01"
+    elif ticket.request.symbol == trade.symbol:
+        status, written = status_of(ticket), SIDES[getattr(ticket.request, "side", side)]
+        order = f"{_identity(ticket)}54={written}\x01{_terms(ticket)}{_standing(ticket)}"
+    else:  # A leg, which stands as its strategy order does.
+        status, order = (
+            status_of(ticket),
+            f"{_identity(ticket)}54={SIDES[side]}\x01{_standing(ticket)}442=2\x01",
+        )
+    execution = f"17=X{name}\x0120=1\x0119=T{name}\x01" if bust else f"17=T{name}\x0120=0\x01"
+    kind = f"336={trade.terms.kind}\x01" if trade.terms and trade.terms.kind else ""
+    text = (
+        f"{order}{execution}150={'2' if status == '2' else '1'}\x0139={status}\x01"
+        f"55={printable(trade.symbol)}\x0132={trade.quantity}\x0131={price}\x01"
+        f"60={timestamp(bust[0] if bust else trade.time)}\x01"
+        f"75={date(trade.trade_date)}\x0164={date(trade.settlement_date)}\x01{kind}"
+    )
+    return b"8", encoded(text) + (fields((58, bust[1])) if bust else b"")
+
+
+def rejection(
+    order: tuple[str, str, str, int | None], exec_id: str, time: int, why: str, transaction: str = "0"
+) -> Message:
+    """`order` is its ClOrdID, Symbol, Side and OrderQty. `why` starts with the reason's name."""
+    return b"8", fields(
+        (37, "NONE"),
+        *zip((11, 55, 54, 38), order, strict=True),
+        (17, exec_id),
+        (20, transaction),
+        (150, 8),
+        (39, 8),
+        (103, _REJECT_CODES.get(why.partition(":")[0], 0)),
+        (151, 0),
+        (14, 0),
+        (6, 0),
+        (60, timestamp(time)),
+        (58, why),
+    )
+
+
+def named(order: Order) -> tuple[str, str, str, int]:
+    return order.order_id, order.symbol, SIDES[order.side], order.quantity
+
+
+def cancel_rejection(
+    ticket: Ticket | None, client_id: str, original: str, replace: bool, time: int, why: str
+) -> Message:
+    too_late = ticket is not None and ticket.status != "open"
+    return b"9", fields(
+        (37, ticket.request.order_id if ticket else "NONE"),
+        (11, client_id),
+        (41, original),
+        (39, status_of(ticket) if ticket else 8),
+        (434, 2 if replace else 1),
+        (102, 0 if too_late else 1 if why.startswith("unknown_order") else 2),
+        (60, timestamp(time)),
+        (58, why),
+    )

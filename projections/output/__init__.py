@@ -1,0 +1,1 @@
+"""A report as a table, CSV, JSON Lines or Parquet."""
