@@ -2,59 +2,51 @@
 
 from collections.abc import Callable
 from itertools import takewhile
-from typing import Any, Final
+from typing import Final
 
-from .derivatives import dispatch as derivatives
+from .derivatives import (
+    adjustments,
+    breaker,
+    clearing,
+    delisting,
+    expiry,
+    mechanism,
+    moves,
+    series,
+    underlyings,
+)
 from .errors import BadInput, Refusal
 from .folding.applying import fold, record
+from .folding.ruling import follow, rules_in
 from .matching.itayose import ITAYOSE
-from .offbook import dispatch as offbook
+from .offbook import corrections, deposits, indexes, jnet, offers
 from .rulebook.timetable import Step
 from .rules import halts, losses, operations, orders, sessions
-from .rules.busts import dispatch
-from .schema.events import Event, Founded, RecordsLost, Recover, Refused, Request
-from .schema.requests import operations as ask
+from .rules.busts import cancelling, cases
+from .schema.events import Event, Founded, Refused, Request
 from .schema.requests.orders import Amend, Cancel, Order
 from .state.market import Market
 from .state.records import VenueState
 from .state.schedule import steps_after
 from .values.units import DAY, NEVER, day_of, start_of, time_text
 
-_RULES: Final[dict[type, Callable[[Market, Any], None]]] = {
-    Amend: orders.amend,
-    ask.Admit: operations.admit,
-    ask.Advance: operations.note,
-    ask.Alert: operations.note,
-    ask.ChangeRulebook: sessions.change_rulebook,
-    ask.ConfirmDisclosure: halts.confirm_disclosure,
-    ask.DeclareDay: sessions.declare_day,
-    ask.Delist: operations.delist,
-    ask.DropSession: sessions.change_session,
-    ask.ExRights: operations.set_ex_date,
-    ask.Halt: halts.halt,
-    ask.Lift: operations.take_measure,
-    ask.List: operations.add_listing,
-    ask.NameProvider: operations.note,
-    ask.Renotify: operations.note,
-    ask.Restrict: operations.take_measure,
-    ask.Resume: halts.resume,
-    ask.SetConversion: operations.set_conversion,
-    ask.SetLimits: operations.take_measure,
-    ask.SetReference: operations.set_reference,
-    ask.SetSession: sessions.change_session,
-    ask.Split: operations.set_ex_date,
-    ask.Suspend: operations.suspend,
-    **dispatch.RULES,
-    **offbook.RULES,
-    **derivatives.RULES,
-    RecordsLost: losses.record_loss,
-    Recover: losses.recover,
-}
+_RULES: Final = rules_in(
+    *(halts, losses, operations, sessions, cancelling, cases),
+    *(corrections, deposits, indexes, jnet, offers),
+    *(adjustments, breaker, clearing, delisting, expiry, mechanism, moves, series, underlyings),
+)
 _TIMERS: Final[dict[str, Callable[[Market, str], None]]] = {
-    **offbook.TIMERS,
-    **derivatives.TIMERS,
+    "breaker": mechanism.DERIVATIVES.end_pause,
+    "jnet": jnet.expire,
+    "lapse": expiry.settle_options,
+    "moves": moves.carry_out,
+    "offer": offers.allot,
     "quote": ITAYOSE.renew,
     "resume": halts.resume_if_due,
+    "series": series.open_series,
+    "start": mechanism.DERIVATIVES.start_month,
+    "strikes": series.add_strikes,
+    "touched": breaker.trip_if_still_touched,
 }
 
 
@@ -95,6 +87,7 @@ class Exchange:
         market.clock = time
 
     def _decide(self, market: Market, request: Request) -> None:
+        """Orders, cancels and amendments record themselves, for speed. `follow` records all the rest."""
         self.advance(request.time)
         decided = len(market.events)
         try:
@@ -105,7 +98,10 @@ class Exchange:
             else:
                 if self.watcher is not None:
                     self.watcher(market, request)
-                _RULES[type(request)](market, request)
+                if type(request) is Amend:
+                    orders.amend(market, request)
+                else:
+                    follow(_RULES[type(request)], market, request)
         except Refusal as refusal:
             if len(market.events) != decided:
                 raise RuntimeError(f"refused as {refusal.reason} after it took effect") from refusal

@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from ..errors import Refusal
 from ..folding.applying import record
+from ..folding.ruling import rule
 from ..matching.trades import remove
 from ..schema.events.derivatives import OptionsAdjusted
 from ..schema.requests.derivatives import AdjustOptions
@@ -16,6 +17,7 @@ from ..values.units import YEN, day_text, round_half_up
 from . import contracts
 
 
+@rule
 def adjust(market: Market, request: AdjustOptions) -> None:
     underlying = underlying_of(market, request.underlying)
     if request.date <= market.venue.day:
@@ -30,7 +32,6 @@ def adjust(market: Market, request: AdjustOptions) -> None:
         raise Refusal("restricted", "that adjustment has been entered already")
     else:
         _check_size(market, request)
-    record(market, request)
 
 
 def _check_size(market: Market, request: AdjustOptions) -> None:

@@ -2,6 +2,7 @@
 
 from ..errors import Refusal
 from ..folding.applying import record
+from ..folding.ruling import ACCEPTED, Ruling, rule
 from ..schema.events.derivatives import BreakerTripped, LimitTouched
 from ..schema.requests.derivatives import NameLead
 from ..state.derivatives import contract_of, dependants_last, lead_of, on_underlying, rules_of
@@ -12,7 +13,8 @@ from ..values.units import DAY, JAPAN, MINUTE
 from . import limits
 
 
-def name_lead(market: Market, request: NameLead) -> None:
+@rule
+def name_lead(market: Market, request: NameLead) -> Ruling:
     """Art. 16(2)(1)a: the exchange names the month in which most is traded."""
     listing = market.listing(request.symbol)
     contract = contract_of(listing)
@@ -21,7 +23,7 @@ def name_lead(market: Market, request: NameLead) -> None:
     if listing.info.retired or contract.starts > market.clock:
         raise Refusal("market_closed", f"{request.symbol} is not trading")
     changes = listing is not lead_of(market, contract.underlying)
-    record(market, request)
+    yield ACCEPTED
     watch_quotes(market, listing, restart=changes)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from ..errors import Refusal
 from ..folding.applying import record
+from ..folding.ruling import ACCEPTED, Ruling, rule
 from ..matching.payments import Due, record_dues
 from ..matching.trades import settlement_date
 from ..schema.events import DueKind, Traded
@@ -98,16 +99,17 @@ def _movable(market: Market, trade_id: int, deadline: int) -> Traded:
     return trade
 
 
+@rule
 def give_up(market: Market, request: GiveUp) -> None:
     """Art. 24: by 16:45 on the day that the trading day ends."""
     trade = _movable(market, request.trade_id, rules_of(market).give_up_by)
     market.trading_member(request.to_member)
     if offer_of(market, request.trade_id, request.side) or request.to_member == trade.member(request.side):
         raise Refusal("restricted", "that side has been given up already, or is that member's own")
-    record(market, request)
 
 
-def take_up(market: Market, request: TakeUp) -> None:
+@rule
+def take_up(market: Market, request: TakeUp) -> Ruling:
     """Art. 25: by 17:00."""
     trade = _movable(market, request.trade_id, rules_of(market).take_up_by)
     offer = offer_of(market, request.trade_id, request.side)
@@ -115,7 +117,7 @@ def take_up(market: Market, request: TakeUp) -> None:
         raise Refusal("not_given_up", f"that side is not waiting for {request.member}")
     if not request.decline:
         market.trading_member(request.member)
-    record(market, request)
+    yield ACCEPTED
     if not request.decline:
         _pass_side(market, trade, request.side, trade.member(request.side), request.member, "give_up")
         _charge(market, request.member, trade.quantity)

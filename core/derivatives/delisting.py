@@ -2,6 +2,7 @@
 
 from ..errors import Refusal
 from ..folding.applying import record
+from ..folding.ruling import ACCEPTED, Ruling, rule
 from ..schema.events import Retired
 from ..schema.events.derivatives import ExpiryMoved
 from ..schema.requests.derivatives import DelistOptions
@@ -17,7 +18,8 @@ from ..state.market import Market
 from ..values.units import day_of, day_text, start_of
 
 
-def delist(market: Market, request: DelistOptions) -> None:
+@rule
+def delist(market: Market, request: DelistOptions) -> Ruling:
     """A later decision replaces an earlier one, as when the share's delisting is put off."""
     name, venue = request.underlying, market.venue
     decided = underlying_of(market, name).delisting
@@ -28,7 +30,7 @@ def delist(market: Market, request: DelistOptions) -> None:
     last = _final_day(market, request)
     if not request.withdraw and last < max(day_of(market.clock), venue.day + (not venue.in_period)):
         raise Refusal("too_late", f"the last trading day would have been {day_text(last)}")
-    record(market, request)
+    yield ACCEPTED
     move_expiries(market, name)
     if stops_growth(market, name):
         tomorrow = start_of(day_of(market.clock) + 1)

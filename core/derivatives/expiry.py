@@ -2,6 +2,7 @@
 
 from ..errors import Refusal
 from ..folding.applying import record
+from ..folding.ruling import ACCEPTED, Ruling, rule
 from ..schema.events.derivatives import ContractClosed
 from ..schema.requests.derivatives import Exercise, FinalSettlement
 from ..state.derivatives import contract_of, lapse_time, on_underlying, quotation_day, rules_of, underlying_of
@@ -10,7 +11,8 @@ from ..values.units import day_of, day_text, time_text
 from .clearing import owe, variation
 
 
-def final_settlement(market: Market, request: FinalSettlement) -> None:
+@rule
+def final_settlement(market: Market, request: FinalSettlement) -> Ruling:
     """Futures settle at once. Options wait until their notices have closed."""
     if request.expiry in underlying_of(market, request.underlying).quotations:
         raise Refusal("already_settled", "that expiry has its special quotation")
@@ -27,7 +29,7 @@ def final_settlement(market: Market, request: FinalSettlement) -> None:
         raise Refusal("too_early", "the last trading day is not over")
     if day_of(market.clock) < (day := max(quotation_day(market, each) for each in ending)):
         raise Refusal("too_early", f"the special quotation is taken on {day_text(day)}")
-    record(market, request)
+    yield ACCEPTED
     for listing in ending:
         if contract_of(listing).strike is None:
             owe(market, listing.symbol, _cash_day(market), "final", variation(listing, request.price))
@@ -40,6 +42,7 @@ def _cash_day(market: Market) -> int:
     return market.calendar.shift(day_of(market.clock), 1)
 
 
+@rule
 def exercise(market: Market, request: Exercise) -> None:
     """Art. 23: notices are taken on the exercise day, until the options lapse."""
     market.member(request.member)
@@ -54,7 +57,6 @@ def exercise(market: Market, request: Exercise) -> None:
     held = max(0, contract.positions.get(request.member, 0))
     if request.quantity > held or not held:
         raise Refusal("bad_quantity", f"{request.member} holds {held}")
-    record(market, request)
 
 
 def settle_options(market: Market, symbol: str) -> None:

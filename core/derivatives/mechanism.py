@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ..errors import Refusal
 from ..folding.applying import record
+from ..folding.ruling import ACCEPTED, Ruling, rule
 from ..matching import auction
 from ..matching.mechanism import Mechanism, Occasion
 from ..matching.reference import Priced, closing_reference
@@ -33,15 +34,15 @@ from .matching import Cascade, match
 class Derivatives(Mechanism):
     # Listings and their prices
 
-    def add_listing(self, market: Market, request: List) -> None:
+    def add_listing(self, market: Market, request: List) -> Ruling:
         defined = contracts.define(market, request)
         if market.rules.checks_fields:
             contracts.check_fields(market, request, defined)
-        record(market, request)
+        yield ACCEPTED
         record(market, defined)
         hours.set_start(market, market.listings[request.symbol])
 
-    def delist(self, market: Market, request: Delist) -> None:
+    def delist(self, market: Market, request: Delist) -> Ruling:
         raise Refusal("unsupported", "a contract ends at its expiry; for stock options, use delist_options")
 
     def begin_period(self, market: Market, listings: Sequence[Listing]) -> None:
@@ -103,21 +104,6 @@ class Derivatives(Mechanism):
         ):
             return theoretical, "theoretical"
         return closing_reference(listing)
-
-    def set_settlement(self, market: Market, request: SetSettlement) -> None:
-        listing = market.listing(request.symbol)
-        contract = contract_of(listing)
-        if contract.legs:
-            raise Refusal("unsupported", "a strategy has no settlement price")
-        if listing.info.day != market.venue.day or not listing.info.day or contract.closed:
-            raise Refusal("market_closed", f"{request.symbol} has no trading day to settle")
-        if listing.info.in_period and current_session(market).eve:
-            raise Refusal(
-                "too_late", "the next trading day has begun; its own price is given from its day session"
-            )
-        record(market, request)
-        if not listing.info.in_period:
-            self.fix_references(market, [listing])
 
     def last_day(self, listing: Listing) -> int | None:
         return contract_of(listing).expiry
@@ -190,14 +176,6 @@ class Derivatives(Mechanism):
             record(market, BreakerEnded(market.clock, name))
             self.open(market, on_underlying(market, name), "resume")
 
-    def lift_breaker(self, market: Market, request: LiftBreaker) -> None:
-        """Art. 20(2): a limit reached by an erroneous order calls for no pause."""
-        if underlying_of(market, request.underlying).paused_until is None:
-            raise Refusal("not_halted", f"no circuit breaker is in force on {request.underlying}")
-        record(market, request)
-        breaker.reset_limits(market, request.underlying, "breaker_lifted")
-        self.open(market, on_underlying(market, request.underlying), "resume")
-
 
 def _with_minis(market: Market, listings: Sequence[Listing]) -> list[Listing]:
     """A large contract's settlement price is also that of the minis that closed with it."""
@@ -212,3 +190,30 @@ def _with_minis(market: Market, listings: Sequence[Listing]) -> list[Listing]:
 
 
 DERIVATIVES = Derivatives()
+
+
+@rule
+def set_settlement(market: Market, request: SetSettlement) -> Ruling:
+    listing = market.listing(request.symbol)
+    contract = contract_of(listing)
+    if contract.legs:
+        raise Refusal("unsupported", "a strategy has no settlement price")
+    if listing.info.day != market.venue.day or not listing.info.day or contract.closed:
+        raise Refusal("market_closed", f"{request.symbol} has no trading day to settle")
+    if listing.info.in_period and current_session(market).eve:
+        raise Refusal(
+            "too_late", "the next trading day has begun; its own price is given from its day session"
+        )
+    yield ACCEPTED
+    if not listing.info.in_period:
+        DERIVATIVES.fix_references(market, [listing])
+
+
+@rule
+def lift_breaker(market: Market, request: LiftBreaker) -> Ruling:
+    """Art. 20(2): a limit reached by an erroneous order calls for no pause."""
+    if underlying_of(market, request.underlying).paused_until is None:
+        raise Refusal("not_halted", f"no circuit breaker is in force on {request.underlying}")
+    yield ACCEPTED
+    breaker.reset_limits(market, request.underlying, "breaker_lifted")
+    DERIVATIVES.open(market, on_underlying(market, request.underlying), "resume")

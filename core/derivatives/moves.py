@@ -2,6 +2,7 @@
 
 from ..errors import Refusal
 from ..folding.applying import record
+from ..folding.ruling import ACCEPTED, Ruling, rule
 from ..schema.events.derivatives import MoveDue, PositionMoved
 from ..schema.requests.derivatives import MovePosition
 from ..state.contracts import Contract
@@ -11,7 +12,8 @@ from ..values.units import clock_text, day_of, start_of
 from .clearing import mark
 
 
-def declare(market: Market, request: MovePosition) -> None:
+@rule
+def declare(market: Market, request: MovePosition) -> Ruling:
     """A suspended member can hand its positions over, but cannot take any."""
     listing, at = market.listing(request.symbol), rules_of(market).positions_move_at
     contract, venue = contract_of(listing), market.venue
@@ -26,7 +28,7 @@ def declare(market: Market, request: MovePosition) -> None:
         _check_held(contract, request, declared)
     elif not any(map(request.repeats, declared)):
         raise Refusal("no_such_measure", "no such move has been declared today")
-    record(market, request)
+    yield ACCEPTED
     if not request.withdraw:
         settled = contract.mark or listing.info.next_reference or listing.info.reference
         record(market, MoveDue(market.clock, request.symbol, start_of(venue.day) + at, settled))

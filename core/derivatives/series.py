@@ -2,6 +2,7 @@
 
 from ..errors import Refusal
 from ..folding.applying import record
+from ..folding.ruling import ACCEPTED, Ruling, rule
 from ..rulebook.derivatives import Strikes
 from ..rulebook.tables import Grid
 from ..schema.events.derivatives import SeriesListed, StrikesDue
@@ -25,7 +26,8 @@ _LONGEST_SUFFIX = 24
 """What a strike's symbol adds to its underlying's name."""
 
 
-def list_series(market: Market, request: ListSeries) -> None:
+@rule
+def list_series(market: Market, request: ListSeries) -> Ruling:
     underlying = underlying_of(market, request.underlying)
     name = request.product or "option"
     product = contracts.product_named(market, name)
@@ -41,7 +43,7 @@ def list_series(market: Market, request: ListSeries) -> None:
         raise contracts.no_theory()
     if any(series.expiry == request.expiry for series in underlying.series):
         raise Refusal("duplicate_symbol", "that series is already listed")
-    record(market, request)
+    yield ACCEPTED
     if request.first_day is None or market.clock >= start_of(request.first_day) + rules_of(market).strikes_at:
         _complete(market, request)
 

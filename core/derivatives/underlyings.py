@@ -2,6 +2,7 @@
 
 from ..errors import Refusal
 from ..folding.applying import record
+from ..folding.ruling import ACCEPTED, Ruling, rule
 from ..schema.requests.derivatives import SetUnderlying
 from ..state.derivatives import (
     contract_of,
@@ -17,12 +18,13 @@ from . import adjustments, contracts, limits
 from .mechanism import DERIVATIVES
 
 
-def set_underlying(market: Market, request: SetUnderlying) -> None:
+@rule
+def set_underlying(market: Market, request: SetUnderlying) -> Ruling:
     """Art. 9: a price stands until another is given, as when the share has not traded."""
     rules, name = rules_of(market), request.underlying
     if market.rules.checks_fields:
         _check_fields(market, request)
-    record(market, request)
+    yield ACCEPTED
     if request.price:
         adjustments.adjust_late_close(market, name)
     waiting = [each for each in on_underlying(market, name) if not (each.info.in_period or each.info.retired)]

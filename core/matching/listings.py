@@ -2,6 +2,7 @@
 
 from ..errors import Refusal
 from ..folding.applying import record
+from ..folding.ruling import ACCEPTED, Ruling
 from ..schema.events import Retired
 from ..schema.requests.operations import Delist, List
 from ..state.market import Listing, Market
@@ -58,14 +59,14 @@ def last_day(listing: Listing) -> int | None:
     return min((day for day in days if day is not None), default=None)
 
 
-def delist(market: Market, request: Delist) -> None:
+def delist(market: Market, request: Delist) -> Ruling:
     """Its orders expire at its last close. Its trades settle, and can be busted, as any others."""
     listing, date = still_listed(market, request.symbol), request.date
     info = listing.info
     if request.withdraw:
         if info.delisted != date:
             raise Refusal("no_such_measure", f"{listing.symbol} is not to be delisted on {day_text(date)}")
-        record(market, request)
+        yield ACCEPTED
         return
     if date <= info.day or date < day_of(market.clock):
         raise Refusal("too_late", f"{day_text(date)} has begun; halt {listing.symbol} for the rest of today")
@@ -74,6 +75,6 @@ def delist(market: Market, request: Delist) -> None:
     offer_closes = market.venue.timers.get(f"offer {listing.symbol}", 0)
     if listing.symbol in market.venue.offers and day_of(offer_closes) >= date:
         raise Refusal("restricted", f"an offer of {listing.symbol} is to be held on or after that day")
-    record(market, request)
+    yield ACCEPTED
     if not info.in_period and info.day >= market.calendar.on_or_before(date - 1):
         record(market, Retired(market.clock, listing.symbol))

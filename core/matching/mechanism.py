@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from ..folding.applying import record
+from ..folding.ruling import ACCEPTED, Ruling
 from ..rulebook.calendar import Calendar
 from ..schema.events import BookPriced, ReferenceFixed, Traded, Uncrossed
 from ..schema.requests.operations import Delist, List
@@ -25,12 +26,12 @@ Occasion = Literal["open", "close", "resume", "itayose", "limit_close"]
 class Mechanism:
     # Listings and their prices
 
-    def add_listing(self, market: Market, request: List) -> None:
+    def add_listing(self, market: Market, request: List) -> Ruling:
         check_terms(market, request)
-        record(market, request)
+        yield ACCEPTED
 
-    def delist(self, market: Market, request: Delist) -> None:
-        delist(market, request)
+    def delist(self, market: Market, request: Delist) -> Ruling:
+        return delist(market, request)
 
     def calendar_changed(self, market: Market, before: Calendar) -> None:
         """Count again whatever else runs in business days, after one was declared closed or open."""

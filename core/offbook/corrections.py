@@ -1,7 +1,7 @@
 """Trades that put something right, and same-day crosses."""
 
 from ..errors import Refusal
-from ..folding.applying import record
+from ..folding.ruling import ACCEPTED, Ruling, rule
 from ..matching.trades import Party, book_trade, settlement_date
 from ..rules.checks import check_lots, check_order
 from ..schema.events import Traded
@@ -16,7 +16,8 @@ from .jnet import sides
 from .rights import with_rights
 
 
-def correct(market: Market, request: Correct) -> None:
+@rule
+def correct(market: Market, request: Correct) -> Ruling:
     """ODX Art. 22; AIM Art. 22(2); J-NET 旧 Art. 8: it settles when the intended trade would have."""
     market.trading_member(request.member)
     listing, today = market.listing(request.symbol), day_of(market.clock)
@@ -35,7 +36,7 @@ def correct(market: Market, request: Correct) -> None:
     settles = intended if request.same_day else settlement_date(market, listing, intended, session)
     if settles < today:
         raise Refusal("already_settled", f"the intended trade would have settled on {day_text(settles)}")
-    record(market, request)
+    yield ACCEPTED
     buy, sell = sides(request.side, (request.member, None, None), (request.member, None, "house"))
     book_trade(market, listing, buy, sell, request.price, request.quantity, "correction", settles=settles)
 
@@ -67,7 +68,8 @@ def _check_within_its_day(market: Market, listing: Listing, intended: int) -> No
         raise Refusal("unsupported", "a future or option is corrected within its own trading day")
 
 
-def cross(market: Market, request: Cross) -> None:
+@rule
+def cross(market: Market, request: Cross) -> Ruling:
     """AIM Art. 10(2), 14(6): one member gives both sides at once, and they settle today."""
     member, listing = market.trading_member(request.member), market.listing(request.symbol)
     if not market.rules.same_day_crosses or listing.info.terms.when_issued_until:
@@ -77,14 +79,15 @@ def cross(market: Market, request: Cross) -> None:
     check_order(
         market, with_rights(market, listing), member, "buy", request.quantity, request.price, None, True
     )
-    record(market, request)
+    yield ACCEPTED
     both: Party = (request.member, None, None)
     book_trade(
         market, listing, both, both, request.price, request.quantity, "same_day", settles=day_of(market.clock)
     )
 
 
-def reinstate(market: Market, request: Reinstate) -> None:
+@rule
+def reinstate(market: Market, request: Reinstate) -> Ruling:
     """AIM Art. 23; Osaka 施行規則 旧 Art. 29-2: the busted price and date, against the one at fault."""
     cap = market.rules.busts.reinstatement_cap
     if cap is None:
@@ -102,7 +105,7 @@ def reinstate(market: Market, request: Reinstate) -> None:
     quantity = trade.quantity if request.quantity is None else request.quantity
     check_lots(listing, quantity)
     _check_room(market, request, trade, quantity, customer_cap(listing, trade.trade_date, cap))
-    record(market, request)
+    yield ACCEPTED
     buy, sell = sides(request.side, (member, None, None), (at_fault, None, "house"))
     book_trade(
         market, listing, buy, sell, trade.price, quantity, "reinstatement", settles=trade.settlement_date

@@ -1,7 +1,7 @@
 """Members' deposits, and the securities that stand in for cash (Osaka 信託金代用有価証券に関する規則)."""
 
 from ..errors import Refusal
-from ..folding.applying import record
+from ..folding.ruling import rule
 from ..rulebook.offbook import Collateral, Deposits
 from ..schema.requests.offbook import Deposit, ReturnDeposit
 from ..state.market import Market
@@ -21,6 +21,7 @@ def pricing_day(market: Market, rules: Deposits, day: int) -> int:
     return market.calendar.on_or_before(day - rules.priced_days_before)
 
 
+@rule
 def deposit(market: Market, request: Deposit) -> None:
     rules, today = _rules(market), day_of(market.clock)
     market.member(request.member)
@@ -30,7 +31,6 @@ def deposit(market: Market, request: Deposit) -> None:
             raise Refusal("unsupported", f"{request.kind} is not among {', '.join(rules.securities)}")
         _check_maturity(request, collateral, today)
         _check_priced(market, request, collateral, pricing_day(market, rules, today))
-    record(market, request)
 
 
 def _check_maturity(request: Deposit, collateral: Collateral, today: int) -> None:
@@ -51,10 +51,10 @@ def _check_priced(market: Market, request: Deposit, collateral: Collateral, day:
         raise Refusal("no_price", f"{request.security} has no price here for {day_text(day)}; give one")
 
 
+@rule
 def give_back(market: Market, request: ReturnDeposit) -> None:
     market.member(request.member)
     held = market.venue.deposits.get(request.member, {}).get(request.security, 0)
     if request.size > held:
         what = f"{held} of {request.security}" if request.security else f"{yen_text(held)} yen"
         raise Refusal("bad_quantity", f"{request.member} has {what} on deposit")
-    record(market, request)

@@ -1,12 +1,13 @@
 """Naming the constituents of a sector index (Osaka 業種別指数の規則 1). The index itself is a report."""
 
 from ..errors import Refusal
-from ..folding.applying import record
+from ..folding.ruling import rule
 from ..schema.requests.offbook import ComposeIndex
 from ..state.market import Market
 from ..values.units import day_of
 
 
+@rule
 def compose(market: Market, request: ComposeIndex) -> None:
     """1(2)c, 2(4): no more than the index's number of ordinary shares, each with its listed quantity."""
     rules = market.rules_on(day_of(market.clock)).indexes
@@ -24,4 +25,3 @@ def compose(market: Market, request: ComposeIndex) -> None:
             raise Refusal("unsupported", f"{symbol} is not an issued {' or '.join(rules.kinds)}")
         if not info.listed_quantity:
             raise Refusal("bad_quantity", f"{symbol} was listed without a listed_quantity")
-    record(market, request)

@@ -3,6 +3,7 @@
 from ..errors import Refusal
 from ..folding import offbook
 from ..folding.applying import record
+from ..folding.ruling import ACCEPTED, Ruling, rule
 from ..matching.reference import carried_close
 from ..matching.trades import Party, book_trade, value_of
 from ..rulebook.offbook import JnetRules, Window
@@ -172,7 +173,8 @@ def _window_for_average(market: Market, listing: Listing, same_day: bool) -> Win
     return window
 
 
-def single(market: Market, request: Jnet) -> None:
+@rule
+def single(market: Market, request: Jnet) -> Ruling:
     """旧 Art. 4: within 7% of the floor's latest price, or a member's cross at the VWAP."""
     rules, (buy, sell) = _rules(market), _parties(market, request)
     open_window(market, rules.hours)
@@ -185,28 +187,30 @@ def single(market: Market, request: Jnet) -> None:
     elif rules.band_percent is not None:
         _check_within(price, floor_price(market, listing, request.same_day), rules.band_percent, "the price")
     _check_price(rules, listing, price)
-    record(market, request)
+    yield ACCEPTED
     settles = day_of(market.clock) if request.same_day else None
     book_trade(market, listing, buy, sell, price, request.quantity, "jnet", settles=settles)
     _watch_agreed(market, listing, request, request.quantity)
     _mark_late_trades(market, [listing])
 
 
-def cross_at_average(market: Market, request: JnetAverage) -> None:
+@rule
+def cross_at_average(market: Market, request: JnetAverage) -> Ruling:
     """旧 Art. 4(1)(2)b: a member passes on to its customer what it did on the floor, with its commission."""
     rules, member, quantity = _rules(market), market.trading_member(request.member).code, request.quantity
     listing = _tradable(market, request.symbol, quantity)
     window = _window_for_average(market, listing, request.same_day)
     price = own_average(market, listing, window, request) + request.commission
     _check_price(rules, listing, price)
-    record(market, request)
+    yield ACCEPTED
     buy, sell = sides(request.side, (member, None, None), (member, None, "house"))
     settles = day_of(market.clock) if request.same_day else None
     book_trade(market, listing, buy, sell, price, quantity, "jnet", settles=settles)
     watch_executed(market, listing, member, None, quantity, quantity)
 
 
-def basket(market: Market, request: Basket) -> None:
+@rule
+def basket(market: Market, request: Basket) -> Ruling:
     """旧 Art. 2(2), 5: at least 15 names and ¥100 million, in all within 5% of the floor's prices."""
     rules, (buy, sell) = _rules(market), _parties(market, request)
     open_window(market, rules.hours)
@@ -225,7 +229,7 @@ def basket(market: Market, request: Basket) -> None:
             for listing, quantity, _ in items
         )
         _check_within(value, on_floor, rules.basket_percent, "its value")
-    record(market, request)
+    yield ACCEPTED
     # A combination of contracts stands or falls whole. A bust in one share leaves the others.
     group = market.ledger.last_id + 1 if market.rules.derivatives else 0
     settles = day_of(market.clock) if request.same_day else None
@@ -236,14 +240,15 @@ def basket(market: Market, request: Basket) -> None:
     _mark_late_trades(market, [listing for listing, _, _ in items])
 
 
-def enter(market: Market, request: JnetOrder) -> None:
+@rule
+def enter(market: Market, request: JnetOrder) -> Ruling:
     """旧 Art. 6: the price is already known, so orders meet in the order they were recorded."""
     member = market.trading_member(request.member)
     check_unused(member, request.order_id)
     window = open_window(market, _rules(market).fixed_price_hours)
     listing = _tradable(market, request.symbol, request.quantity)
     price = vwap(market, listing, window, request.span) if request.basis == "vwap" else listing.base
-    record(market, request)
+    yield ACCEPTED
     *earlier, incoming = market.venue.waiting
     for resting in earlier:
         if incoming.remaining and isinstance(resting.request, JnetOrder) and _meet(request, resting.request):
@@ -266,11 +271,11 @@ def _meet(one: JnetOrder, other: JnetOrder) -> bool:
     )
 
 
+@rule
 def withdraw(market: Market, request: Withdraw) -> None:
     market.member(request.member)
     if offbook.find(market, request.member, request.order_id) is None:
         raise Refusal("unknown_order", f"{request.member} has no waiting order {request.order_id}")
-    record(market, request)
 
 
 def expire(market: Market, _name: str) -> None:

@@ -2,6 +2,7 @@
 
 from ..errors import Refusal
 from ..folding.applying import record
+from ..folding.ruling import ACCEPTED, Ruling, rule
 from ..matching.reference import carried_close, coming_reference
 from ..matching.trades import Party, book_trade
 from ..rulebook.offbook import Offers
@@ -24,7 +25,8 @@ def _rules(market: Market) -> Offers:
     return market.rules.offers
 
 
-def file(market: Market, request: Distribute | Buyback) -> None:
+@rule
+def file(market: Market, request: Distribute | Buyback) -> Ruling:
     """Osaka 施行規則 旧 Art. 31; J-NET 施行規則 旧 Art. 5-4(1)."""
     rules, listing = _rules(market), market.listing(request.symbol)
     market.trading_member(request.member)
@@ -41,7 +43,7 @@ def file(market: Market, request: Distribute | Buyback) -> None:
     if isinstance(request, Distribute):
         _check_distribution(rules, listing, request, day)
         _check_discount(rules, listing, request, base)
-    record(market, request)
+    yield ACCEPTED
     price = request.price if isinstance(request, Distribute) else base
     record(market, OfferOpened(market.clock, request.symbol, price, start_of(day) + rules.hours.end))
 
@@ -94,6 +96,7 @@ def _subscriptions(market: Market, symbol: str) -> list[tuple[Subscribe, Waiting
     ]
 
 
+@rule
 def subscribe(market: Market, request: Subscribe) -> None:
     """Osaka 施行規則 旧 Art. 33."""
     member, listing = market.trading_member(request.member), market.listing(request.symbol)
@@ -111,7 +114,6 @@ def subscribe(market: Market, request: Subscribe) -> None:
         )
         if wanted > offer.customer_limit:
             raise Refusal("size_limit", f"{wanted} is above one customer's limit of {offer.customer_limit}")
-    record(market, request)
 
 
 def _price(market: Market, listing: Listing, offer: Distribute | Buyback) -> int | None:

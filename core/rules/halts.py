@@ -2,6 +2,7 @@
 
 from ..errors import Refusal
 from ..folding.applying import record
+from ..folding.ruling import ACCEPTED, Ruling, rule
 from ..matching.reference import expire_for_halt
 from ..schema.events import Resumed, ResumptionSet
 from ..schema.requests.operations import ConfirmDisclosure, Halt, HaltGround, Resume
@@ -14,15 +15,17 @@ def _scope(market: Market, symbol: str) -> list[Listing]:
     return [market.listing(symbol)] if symbol else list(market.listings.values())
 
 
-def halt(market: Market, request: Halt) -> None:
+@rule
+def halt(market: Market, request: Halt) -> Ruling:
     """Halting what is halted records a further ground, which has to end before trading does resume."""
     listings = _scope(market, request.symbol)
-    record(market, request)
+    yield ACCEPTED
     for listing in listings:
         expire_for_halt(market, listing)
 
 
-def resume(market: Market, request: Resume) -> None:
+@rule
+def resume(market: Market, request: Resume) -> Ruling:
     listings = _scope(market, request.symbol)
     if request.symbol and not listings[0].info.halts:
         whole = "; the whole market is, so resume without a symbol" if market.venue.halted else ""
@@ -30,16 +33,17 @@ def resume(market: Market, request: Resume) -> None:
     if not request.symbol and not market.venue.halted:
         alone = ", ".join(listing.symbol for listing in listings if listing.info.halts)
         raise Refusal("not_halted", f"the market is not halted{alone and f'; name one of {alone}'}")
-    record(market, request)
+    yield ACCEPTED
     mechanism_of(market).open(market, listings, "resume")
 
 
-def confirm_disclosure(market: Market, request: ConfirmDisclosure) -> None:
+@rule
+def confirm_disclosure(market: Market, request: ConfirmDisclosure) -> Ruling:
     """Osaka 施行規則 旧 Art. 22(2): the halt ends 15 minutes after the news is confirmed."""
     listing = market.listing(request.symbol)
     if not is_halted_for(listing, "disclosure"):
         raise Refusal("not_halted", f"{request.symbol} is not halted for a disclosure")
-    record(market, request)
+    yield ACCEPTED
     end_ground(market, listing, "disclosure", market.rules.halts.disclosure_minutes)
 
 

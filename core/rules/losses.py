@@ -3,15 +3,17 @@
 from collections.abc import Iterable
 
 from ..folding.applying import record
+from ..folding.ruling import ACCEPTED, Ruling, rule
 from ..matching.trades import remove
 from ..schema.events import RecordsLost, Recover, Removed
 from ..state.market import Market
 from .market_model import mechanism_of
 
 
-def record_loss(market: Market, request: RecordsLost) -> None:
+@rule
+def record_loss(market: Market, request: RecordsLost) -> Ruling:
     """Nobody knows what became of the open orders, so the market halts without them."""
-    record(market, request)
+    yield ACCEPTED
     for listing in market.listings.values():
         for order in listing.book.orders():
             remove(market, order, "records_lost")
@@ -25,9 +27,10 @@ def trades_held(last_trade_id: int, unresolved: Iterable[tuple[int, int]]) -> in
     return last_trade_id - sum(last - first + 1 for first, last in unresolved)
 
 
-def recover(market: Market, request: Recover) -> None:
+@rule
+def recover(market: Market, request: Recover) -> Ruling:
     listing = market.listing(request.trade.symbol)
-    record(market, request)
+    yield ACCEPTED
     record(market, request.trade)
     if request.after_close:
         mechanism_of(market).fix_references(market, [listing])

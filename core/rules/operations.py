@@ -5,6 +5,7 @@ from math import prod
 
 from ..errors import Refusal
 from ..folding.applying import record
+from ..folding.ruling import ACCEPTED, Ruling, rule
 from ..folding.venue import measure_start
 from ..matching.listings import still_listed
 from ..matching.reference import expire_banned
@@ -20,6 +21,7 @@ from .market_model import mechanism_of
 from .sessions import join_session
 
 
+@rule
 def admit(market: Market, request: ask.Admit) -> None:
     """Japannext §6: a member that does not clear names one that does."""
     clearer, fees = request.clearing_member, market.rules.fees
@@ -34,12 +36,12 @@ def admit(market: Market, request: ask.Admit) -> None:
         raise Refusal("unsupported", f"{request.category} is not a category of member here")
     if request.jnet_flat_fee and market.rules.checks_fields and not (fees and fees.jnet_flat):
         raise Refusal("unsupported", "this venue has no flat fee for J-NET")
-    record(market, request)
 
 
-def suspend(market: Market, request: ask.Suspend) -> None:
+@rule
+def suspend(market: Market, request: ask.Suspend) -> Ruling:
     member = market.member(request.member)
-    record(market, request)
+    yield ACCEPTED
     orders = [order for listing in market.listings.values() for order in listing.book.orders()]
     own = [order for order in orders if order.member is member]
     for order in own:
@@ -51,27 +53,30 @@ def suspend(market: Market, request: ask.Suspend) -> None:
         mechanism_of(market).changed(market, market.listings[symbol])
 
 
-def add_listing(market: Market, request: ask.List) -> None:
+@rule
+def add_listing(market: Market, request: ask.List) -> Ruling:
     """A symbol listed during a session trades at once."""
     if request.symbol in market.listings:
         raise Refusal("duplicate_symbol", f"{request.symbol} is already listed")
     if request.when_issued_until is not None and request.when_issued_until < day_of(market.clock):
         raise Refusal("too_late", f"its last day, {day_text(request.when_issued_until)}, has passed")
-    mechanism_of(market).add_listing(market, request)
+    yield from mechanism_of(market).add_listing(market, request)
     if market.venue.phase != "closed":
         join_session(market, [market.listings[request.symbol]])
 
 
-def delist(market: Market, request: ask.Delist) -> None:
-    mechanism_of(market).delist(market, request)
+@rule
+def delist(market: Market, request: ask.Delist) -> Ruling:
+    yield from mechanism_of(market).delist(market, request)
 
 
-def set_conversion(market: Market, request: ask.SetConversion) -> None:
+@rule
+def set_conversion(market: Market, request: ask.SetConversion) -> Ruling:
     """Osaka 施行規則 旧 Art. 13(2), 20: the closing range follows the conversion price."""
     listing = still_listed(market, request.symbol)
     if listing.info.conversion_price is None:
         raise Refusal("unsupported", f"{request.symbol} was listed without a conversion price")
-    record(market, request)
+    yield ACCEPTED
     mechanism_of(market).changed(market, listing)
 
 
@@ -80,36 +85,40 @@ def _to_trade_again(market: Market, symbol: str) -> Listing:
     return still_listed(market, symbol) if market.rules.checks_fields else market.listing(symbol)
 
 
+@rule
 def set_reference(market: Market, request: ask.SetReference) -> None:
     """ODX Art. 12(3): a reference in use stays, so this is for the symbol's next period."""
     _to_trade_again(market, request.symbol)
     if market.venue.phase != "closed" and not market.rules.reference.set_in_session:
         raise Refusal("session_open", "a reference price is given between sessions")
-    record(market, request)
 
 
-def set_ex_date(market: Market, request: ask.ExRights | ask.Split) -> None:
+@rule
+def set_ex_date(market: Market, request: ask.ExRights | ask.Split) -> Ruling:
     """ODX Art. 16; AIM Art. 18, 18-2."""
     listing = _to_trade_again(market, request.symbol)
     if listing.info.contract:
         raise Refusal("unsupported", "options are adjusted with adjust_options")
     record_date = _record_date(request)
     date = ex_date_of(market, record_date) if record_date else request.date or 0
-    if request.withdraw:
-        _withdraw_ex_date(market, listing, request, date)
-        return
-    if date <= listing.info.day or date < day_of(market.clock):
-        raise Refusal("too_late", f"{day_text(date)} has begun")
-    if isinstance(request, ask.ExRights):
-        event = ExDateSet(market.clock, request.symbol, date, amount=request.amount, record_date=record_date)
-    else:
-        _check_ratio(listing, Fraction(request.ratio))
-        event = ExDateSet(market.clock, request.symbol, date, ratio=request.ratio, record_date=record_date)
-    record(market, request)
+    event = (_withdrawal if request.withdraw else _ex_date)(market, listing, request, date)
+    yield ACCEPTED
     record(market, event)
 
 
-def _withdraw_ex_date(market: Market, listing: Listing, request: ask.ExRights | ask.Split, date: int) -> None:
+def _ex_date(market: Market, listing: Listing, request: ask.ExRights | ask.Split, date: int) -> ExDateSet:
+    record_date = _record_date(request)
+    if date <= listing.info.day or date < day_of(market.clock):
+        raise Refusal("too_late", f"{day_text(date)} has begun")
+    if isinstance(request, ask.ExRights):
+        return ExDateSet(market.clock, request.symbol, date, amount=request.amount, record_date=record_date)
+    _check_ratio(listing, Fraction(request.ratio))
+    return ExDateSet(market.clock, request.symbol, date, ratio=request.ratio, record_date=record_date)
+
+
+def _withdrawal(
+    market: Market, listing: Listing, request: ask.ExRights | ask.Split, date: int
+) -> ExDateWithdrawn:
     """Take back one entry, so that a dividend entered twice still comes off once."""
     amount, ratio = (request.amount, "1") if isinstance(request, ask.ExRights) else (0, request.ratio)
     record_date = _record_date(request)
@@ -125,9 +134,8 @@ def _withdraw_ex_date(market: Market, listing: Listing, request: ask.ExRights | 
             raise Refusal("too_late", "it has taken effect; give the next reference with set_reference")
         coming = "; ".join(map(_adjustment_text, info.adjustments)) or "none"
         raise Refusal("no_such_measure", f"{listing.symbol} has no such ex-date. Still to come: {coming}")
-    record(market, request)
     split = found.ratio if isinstance(request, ask.Split) else None
-    record(market, ExDateWithdrawn(market.clock, listing.symbol, found.date, amount, split))
+    return ExDateWithdrawn(market.clock, listing.symbol, found.date, amount, split)
 
 
 def _adjustment_text(each: Adjustment) -> str:
@@ -152,7 +160,8 @@ def _record_date(request: ask.ExRights | ask.Split) -> int | None:
     return request.record_date
 
 
-def take_measure(market: Market, request: ask.Restrict | ask.SetLimits | ask.Lift) -> None:
+@rule
+def take_measure(market: Market, request: ask.Restrict | ask.SetLimits | ask.Lift) -> Ruling:
     """ODX Art. 12(6), 25; Osaka 施行規則 Art. 16(4), 17(1)(3)."""
     listing = market.listing(request.symbol)
     if isinstance(request, ask.Lift):
@@ -160,7 +169,7 @@ def take_measure(market: Market, request: ask.Restrict | ask.SetLimits | ask.Lif
             raise Refusal("no_such_measure", f"{request.symbol} has no measure on {request.measure}")
     else:
         _check_measure(market, request)
-    record(market, request)
+    yield ACCEPTED
     if listing.info.in_period:
         expire_banned(market, listing)
         mechanism_of(market).reprice(market, listing)
@@ -182,6 +191,7 @@ def _check_measure(market: Market, request: ask.Restrict | ask.SetLimits) -> Non
         raise Refusal("unsupported", "this venue takes no best-price or stop orders")
 
 
+@rule
 def note(market: Market, request: ask.Advance | ask.Alert | ask.NameProvider | ask.Renotify) -> None:
     """ODX Art. 15(3), 19, 24: requests that are only put on the record."""
     if isinstance(request, ask.NameProvider | ask.Renotify):
@@ -190,7 +200,6 @@ def note(market: Market, request: ask.Advance | ask.Alert | ask.NameProvider | a
         market.listing(request.symbol)
     if market.rules.checks_fields:
         _check_note(market, request)
-    record(market, request)
 
 
 def _check_note(market: Market, request: ask.Advance | ask.Alert | ask.NameProvider | ask.Renotify) -> None:

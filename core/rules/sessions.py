@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from ..errors import Refusal
 from ..folding.applying import record
+from ..folding.ruling import ACCEPTED, Ruling, rule
 from ..matching.trades import remove
 from ..rulebook.calendar import Calendar
 from ..rulebook.faults import periods_fault, session_fault
@@ -84,7 +85,8 @@ def _check_not_begun(market: Market, day: int, *timetables: list[Step]) -> None:
         raise Refusal("too_late", f"the trading day of {day_text(day)} has begun")
 
 
-def declare_day(market: Market, request: DeclareDay) -> None:
+@rule
+def declare_day(market: Market, request: DeclareDay) -> Ruling:
     """ODX Art. 5(2). A closed day can also be opened, as when the law moves a holiday."""
     day, before = request.date, market.calendar
     if request.kind == "open":
@@ -94,7 +96,7 @@ def declare_day(market: Market, request: DeclareDay) -> None:
     else:
         _check_not_begun(market, day, steps_on(market, day))
         (_check_can_halve if request.kind == "half" else _check_can_close)(market, day)
-    record(market, request)
+    yield ACCEPTED
     if request.kind != "half":
         closures.move_settlement(market, before, day)
         if market.rules.offers and market.rules.offers.base_price == "reference":
@@ -146,7 +148,8 @@ def _check_can_close(market: Market, day: int) -> None:
         raise Refusal("too_late", "it would drop the session in progress; declare it once that has ended")
 
 
-def change_session(market: Market, request: SetSession | DropSession) -> None:
+@rule
+def change_session(market: Market, request: SetSession | DropSession) -> Ruling:
     """ODX Art. 4(2), 6: whatever has already happened must stay as it was."""
     day, venue = request.date, market.venue
     old, new = sessions_on(market, day), sessions_on(market, day, [request])
@@ -160,7 +163,7 @@ def change_session(market: Market, request: SetSession | DropSession) -> None:
     reopens = between_periods and _joins_past_period(market, request, old, new)
     if _past(market, day, old) != _past(market, day, new) or reopens or day < venue.day:
         raise Refusal("too_late", "it would change what has already happened; halt the market instead")
-    record(market, request)
+    yield ACCEPTED
     coming = next(steps_after(market, market.clock), None)
     goes_on = coming and (coming.day, coming.session.period) == (venue.day, venue.period)
     if venue.in_period and not goes_on:  # Its last session was dropped.
@@ -204,7 +207,8 @@ def _check_fits(market: Market, day: int, sessions: list[Session], rules: Rulebo
         raise Refusal("bad_schedule", "two sessions would overlap")
 
 
-def change_rulebook(market: Market, request: ChangeRulebook) -> None:
+@rule
+def change_rulebook(market: Market, request: ChangeRulebook) -> Ruling:
     rules, day = typed(request.rulebook), request.date
     sessions = sessions_on(market, day, rules=rules)
     _check_not_begun(market, day, steps_on(market, day), timetable(day, sessions, market.calendar))
@@ -216,5 +220,5 @@ def change_rulebook(market: Market, request: ChangeRulebook) -> None:
             raise Refusal("unsupported", f"{listing.symbol} needs the kind {listing.info.kind}")
     for changed in [day, *(other for other in market.venue.session_changes if other > day)]:
         _check_fits(market, changed, sessions_on(market, changed, rules=rules), rules)
-    record(market, request)
+    yield ACCEPTED
     closures.move_ex_dates(market)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ...errors import Refusal
 from ...folding import offbook
 from ...folding.applying import record
+from ...folding.ruling import ACCEPTED, Ruling, rule
 from ...schema.events import Removed, Traded
 from ...schema.events.busts import Busted, BustPublished, FeeCharged, RecoverBust, Voided
 from ...schema.requests.busts import Announce, Bust, Ground, OpenReview
@@ -28,9 +29,10 @@ class Plan(NamedTuple):
     lost: tuple[int, ...] = ()
 
 
-def bust(market: Market, request: Bust) -> None:
+@rule
+def bust(market: Market, request: Bust) -> Ruling:
     plan = plan_of(market, request)
-    record(market, request)
+    yield ACCEPTED
     carry_out(market, plan, request.reason)
 
 
@@ -119,11 +121,12 @@ def _strike(market: Market, trades: list[Traded], ground: Ground, reason: str, f
         mechanism_of(market).undo(market, trade)
 
 
-def recover(market: Market, request: RecoverBust) -> None:
+@rule
+def recover(market: Market, request: RecoverBust) -> Ruling:
     """The evidence shows that this bust was made, so the rulebook's conditions are not asked again."""
     ids = tuple(sorted(set(request.trade_id)))
     _, trades = scope.trades_in_scope(market, Bust(ids, time=request.time), ids)
-    record(market, request)
+    yield ACCEPTED
     _strike(market, trades, request.ground, request.reason, Fault(request.at_fault, request.erroneous_order))
     if request.fee is not None:
         record(market, FeeCharged(market.clock, request.at_fault, "cancellation", request.fee))
@@ -139,10 +142,10 @@ def _publish(market: Market, plan: Plan, reason: str, applied_for: bool) -> None
         record(market, BustPublished(market.clock, symbol, ids, plan.ground, reason, applied_for, told))
 
 
+@rule
 def announce(market: Market, request: Announce) -> None:
     """AIM Art. 32; Osaka 施行規則 Art. 26."""
     check_announcement(market, request)
-    record(market, request)
 
 
 def check_announcement(market: Market, request: Announce) -> bool:

@@ -2,6 +2,7 @@
 
 from ...errors import Refusal
 from ...folding.applying import record
+from ...folding.ruling import ACCEPTED, Ruling, rule
 from ...schema.events import Traded
 from ...schema.events.busts import CaseOpened
 from ...schema.requests.busts import ApplyBust, DecideBust, Ground, Opening, OpenReview, ReviewBust
@@ -14,7 +15,8 @@ from . import fault as bust_fault
 from .fault import NOBODY, Fault
 
 
-def apply(market: Market, request: ApplyBust) -> None:
+@rule
+def apply(market: Market, request: ApplyBust) -> Ruling:
     market.member(request.member)
     _, trades = scope.trades_in_scope(market, request, request.trade_id)
     if not any(map(Fault(request.member).made, trades)):
@@ -23,7 +25,8 @@ def apply(market: Market, request: ApplyBust) -> None:
         raise Refusal("unsupported", "hardship lowers a threshold, and an application here has none")
     if market.rules.busts.application_minutes is not None:
         _check_application(market, request, market.rules.busts.application_minutes)
-    _open(market, request, trades)
+    yield ACCEPTED
+    _open(market, trades)
 
 
 def _check_application(market: Market, request: ApplyBust, minutes: int) -> None:
@@ -44,16 +47,17 @@ def _check_application(market: Market, request: ApplyBust, minutes: int) -> None
         raise Refusal("too_late", f"applications closed at {time_text(min(times) + minutes * MINUTE)}")
 
 
-def open_review(market: Market, request: OpenReview) -> None:
+@rule
+def open_review(market: Market, request: OpenReview) -> Ruling:
     """Japannext 別紙3; Osaka 施行規則 旧 Art. 13-2(2): the venue needs no application or threshold."""
     cancelling.ground_of(market, request)
     named, trades = scope.trades_in_scope(market, request, request.trade_id)
     cancelling.fault_named(market, request, named)
-    _open(market, request, trades)
+    yield ACCEPTED
+    _open(market, trades)
 
 
-def _open(market: Market, request: Opening, trades: list[Traded]) -> None:
-    record(market, request)
+def _open(market: Market, trades: list[Traded]) -> None:
     symbols = tuple(dict.fromkeys(trade.symbol for trade in trades))
     record(market, CaseOpened(market.clock, len(market.venue.cases), symbols))
 
@@ -65,22 +69,23 @@ def open_case(market: Market, number: int) -> Case:
     return cases[number - 1]
 
 
+@rule
 def review(market: Market, request: ReviewBust) -> None:
     open_case(market, request.case)
-    record(market, request)
 
 
-def decide(market: Market, request: DecideBust) -> None:
+@rule
+def decide(market: Market, request: DecideBust) -> Ruling:
     """Osaka 施行規則 旧 Art. 22(5): after a refusal, trading resumes in 30 minutes."""
     case, wait = open_case(market, request.case), market.rules.busts.resume_minutes
     if request.decision == "bust":
         plan = plan_of(market, request)
-        record(market, request)
+        yield ACCEPTED
         cancelling.carry_out(
             market, plan, request.reason, applied_for=isinstance(case.application, ApplyBust)
         )
         return
-    record(market, request)
+    yield ACCEPTED
     undecided = {symbol for other in market.venue.cases if not other.decided for symbol in other.symbols}
     for listing in (market.listings[symbol] for symbol in case.symbols if symbol not in undecided):
         if wait is not None and is_halted_for(listing, "possible_bust"):
