@@ -98,7 +98,7 @@ def export(path: str | None, journal: str) -> None:
 def import_(file: str, journal: str) -> None:
     """Make a new journal from an export, with the same digest."""
     from ...core.audit import exports
-    from ...core.formats.requests import json_object
+    from ...core.formats.request_files.json_lines import json_object
     from ...core.formats.sources import Problem, open_source
 
     with open_source(file) as source:

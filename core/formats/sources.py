@@ -10,6 +10,7 @@ import warnings
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from functools import cached_property
 from hashlib import sha256
 from typing import IO
 
@@ -45,12 +46,11 @@ class Source:
         self.size = os.fstat(file.fileno()).st_size
         self._file = file
         self._gzipped = file.read(2) == b"\x1f\x8b"
-        start = self.binary().read(4096)
-        if kind := _NOT_READ.get(start[:4]):
-            raise Problem(name, None, f"this is {kind}; save it as CSV or xlsx")
-        self.is_workbook = start.startswith(b"PK\x03\x04")
-        self.encoding = encoding or marked_encoding(start)
-        self.fingerprint = self._survey()
+        self.start = self.binary().read(4096)
+        """The first bytes, by which a format knows its files."""
+        self.is_workbook = self.start.startswith(b"PK\x03\x04")
+        self._named_encoding = encoding
+        self.fingerprint, self._plain, self._long_line_at = self._survey()
 
     def binary(self) -> IO[bytes]:
         self._file.seek(0)
@@ -65,19 +65,26 @@ class Source:
     def offset(self) -> int:
         return self._file.tell()
 
-    def _survey(self) -> bytes:
-        """Hash the content, so that it is never booked twice, and see whether it is plain ASCII."""
-        total, stream, plain, unbroken = sha256(), self.binary(), True, 0
+    def _survey(self) -> tuple[bytes, bool, int | None]:
+        """A hash, so that it is never booked twice; whether it is ASCII; and where a line is far too long."""
+        total, stream, plain, unbroken, long_line_at = sha256(), self.binary(), True, 0, None
         while chunk := stream.read(_CHUNK):
             total.update(chunk)
             plain = plain and chunk.isascii()
-            lineless = self.is_workbook or self.encoding == BYTES
-            unbroken = 0 if lineless or b"\n" in chunk or b"\r" in chunk else unbroken + len(chunk)
-            if unbroken > 4 * MAX_LINE:
-                raise Problem(self.name, self._row_of(stream.tell() - unbroken), _TOO_LONG)
-        if not self.is_workbook:
-            self.encoding = self.encoding or ("utf-8" if plain else self._guess_encoding())
-        return total.digest()[:16]
+            unbroken = 0 if b"\n" in chunk or b"\r" in chunk else unbroken + len(chunk)
+            if unbroken > 4 * MAX_LINE and long_line_at is None:
+                long_line_at = stream.tell() - unbroken
+        return total.digest()[:16], plain, long_line_at
+
+    @cached_property
+    def encoding(self) -> str:
+        """Only a reader of text asks, so what is wrong with the file as text is said here."""
+        if kind := _NOT_READ.get(self.start[:4]):
+            raise Problem(self.name, None, f"this is {kind}; save it as CSV or xlsx")
+        if self._long_line_at is not None:
+            raise Problem(self.name, self._row_of(self._long_line_at), _TOO_LONG)
+        known = self._named_encoding or marked_encoding(self.start)
+        return known or ("utf-8" if self._plain else self._guess_encoding())
 
     def _row_of(self, offset: int) -> int:
         stream, row = self.binary(), 1
@@ -108,7 +115,7 @@ class Source:
 
     def chunks(self) -> Iterator[tuple[range, str]]:
         """Runs of whole lines, each with its lines' numbers. Line ends all become LF."""
-        decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(self.encoding or "utf-8")(), True)
+        decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(self.encoding)(), True)
         stream, row, rest = self.binary(), 1, ""
         while True:
             data = stream.read(max(_BATCH, len(rest)))

@@ -216,8 +216,10 @@ def _quoted_runs(
 
 
 def read_table(source: Source, names: Names) -> Table:
-    if not source.is_workbook:
-        return read_csv(source, names)
+    return read_workbook(source, names) if source.is_workbook else read_csv(source, names)
+
+
+def read_workbook(source: Source, names: Names) -> Table:
     from .workbooks import sheets
 
     tables = []

@@ -11,7 +11,7 @@ from ...schema.vocabulary import EVENTS
 from ...values import spelling
 from ...values.notation import is_blank
 from ...values.units import day_text
-from ..requests import json_object
+from ..request_files.json_lines import json_object
 from ..sources import Problem, Source
 from ..tables import Names, Table, read_table
 from .model import READERS, News, NoticeFile, free_text, read_field

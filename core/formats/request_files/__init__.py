@@ -1,0 +1,1 @@
+"""One file for each format of request file. `formats.requests.FORMATS` lists them."""
