@@ -149,13 +149,13 @@ def _dry_run(location: str, ask: Ask) -> Answer:
         log = history.log
         now = max(served, log.clock)
         request = ask.request(log.clock, now, now if served else time.time_ns())
-        done = _try_out(log, request, now)
+        done = _try_out(log, request, now, bool(served))
         return _held_back(ask, done, log) or describe(ask, done, log.position + 1, log)
 
 
-def _try_out(log: Log, request: Request, now: int) -> Effects:
+def _try_out(log: Log, request: Request, now: int, served: bool = True) -> Effects:
     """Decide it on a copy of the market. A server's clock reaches `now` whatever is asked."""
-    done = effects.decide(History(log, keep=False).exchange_at(log.position), request, trial=True)
+    done = effects.decide(History(log, keep=False).exchange_at(log.position), request, True, served)
     return done._replace(clock=max(done.clock, min(now, request.time)))
 
 

@@ -6,13 +6,22 @@ from ...core.errors import BadInput
 from ...core.schema.clock import clock_fault
 from ...core.values.units import MINUTE, time_text
 
+_MILLISECOND = 1_000_000
+
+
+def _rounded_up(moment: int) -> int:
+    return moment + -moment % _MILLISECOND
+
 
 class Clock:
-    """The real time, or for a rehearsal a chosen time running at the real pace. It never goes back."""
+    """The real time, or for a rehearsal a chosen time running at the real pace. It never goes back.
+
+    It gives whole milliseconds, so that the TransactTime which a member is told is its request's exact time.
+    """
 
     def __init__(self, journal: int, start: int | None, allow_gap: bool) -> None:
-        self._latest = journal
-        self._offset = None if start is None else max(start, journal) - time.monotonic_ns()
+        self._latest = _rounded_up(max(start or 0, journal))
+        self._offset = None if start is None else self._latest - time.monotonic_ns()
         if start is None and journal > time.time_ns() + MINUTE:
             raise BadInput(
                 f"the journal's clock, {time_text(journal)}, is ahead of this machine's."
@@ -24,7 +33,7 @@ class Clock:
     def now(self) -> int:
         reading = time.time_ns() if self._offset is None else time.monotonic_ns() + self._offset
         if reading > self._latest:
-            self._latest = reading
+            self._latest = reading - reading % _MILLISECOND
         return self._latest
 
     def check_reach(self, moment: int) -> None:
@@ -38,4 +47,4 @@ class Clock:
         """Make sure that a time is not in the future."""
         self.check_reach(moment)
         if self._offset is not None:
-            self._offset += max(0, moment - self.now())
+            self._offset += max(0, _rounded_up(moment) - self.now())

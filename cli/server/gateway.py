@@ -9,8 +9,8 @@ from ...core.errors import BadInput, Unavailable
 from ...core.formats.fix.wire import Message, fields, sending_time, timestamp
 from ...core.journal.history import History
 from ...core.journal.writer import Writer
+from ...core.rules.timekeeping import advances
 from ...core.schema.events import Event, Refused, Request
-from ...core.schema.requests.operations import Advance
 from ...core.values.units import DAY
 from ...projections.feeds.reporter import Reporter
 from ...projections.scenarios import dry_run
@@ -124,7 +124,25 @@ class Gateway:
         self.failure = self.failure or error
         self._stop()
 
+    def now(self) -> int:
+        """The market's time, once all that is due by then has happened."""
+        now = self.clock.now()
+        if now >= self.market.due:
+            self._keep_time(now)
+        return now
+
+    def _keep_time(self, until: int) -> None:
+        for advance in advances(self.market, until):
+            if self.failure:
+                return
+            self._decide(advance)
+
     def submit(self, request: Request) -> None:
+        if request.time >= self.market.due:
+            self._keep_time(request.time)
+        self._decide(request)
+
+    def _decide(self, request: Request) -> None:
         try:
             events = self._writer.exchange.decide([request])
             self._events += events
@@ -145,14 +163,11 @@ class Gateway:
         except Unavailable as error:
             self.fail(error)
 
-    def keep_time(self) -> None:
-        if (now := self.clock.now()) >= self.market.due:
-            self.submit(Advance(time=now))
-
     def administer(self, ask: Ask) -> Answer | None:
         """None if the server has failed, and cannot say whether the action was recorded."""
+        now = self.now()
         self.flush()
-        now, first = self.clock.now(), self.position + 1
+        first = self.position + 1
         if ask.dry_run:
             return Answer([], now=now)
         try:
@@ -164,7 +179,7 @@ class Gateway:
         except BadInput as error:
             return Answer([], error=str(error))
         try:
-            done = dry_run.decide(self._writer.exchange, request)
+            done = dry_run.decide(self._writer.exchange, request, served=True)
             self._events += done.events
             self._commit_journal()  # First, since `renotify` reads the journal up to itself.
             self._report(done.events)

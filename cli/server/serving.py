@@ -116,7 +116,7 @@ class Server:
         self._lock_checked = time.monotonic()
         self._acceptor.credentials = credentials.read(settings.state)
         gateway.enrol(self._acceptor.credentials)
-        gateway.keep_time()
+        gateway.now()
         gateway.flush()
         if gateway.failure:
             raise gateway.failure
@@ -162,7 +162,7 @@ class Server:
         if now - self._lock_checked >= _LOCK_SECONDS:
             self._lock_checked = now
             self._gateway.check_lock()
-        self._gateway.keep_time()
+        self._gateway.now()
         self._reread_credentials()
         for connection in list(self._acceptor.connections):
             connection.tick(now)

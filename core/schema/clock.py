@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ..values.units import DAY, day_of, time_text
 from .events import Event, PeriodEnded, PhaseChanged, QuoteShown, Refused, Request
 from .requests.base import Action
+from .requests.operations import Advance
 
 LONGEST_GAP = 31 * DAY
 _MISNAMED = ("unknown_symbol", "unknown_member", "unknown_case")
@@ -35,7 +36,9 @@ def is_withheld(clock: int, events: Sequence[Event]) -> bool:
 
 
 def _is_slight(event: Event) -> bool:
-    return isinstance(event, QuoteShown) or (isinstance(event, PhaseChanged) and event.phase == "no_cancel")
+    return isinstance(event, QuoteShown | Advance) or (
+        isinstance(event, PhaseChanged) and event.phase == "no_cancel"
+    )
 
 
 def ending_fault(clock: int, events: Sequence[Event]) -> str | None:

@@ -8,6 +8,7 @@ from ...core.exchange import Exchange
 from ...core.journal.history import History
 from ...core.rules.busts import cautions
 from ...core.rules.market_model import mechanism_of
+from ...core.rules.timekeeping import advances
 from ...core.schema.clock import is_withheld
 from ...core.schema.events import Event, Refused, Request
 from ...core.schema.vocabulary import write_event
@@ -56,14 +57,19 @@ def _bustable(market: Market) -> set[int]:
     return {trade.trade_id for trade in live if not is_final(market, trade)}
 
 
-def decide(exchange: Exchange, request: Request, trial: bool = False) -> Effects:
-    """A `trial` also looks through the unsettled trades, to warn of those that the clock makes final."""
+def decide(exchange: Exchange, request: Request, trial: bool = False, served: bool = False) -> Effects:
+    """A `trial` also looks through the unsettled trades, to warn of those that the clock makes final.
+
+    In a `served` market, each instant that falls due on the way gets an advance of its own.
+    """
     market = exchange.market
     clock, day, first = market.clock, market.venue.day, _next_references(market)
     orders = {code: dict(member.orders) for code, member in market.members.items()}
     bustable = _bustable(market) if trial and day_of(request.time) > day_of(clock) else set()
+    steps = advances(market, request.time) if served else ()
+    due = [event for advance in steps for event in exchange.decide([advance])]
     exchange.advance(request.time)
-    due, between = exchange.decide([]), _next_references(market)
+    due, between = due + exchange.decide([]), _next_references(market)
     warnings = cautions.warnings(market, request)
     if final := bustable and bustable - _bustable(market):
         warnings.insert(

@@ -9,7 +9,7 @@ from support.fix import CLOCK, order, show
 # Dies between the journal's commit and the sessions' own, once trade 1 exists.
 DIES_BETWEEN_COMMITS = """
 import os
-from itayose.cli.fix.gateway import Gateway
+from itayose.cli.server.gateway import Gateway
 save = Gateway._save
 Gateway._save = lambda self, position: os._exit(9) if self.market.ledger.last_id else save(self, position)
 """
@@ -72,7 +72,7 @@ def test_an_answered_test_request_is_a_receipt(founded, member, serve):
     founded()
     a, server = (
         member("A"),
-        serve(prelude="from itayose.cli.fix import session; session.RECEIPT_SECONDS = 0.3"),
+        serve(prelude="from itayose.cli.server import session; session.RECEIPT_SECONDS = 0.3"),
     )
     a.log_on(server)
     a.send("D", order("a1", 1, 100, 990))

@@ -72,7 +72,7 @@ def test_garbage_closes_only_its_own_connection(live, itayose):
 
 def test_connections_that_never_log_on_cannot_keep_a_member_out(founded, member, serve):
     founded()
-    limits = "from itayose.cli.fix import connection as c; c.MOST_STRANGERS, c.LOGON_SECONDS = 2, 1.5"
+    limits = "from itayose.cli.server import connection as c; c.MOST_STRANGERS, c.LOGON_SECONDS = 2, 1.5"
     a, server = member("A"), serve(prelude=limits)
     idle = [Member("Z", None).connect(server) for _ in range(2)]
     assert a.log_on(server)[35] == "A"
