@@ -1,8 +1,8 @@
 """Snapshots and views: files that only save time, and are never trusted.
 
-Each names the position and digest it was made at, and carries a checksum. One that fails either
-test is passed over and made again. They are plain files because a damaged database can crash the
-process that reads it.
+Each carries a checksum, which also covers the position and digest it was made at and the types it holds.
+One that does not match is passed over and made again. They are plain files because a damaged database
+can crash the process that reads it.
 """
 
 import os
@@ -12,10 +12,9 @@ from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
 
+from .layouts import SNAPSHOT, Types, layout_of
 from .log import Log
 
-LAYOUT = b"1-65a22073d7b2"
-"""A test gives the hash of what is saved. Change the number before it when only a meaning changes."""
 INTERVAL = 150_000
 """Events between saved states. Folding this many takes a fraction of a second."""
 
@@ -88,12 +87,14 @@ class Cache(Parts):
             raise CacheMiss(name)
         return data
 
-    def _seal(self, kind: str, position: int, digest: bytes, data: bytes) -> bytes:
-        return sha256(b"%s %s %d %s" % (LAYOUT, kind.encode(), position, digest) + data).digest()
+    def _seal(self, kind: str, position: int, digest: bytes, data: bytes, holds: Types) -> bytes:
+        return sha256(b"%s %s %d %s" % (layout_of(holds), kind.encode(), position, digest) + data).digest()
 
-    def put(self, kind: str, position: int, digest: bytes, data: bytes) -> None:
+    def put(self, kind: str, position: int, digest: bytes, data: bytes, holds: Types = SNAPSHOT) -> None:
         earlier = [each for each in self._positions(kind) if each < position]
-        written = self._write(f"{kind}-{position:012}", self._seal(kind, position, digest, data) + data)
+        written = self._write(
+            f"{kind}-{position:012}", self._seal(kind, position, digest, data, holds) + data
+        )
         # Saves made in passing would pile up, so thin them to about one an interval.
         if written and earlier and position - [*earlier, 0][1] <= INTERVAL:
             self._remove(kind, earlier[0])
@@ -107,13 +108,13 @@ class Cache(Parts):
             (int(end) for start, _, end in names if start == kind and end.isdecimal()), reverse=True
         )
 
-    def saved(self, kind: str, at_most: int) -> Iterator[tuple[int, bytes]]:
+    def saved(self, kind: str, at_most: int, holds: Types = SNAPSHOT) -> Iterator[tuple[int, bytes]]:
         """The states that match this journal, latest first."""
         for position in self._positions(kind):
             if 0 < position <= at_most:
                 content = self._read(f"{kind}-{position:012}")
                 seal, data = content[:32], content[32:]
-                if seal == self._seal(kind, position, self.log.digest_at(position), data):
+                if seal == self._seal(kind, position, self.log.digest_at(position), data, holds):
                     yield position, data
 
     def settle(self, keep: bool) -> None:

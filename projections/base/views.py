@@ -33,12 +33,13 @@ class Saved(msgspec.Struct):
 
 
 class View(POPOTrackingRecorder, Generic[T]):
-    """Rows shelved by date. A date is read from the cache only when an event or a report needs it."""
+    """Rows kept by date. A date is read from the cache only when an event or a report needs it."""
 
-    def __init__(self, cache: Cache, shelf: Any, saved: Saved, position: int) -> None:
+    def __init__(self, cache: Cache, day_type: Any, saved: Saved, position: int) -> None:
         super().__init__()
         self.cache, self.saved, self.saved_at = cache, saved, position
-        self._decoder = msgspec.json.Decoder(shelf, dec_hook=lambda tally, numbers: tally(*numbers))
+        self._decoder = msgspec.json.Decoder(day_type, dec_hook=lambda tally, numbers: tally(*numbers))
+        self._holds = Saved, day_type
         self._open: dict[int, T] = {}
         self.insert_tracking(Tracking(STREAM, position))
 
@@ -66,14 +67,15 @@ class View(POPOTrackingRecorder, Generic[T]):
     def save(self, name: str, digest: bytes) -> None:
         for date, rows in self._open.items():
             self.saved.parts[date] = self.cache.put_part(zstandard.compress(_ENCODER.encode(rows), 1))
-        self.cache.put(name, self.position, digest, msgspec.json.encode(self.saved))
+        self.cache.put(name, self.position, digest, msgspec.json.encode(self.saved), self._holds)
         self._open, self.saved_at = {}, self.position
 
 
 class JournalProjection(Projection[View[T]]):
     """Its domain event is a run of journal events, with the orders and cancels left out."""
 
-    shelf: ClassVar[Any] = dict
+    day_type: ClassVar[Any] = dict
+    """The type of what it keeps for one date."""
 
     def process_event(self, domain_event: Notable, tracking: Tracking) -> None:
         self.apply(domain_event, tracking.notification_id)
@@ -96,10 +98,10 @@ class Follower:
 
     def _load(self, kind: type[P], at_most: int) -> P:
         cache = self.history.cache
-        for position, data in cache.saved(kind.name, at_most):
+        for position, data in cache.saved(kind.name, at_most, (Saved, kind.day_type)):
             with suppress(ValueError):
-                return kind(View(cache, kind.shelf, msgspec.json.decode(data, type=Saved), position))
-        return kind(View(cache, kind.shelf, Saved(), 1))
+                return kind(View(cache, kind.day_type, msgspec.json.decode(data, type=Saved), position))
+        return kind(View(cache, kind.day_type, Saved(), 1))
 
     def feed(self, events: Notable, last: int, digest: bytes | None, save_after: int = INTERVAL) -> None:
         """The digest is given where the run ends a frame, which is where a view can be saved."""

@@ -30,7 +30,7 @@ DayPrices = dict[str, dict[str, Period]]
 
 class Prices(JournalProjection[DayPrices]):
     name = "prices"
-    shelf = DayPrices
+    day_type = DayPrices
 
     def period(self, date: int, symbol: str, name: str) -> Period:
         periods = self.view.on(date).setdefault(symbol, {})

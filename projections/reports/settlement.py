@@ -58,7 +58,7 @@ class Netting:
 
 class Settlement(JournalProjection[Nets]):
     name = "settlement"
-    shelf = Nets
+    day_type = Nets
 
     def apply(self, events: Notable, last: int) -> None:
         net(events, self.view.on, self.view.take)

@@ -1,16 +1,15 @@
 """Snapshots and saved projections save time, and never change an answer."""
 
-import hashlib
 import os
 import shutil
 from pathlib import Path
 
-import msgspec.inspect
+import msgspec
 import pytest
 
 from itayose import projections
 from itayose.core import Journal
-from itayose.core.journal import cache, history, log, snapshot_layout
+from itayose.core.journal import cache, history, layouts, log
 from itayose.projections.base import views
 
 from support.commands import write_requests
@@ -136,19 +135,17 @@ def test_a_cache_deleted_under_an_open_journal_is_made_again(journal):
         assert list(projections.prices(opened)) == first
 
 
-def shape(kind):
-    """A type's fields and theirs, without the parts that vary between versions of Python."""
-    if hasattr(kind, "fields"):
-        return [(field.name, shape(field.type)) for field in kind.fields]
-    inner = [getattr(kind, name) for name in ("item_type", "key_type", "value_type") if hasattr(kind, name)]
-    inner += [*getattr(kind, "item_types", ()), *getattr(kind, "types", ())]
-    return type(kind).__name__, sorted(map(str, map(shape, inner)))
-
-
-def test_the_layout_changes_with_what_is_saved():
+def test_a_state_saved_with_other_fields_is_passed_over(journal):
     """Or a release would read an earlier one's snapshot, and pass over the fields that it does not know."""
-    saved = msgspec.inspect.multi_type_info(
-        [snapshot_layout.Snapshot, snapshot_layout.SavedMarket, views.Saved]
-    )
-    digest = hashlib.sha256(str([shape(kind) for kind in saved]).encode()).hexdigest()[:12]
-    assert cache.LAYOUT.decode().partition("-")[2] == digest
+
+    def holding(*fields):
+        outer = msgspec.defstruct("Outer", [("inner", dict[str, list[msgspec.defstruct("Inner", fields)]])])
+        return (*layouts.SNAPSHOT, outer)
+
+    with history.History.open(str(journal)) as opened:
+        at, saved = opened.log.position, opened.cache
+        assert list(saved.saved("snapshot", at))
+        saved.put("toy", at, opened.log.digest, b"state", holding(("a", int)))
+        assert list(saved.saved("toy", at, holding(("a", int)))) == [(at, b"state")]
+        for other in (holding(("b", int)), holding(("a", str)), holding(("a", int), ("b", int))):
+            assert not list(saved.saved("toy", at, other))
