@@ -82,7 +82,8 @@ def export(path: str | None, journal: str) -> None:
     """Write every event as JSON Lines that can be read without itayose."""
     from ...core.audit import exports
     from ...core.journal.history import History
-    from ...projections.output.writing import output, write_json_lines
+    from ...projections.output.destinations import output
+    from ...projections.output.json_lines import write_json_lines
 
     with (
         History.open(journal) as history,

@@ -14,7 +14,7 @@ from ...projections.base.report import Report
 from ...projections.explanations.inquiry import Inquiry
 from ...projections.explanations.orders import explain_order
 from ...projections.explanations.searching import OrderName
-from ...projections.output.writing import FOR_PEOPLE, table_lines
+from ...projections.output.tables import FOR_PEOPLE, table_lines
 from ...projections.reports import prices, settlement, tape
 from ...projections.scenarios.suppositions import Supposition
 from ...projections.scenarios.whatif import whatif

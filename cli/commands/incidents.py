@@ -68,7 +68,8 @@ def _explainer(name: str, sample: str, *parameters: Callable[[Any], Any]) -> Cal
         def callback(journal: str, as_of: str | None, depth: int, chosen: str, **given: Any) -> None:
             from ...core.journal.history import History
             from ...projections.explanations.inquiry import Inquiry
-            from ...projections.output.writing import output, write_json_lines
+            from ...projections.output.destinations import output
+            from ...projections.output.json_lines import write_json_lines
             from ..display.prose import explanation_lines, explanation_objects
 
             with History.open(journal, keep=False) as history:
@@ -269,7 +270,8 @@ def diff(journals: tuple[str, ...], chosen: str | None, path: str | None, journa
     from ...core.journal.history import History
     from ...projections.base.report import Report
     from ...projections.comparisons import divergence
-    from ...projections.output.writing import format_for, table_lines, write
+    from ...projections.output.tables import table_lines
+    from ...projections.output.writing import format_for, write
 
     if len(journals) > 2:
         raise click.UsageError("Give one journal or two.")

@@ -24,7 +24,8 @@ def write_page(
     public: bool = False,
 ) -> "Scope":
     """Write the page, and return what it covers. `since` and `until` are positions, times or dates."""
-    from ...projections.output.writing import FOR_PEOPLE, output
+    from ...projections.output.destinations import output
+    from ...projections.output.tables import FOR_PEOPLE
     from ...projections.page.data import page_data
     from ...projections.page.html import page_html
     from ...projections.page.scope import scope_of

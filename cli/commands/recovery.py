@@ -87,7 +87,8 @@ def reconstruct(
     from ...core.recovery import reconstruction
     from ...core.recovery.evidence import Sources
     from ...projections.base.report import Report, columns
-    from ...projections.output.writing import format_for, section_lines, write
+    from ...projections.output.tables import section_lines
+    from ...projections.output.writing import format_for, write
 
     for name, kind in ((path, chosen), (doubts, None), (leftovers, None)):
         format_for(kind, name)
@@ -213,7 +214,8 @@ def reconcile(
     from ...core.formats.notices.files import read_notice_files
     from ...core.journal.history import History
     from ...projections.comparisons import reconciliation
-    from ...projections.output.writing import section_lines, write
+    from ...projections.output.tables import section_lines
+    from ...projections.output.writing import write
 
     if not (given := [*files, *notices]):
         raise click.UsageError("Name a file of notices.")

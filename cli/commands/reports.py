@@ -21,7 +21,8 @@ def _report(name: str, source: str, summary: str, sample: str, *filters: Decorat
     def callback(journal: str, as_of: str | None, chosen: str | None, path: str | None, **given: Any) -> None:
         from ...core.journal.history import History
         from ...projections.base.report import warn_of_strangers
-        from ...projections.output.writing import record_lines, write
+        from ...projections.output.tables import record_lines
+        from ...projections.output.writing import write
 
         module, function = source.split(".")
         make = getattr(import_module(f"...projections.reports.{module}", __package__), function)

@@ -11,7 +11,8 @@ from ...core.schema.events.busts import Busted
 from ...core.schema.vocabulary import event_text, tag_of
 from ...core.values.text import printable
 from ...projections.base.report import local_time
-from ...projections.output.writing import section_lines, write_json_lines
+from ...projections.output.json_lines import write_json_lines
+from ...projections.output.tables import section_lines
 from ...projections.scenarios.consequences import TABLED, Table
 from ...projections.scenarios.dry_run import Account, Effects
 from .terminal import counted

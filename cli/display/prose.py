@@ -9,7 +9,7 @@ from ...core.values.notation import TEXT
 from ...core.values.text import printable
 from ...projections.base.report import Report
 from ...projections.explanations.inquiry import Section
-from ...projections.output.writing import FOR_PEOPLE, section_lines, table_lines
+from ...projections.output.tables import FOR_PEOPLE, section_lines, table_lines
 from ...projections.scenarios.whatif import Findings
 from .terminal import counted
 

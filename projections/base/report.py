@@ -15,6 +15,7 @@ class Column(NamedTuple):
     name: str
     kind: str
     """`text`, `count`, `id`, `flag`, `price`, `time`, `date`, or `fields` for a mapping."""
+    meaning: str = ""
 
 
 class Report(NamedTuple):

@@ -76,7 +76,7 @@ def _warnings(scope: Scope, playback: Playback) -> list[str]:
 
 
 def _table(report: Report, style: Style) -> Data:
-    return {"columns": report.columns, "rows": list(report.styled(style))}
+    return {"columns": [column[:2] for column in report.columns], "rows": list(report.styled(style))}
 
 
 def _totals(playback: Playback) -> Report:

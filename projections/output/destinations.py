@@ -1,0 +1,52 @@
+"""Where output goes: standard output, or a file that may be written."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+from ...core.errors import BadInput
+from ...core.journal.locations import is_url, shown
+
+
+def checked_target(path: str) -> Path:
+    if is_url(path):
+        raise BadInput(f"{shown(path)} is not a file. Name one.")
+    target = Path(os.path.realpath(path))
+    if target.is_dir() or (
+        target.name in ("data.mdb", "lock.mdb", "head") and (target.parent / "data.mdb").exists()
+    ):
+        raise BadInput(f"{path} is a folder or part of a journal. Name another file.")
+    if not os.access(path if os.path.exists(path) and not os.path.isfile(path) else target.parent, os.W_OK):
+        raise BadInput(f"cannot write {path}: its folder is missing or read-only. Name another file.")
+    if target.suffix.lower() == ".gz":
+        raise BadInput(f"{path} would not be compressed. Leave out -o, and pipe the output through gzip.")
+    return target
+
+
+@contextmanager
+def output(path: str | None) -> Iterator[IO[bytes]]:
+    """Standard output, or a file that appears only once it is whole."""
+    if path is None or path == "-":
+        sys.stdout.flush()
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    target = checked_target(path)
+    direct = os.path.exists(path) and not os.path.isfile(path)
+    draft = Path(path) if direct else target.with_name(f".{target.name}.{os.getpid()}")
+    try:
+        file = draft.open("wb")
+    except OSError as error:
+        raise BadInput(f"cannot write {path}: {error.strerror}. Name another file.") from None
+    try:
+        with file:
+            yield file
+        if not direct:
+            draft.replace(target)
+    finally:
+        if not direct:
+            with suppress(FileNotFoundError):
+                draft.unlink()
