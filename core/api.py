@@ -8,6 +8,7 @@ from typing import Any, Self
 from .audit.voiding import voiding
 from .errors import BadInput, Unavailable
 from .formats.mappings import dated, read_alone, read_command
+from .formats.quick_mappings import QuickMappings
 from .journal.history import History
 from .journal.log import Log
 from .journal.stores import MemoryStore
@@ -15,6 +16,7 @@ from .journal.writer import Writer, create, first_frames, founding
 from .rules.busts.cautions import warnings as bust_warnings
 from .schema.clock import clock_fault, ending_fault, is_withheld
 from .schema.events import Event, Founded, Request
+from .schema.requests.base import Action
 from .schema.vocabulary import write_event
 from .values.notation import PYTHON
 
@@ -31,6 +33,11 @@ class Journal:
         self._history: History | None = _history
         self._writable = _writable
         self._writer: Writer | None = None
+        self._quick = QuickMappings()
+        self._cautions: list[str] = []
+        # In memory nothing is durable, so events wait to be framed until something reads them.
+        self._in_memory = isinstance(_history.log.store, MemoryStore)
+        self._unframed = False
 
     @classmethod
     def create(cls, location: Place, venue: Place, *, open_membership: bool = False) -> Self:
@@ -50,12 +57,18 @@ class Journal:
         log.append(first_frames(_founding(venue, open_membership)))
         return cls(History(log), True)
 
-    def _current(self) -> History:
+    def _open(self) -> History:
         if self._history is None:
             raise Unavailable("this journal is closed. Open it again.")
-        if not self._writable:
-            self._history.log.refresh()
         return self._history
+
+    def _current(self) -> History:
+        history = self._open()
+        if not self._writable:
+            history.log.refresh()
+        elif self._unframed:
+            self._store()
+        return history
 
     @property
     def position(self) -> int:
@@ -73,13 +86,12 @@ class Journal:
         A request that the rules refuse gives a `refused` event. One that cannot be read raises
         `BadInput`, and then none of them is decided.
         """
-        log = self._writing().log
-        clock, first, typed = log.clock, log.position + 1, self._read(requests, allow_gap)
-        events, cautions = self._decide(typed)
+        clock, first = self._head()
+        events = self._decide(self._read(requests, clock, allow_gap))
         if fault := not allow_gap and ending_fault(clock, events):
             self._abandon()
             raise BadInput(f"request {len(requests)}: {_in_python(fault)}")
-        return self._commit(first, events, cautions)
+        return self._commit(first, events)
 
     def perform(self, request: Mapping[str, object], *, allow_gap: bool = False) -> list[dict[str, Any]]:
         """Carry out one action as its command does. Its time is the clock's unless it is given.
@@ -87,29 +99,34 @@ class Journal:
         A refusal that would carry the clock past an open, an auction, a close or midnight is not written.
         It is returned alone, with the position None.
         """
-        log = self._writing().log
-        clock, first, typed = log.clock, log.position + 1, self._command(request, allow_gap)
+        (clock, first), typed = self._head(), self._command(request, allow_gap)
         if typed is None:
             return []
-        events, cautions = self._decide([typed])
+        events = self._decide([typed])
         if is_withheld(clock, events):
             self._abandon()
             return [_plain(None, events[-1])]
-        return self._commit(first, events, cautions)
+        return self._commit(first, events)
 
-    def _writing(self) -> History:
-        history = self._current()
+    def _head(self) -> tuple[int, int]:
+        """The clock, and the position of the next event to be written."""
+        log = self._open().log
         if not self._writable:
             raise Unavailable("this journal is open for reading. Open it with write=True.")
-        return history
+        if self._unframed and self._writer:
+            return self._writer.exchange.market.clock, self._writer.framer.position + 1
+        return log.clock, log.position + 1
 
-    def _read(self, requests: tuple[Mapping[str, object], ...], allow_gap: bool) -> list[Request]:
-        typed, clock = [], self._current().log.clock
+    def _read(self, requests: tuple[Mapping[str, object], ...], clock: int, allow_gap: bool) -> list[Request]:
+        typed = []
         for number, fields in enumerate(requests, 1):
             try:
-                if (given := self._spelled_out(fields)) is not None:
-                    typed.append(_timely(read_alone(dated(given, clock)), clock, allow_gap))
-                    clock = typed[-1].time
+                request = self._quick.read(fields)
+                if request is None and (given := self._spelled_out(fields)) is not None:
+                    request = read_alone(dated(given, clock))
+                if request is not None:
+                    typed.append(_timely(request, clock, allow_gap))
+                    clock = request.time
             except ValueError as error:
                 raise BadInput(f"request {number}: {error}") from None
         return typed
@@ -134,12 +151,18 @@ class Journal:
             warnings.warn(note, stacklevel=4)
         return given
 
-    def _decide(self, requests: list[Request]) -> tuple[list[Event], list[str]]:
-        cautions: list[str] = []
+    def _decide(self, requests: list[Request]) -> list[Event]:
+        if requests and isinstance(requests[-1], Action):  # It may be abandoned, and nothing before it.
+            self._current()
+        cautions = self._cautions
+        cautions.clear()
         try:
-            self._writer = self._writer or Writer(self._current())
-            self._writer.exchange.watcher = lambda market, each: cautions.extend(bust_warnings(market, each))
-            return self._writer.decide(requests), cautions
+            if self._writer is None:
+                self._writer = Writer(self._current())
+                self._writer.exchange.watcher = lambda market, each: cautions.extend(
+                    bust_warnings(market, each)
+                )
+            return self._writer.decide(requests)
         except BaseException:
             self.close()  # Its state may be ahead of what is stored.
             raise
@@ -150,15 +173,21 @@ class Journal:
             self._writer.abandon()
         self._writer = self._current().live = None
 
-    def _commit(self, first: int, events: list[Event], cautions: list[str]) -> list[dict[str, Any]]:
+    def _store(self) -> None:
+        self._unframed = False
         try:
             if self._writer:
                 self._writer.commit()
-                self._current().live = self._writer.exchange.market
+                self._open().live = self._writer.exchange.market
         except BaseException:
             self.close()
             raise
-        for caution in cautions:
+
+    def _commit(self, first: int, events: list[Event]) -> list[dict[str, Any]]:
+        self._unframed = self._in_memory
+        if not self._in_memory:
+            self._store()
+        for caution in self._cautions:
             _tell(caution)
         return [_plain(position, event) for position, event in enumerate(events, first)]
 
@@ -206,4 +235,4 @@ def _tell(caution: str) -> None:
 
 
 def _plain(position: int | None, event: Event) -> dict[str, Any]:
-    return {"position": position} | write_event(event, PYTHON)
+    return write_event(event, PYTHON, {"position": position})

@@ -1,11 +1,11 @@
 """Proving a journal."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import click
 
-from ...core.errors import BadInput, Damaged
+from ...core.errors import BadInput
 from ..display.terminal import counted, counting_bar, say
 from . import options
 from .options import example
@@ -22,44 +22,43 @@ public_key_file = click.option(
 )
 
 
-def replayed(journal: str, fold_only: bool = False) -> str:
-    from ...core.audit import replay as both
-    from ...core.journal.background import Background, ChildDied
+def replayed(journal: str, jobs: int | None = None) -> str:
+    from ...core.audit.replay import replay
+
+    events, digest, stretches = replay(journal, jobs, lambda total: counting_bar("Replaying", total))
+    verdicts = {
+        0: "re-deciding gives the same events. A snapshot was wrong: run `itayose rebuild`.",
+        1: "folding and re-deciding agree.",
+    }
+    verdict = f"re-deciding gives the same events, in {stretches} stretches that join up."
+    return f"Replayed {counted(events, 'event')}: {verdicts.get(stretches, verdict)}\nHead {digest.hex()}."
+
+
+@click.command(epilog=example("replay", "replay --jobs 1"))
+@click.option("--fold-only", is_flag=True, help="Only rebuild the books from the events.")
+@click.option(
+    "--jobs",
+    type=click.IntRange(1, 256),
+    metavar="N",
+    help="Decide N stretches between snapshots side by side. Default: one for each core.",
+)
+@options.journal
+def replay(fold_only: bool, jobs: int | None, journal: str) -> None:
+    """Decide every recorded request again, and name the first event that differs.
+
+    With --jobs 1, or with no snapshots, it also folds the events and compares the two final states.
+    """
+    if not fold_only:
+        say(replayed(journal, jobs))
+        return
+    if jobs:
+        raise BadInput("--fold-only runs in order, so it takes no --jobs.")
+    from ...core.audit.replay import by_folding
     from ...core.journal.history import History
 
-    def fold() -> Iterator[tuple[int, bytes]]:
-        with History.open(journal, keep=False) as own:
-            yield own.log.position, both.by_folding(own)
-
-    if fold_only:
-        return f"Rebuilt {counted(next(fold())[0], 'event')} by folding."
-    with Background(fold) as child, History.open(journal, keep=False) as history:
-        log = history.log
-        with counting_bar("Replaying", log.position) as progress:
-            decided = both.by_deciding(history, progress)
-        try:
-            position, folded = next(iter(child))
-        except ChildDied:
-            raise log.store.damaged("LMDB crashes on reading it") from None
-        if position != log.position:  # A writer committed between the two opens.
-            folded = both.by_folding(history)
-        if folded != decided:
-            raise Damaged(
-                "the events match, but folding them and deciding them leave "
-                "different states. Report this as a bug."
-            )
-        return (
-            f"Replayed {counted(log.position, 'event')}: folding and "
-            f"re-deciding agree.\nHead {log.digest.hex()}."
-        )
-
-
-@click.command(epilog=example("replay"))
-@click.option("--fold-only", is_flag=True, help="Only rebuild the books from the events.")
-@options.journal
-def replay(fold_only: bool, journal: str) -> None:
-    """Rebuild from event 1 by folding and by re-deciding, and compare."""
-    say(replayed(journal, fold_only))
+    with History.open(journal, keep=False) as history:
+        by_folding(history)
+        say(f"Rebuilt {counted(history.log.position, 'event')} by folding.")
 
 
 def _warn_of(losses: Sequence["RecordsLost"]) -> None:

@@ -81,7 +81,7 @@ class History:
             raise self.log.store.damaged(f"its rulebook cannot be read ({error})") from None
 
     def exchange_at(self, position: int, progress: Progress = quietly) -> Exchange:
-        exchange, start = self._nearest(position)
+        exchange, start = self.nearest_snapshot(position)
         self.snapshot_position, log = start, self.log
         for frame, events in log.runs(start, position):
             self.fold(exchange, max(frame.first, start + 1), events)
@@ -98,7 +98,7 @@ class History:
             span = f"{first:,} to {first + len(events) - 1:,}"
             raise self.log.store.damaged(f"events {span} contradict the ones before ({error!r})") from error
 
-    def _nearest(self, position: int) -> tuple[Exchange, int]:
+    def nearest_snapshot(self, position: int) -> tuple[Exchange, int]:
         for start, data in self.cache.saved("snapshot", position):
             with suppress(CacheMiss, ValueError):
                 return Exchange(snapshots.restore(data, self.cache)), start

@@ -49,14 +49,14 @@ def write_request(request: Request, style: Style = TEXT) -> dict[str, Any]:
     return {"time": None, "action": tag_of(type(request))} | write_struct(request, style)
 
 
-def write_event(event: Event, style: Style = TEXT) -> dict[str, Any]:
+def write_event(event: Event, style: Style = TEXT, into: dict[str, Any] | None = None) -> dict[str, Any]:
+    plain = {} if into is None else into
+    plain["event"] = event.__struct_config__.tag
     if isinstance(event, Refused):
-        return {"event": "refused", "reason": event.reason, "request": write_request(event.request, style)}
-    return (
-        {"event": tag_of(type(event))}
-        | ({} if isinstance(event, Founded) else {"time": None})
-        | write_struct(event, style)
-    )
+        return plain | {"reason": event.reason, "request": write_request(event.request, style)}
+    if not isinstance(event, Founded):
+        plain["time"] = None  # It comes first, wherever it is stored.
+    return write_struct(event, style, plain)
 
 
 def request_in(event: Event) -> Request | None:

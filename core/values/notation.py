@@ -6,14 +6,13 @@ same wherever it is written.
 
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar, Union, get_args, get_origin
 
 import msgspec
 
 from . import spelling, units
-from .fields import Count
 
 S = TypeVar("S", bound=msgspec.Struct)
 Style = Mapping[str, Callable[[Any], Any]]
@@ -36,13 +35,19 @@ TEXT: Style = {
     "clock": units.clock_text,
     **_money(units.yen_text),
 }
-PYTHON: Style = {**TEXT, "date": units.to_date, **_money(lambda amount: Decimal(units.yen_text(amount)))}
+PYTHON: Style = {
+    **TEXT,
+    "date": lru_cache(maxsize=64)(units.to_date),
+    **_money(lru_cache(maxsize=4096)(lambda amount: Decimal(units.yen_text(amount)))),
+}
 
 
 class Notation(NamedTuple):
     name: str
     read: Callable[[Any], Any]
     write: Callable[[Any, Style], Any]
+    is_single: bool = False
+    """Its value is written by the style's function for its name, if there is one."""
 
 
 class Field(NamedTuple):
@@ -62,7 +67,7 @@ class Misread(ValueError):
 
 
 def _single(name: str, read: Callable[[Any], Any]) -> Notation:
-    return Notation(name, read, lambda value, style: style[name](value) if name in style else value)
+    return Notation(name, read, lambda value, style: style[name](value) if name in style else value, True)
 
 
 _READERS: dict[str, Callable[[Any], Any]] = {
@@ -161,7 +166,7 @@ def notation_of(hint: Any) -> Notation:
         return notation_of(next(each for each in arguments if each is not NoneType))
     if origin is Literal:
         return _choice(arguments)
-    if origin is tuple and arguments == (Count, ...):
+    if origin is tuple and arguments[1:] == (...,) and notation_of(arguments[0]).name == "count":
         return Notation("count...", spelling.counts, lambda values, _: list(values))
     if origin is tuple:
         return _sequence(arguments)
@@ -227,17 +232,27 @@ def read_struct(kind: type[S], given: Mapping[str, object]) -> S:
     return kind(**values)
 
 
-def write_struct(struct: msgspec.Struct, style: Style = TEXT) -> dict[str, Any]:
+def write_struct(
+    struct: msgspec.Struct, style: Style = TEXT, into: dict[str, Any] | None = None
+) -> dict[str, Any]:
     """The mapping from which `read_struct` gives an equal struct. Defaults are left out."""
-    plain: dict[str, Any] = {}
-    for name, field in fields_of(type(struct)).items():
-        value = getattr(struct, name)
-        if not field.required and value == field.default:
+    plain = {} if into is None else into
+    fields = zip(_writing_order(type(struct)), msgspec.structs.astuple(struct), strict=True)
+    for (name, notation, optional, default), value in fields:
+        if optional and value == default:
             continue
         if value is None:
             plain[name] = None
         elif name == "terms":
-            plain |= write_struct(value, style)
+            write_struct(value, style, plain)
+        elif notation.is_single:
+            write = style.get(notation.name)
+            plain[name] = write(value) if write else value
         else:
-            plain[name] = field.notation.write(value, style)
+            plain[name] = notation.write(value, style)
     return plain
+
+
+@cache
+def _writing_order(kind: type[msgspec.Struct]) -> list[tuple[str, Notation, bool, object]]:
+    return [(name, each.notation, not each.required, each.default) for name, each in fields_of(kind).items()]

@@ -1,6 +1,8 @@
 import datetime
 import inspect
+import warnings
 from decimal import Decimal
+from types import MappingProxyType
 
 import pytest
 
@@ -9,6 +11,7 @@ from itayose import projections
 from itayose.core import BadInput, Journal, Unavailable
 from itayose.core.journal.history import History
 
+from support import flow
 from support.journals import busy_day
 
 LISTING = {
@@ -111,3 +114,12 @@ def test_a_report_reads_a_code_as_a_request_does(venue, symbol):
 def test_a_key_that_is_not_text_is_bad_input():
     with pytest.raises(BadInput, match="no such field"):
         Journal.in_memory("odx").submit({"time": "2026-06-01T09:00", "action": "advance", 1: 2})
+
+
+def test_requests_one_at_a_time_in_memory_give_the_events_and_digest_of_the_general_reader():
+    requests = flow.requests("japannext", 3, 400)
+    quick, general = (Journal.in_memory("japannext", open_membership=True) for _ in range(2))
+    with warnings.catch_warnings(action="ignore"):
+        told = [event for each in requests for event in quick.submit(each, allow_gap=True)]
+        assert told == general.submit(*map(MappingProxyType, requests), allow_gap=True)
+    assert (list(quick.events(2)), quick.digest) == (told, general.digest)
