@@ -6,7 +6,7 @@ import msgspec
 
 
 class Line(msgspec.Struct, tag_field="action", forbid_unknown_fields=True, gc=False):
-    """`Quick.from_line` takes these fields by position."""
+    """`Quick` unpacks the fields of each kind of line in their order here."""
 
     time: str
     member: str

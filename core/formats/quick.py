@@ -15,6 +15,7 @@ from ..schema.events import Request
 from ..schema.requests.orders import Amend, Cancel, Order, Terms
 from ..values import spelling
 from ..values.notation import flat_fields_of, read_struct
+from .lines import CancelLine, OrderLine
 
 if TYPE_CHECKING:
     from mypy_extensions import i64
@@ -23,6 +24,10 @@ if TYPE_CHECKING:
 _FIELDS: Final = msgspec.structs.astuple
 _ORDER: Final = Order
 _CANCEL: Final = Cancel
+_ORDER_LINE: Final = OrderLine
+_CANCEL_LINE: Final = CancelLine
+_CANCEL_KEYS: Final = 4  # time, action, member and order_id
+_ORDER_KEYS: Final = 8  # and symbol, side, quantity and price
 _LONGEST_ID: Final = spelling.MAX_CODE
 _REMEMBERED: Final = 100_000
 _TERMS: Final = ("tif", "capacity", "display", "flags", "account")
@@ -55,6 +60,10 @@ def _terms(values: tuple[object, ...]) -> Terms | bool:
     return read_struct(Order, _STAND_IN | dict(zip(_TERMS, values, strict=True))).terms or False
 
 
+def _count_given(values: list[Any]) -> int:
+    return len(values) - values.count(None)
+
+
 class Quick:
     def __init__(self) -> None:
         self.codes = Memo(spelling.code)
@@ -66,7 +75,7 @@ class Quick:
         self.minute_text = "none yet"
         self.zone_text = ""
         self.minute = 0
-        # How many keys the JSON lines read so far had between them.
+        # How many keys the JSON lines read so far had between them. A key given twice makes it fall short.
         self.keys = 0
 
     def time(self, text: str) -> int:
@@ -130,24 +139,43 @@ class Quick:
         )
 
     def from_line(self, line: Any) -> Request:
-        fields = _FIELDS(line)
-        time, member, order_id = self.time(fields[0]), self.codes.of(fields[1]), self.order_id(fields[2])
-        if len(fields) == 3:
-            self.keys += 4
-            return _CANCEL(time, member, order_id)
-        if len(fields) == 6:
-            self.keys += 7 - [*fields].count(None)
-            return self.amendment(time, member, order_id, fields[3], fields[4], fields[5])
-        self.keys += 8
-        for at in range(7, 12):
-            if fields[at] is not None:
-                self.keys += 5 - [*fields[7:]].count(None)
-                terms = self.terms.of(fields[7:]) or None
-                break
-        else:
-            terms = None
-        symbol, side, quantity = self.codes.of(fields[3]), self.sides.of(fields[4]), self.counts.of(fields[5])
-        return _ORDER(time, member, order_id, symbol, side, quantity, self.price(fields[6]), terms)
+        kind = type(line)
+        if kind is _ORDER_LINE:
+            return self._order(line)
+        return self._cancel(line) if kind is _CANCEL_LINE else self._amend(line)
+
+    def _order(self, line: Any) -> Request:
+        time, member, order_id, symbol, side, quantity, price, tif, capacity, display, flags, account = (
+            _FIELDS(line)
+        )
+        self.keys += _ORDER_KEYS
+        terms = None
+        if not (tif is None and capacity is None and display is None and flags is None and account is None):
+            given = [tif, capacity, display, flags, account]
+            self.keys += _count_given(given)
+            terms = self.terms.of(tuple(given)) or None
+        return _ORDER(
+            self.time(time),
+            self.codes.of(member),
+            self.order_id(order_id),
+            self.codes.of(symbol),
+            self.sides.of(side),
+            self.counts.of(quantity),
+            self.price(price),
+            terms,
+        )
+
+    def _cancel(self, line: Any) -> Request:
+        time, member, order_id = _FIELDS(line)
+        self.keys += _CANCEL_KEYS
+        return _CANCEL(self.time(time), self.codes.of(member), self.order_id(order_id))
+
+    def _amend(self, line: Any) -> Request:
+        time, member, order_id, price, quantity, display = _FIELDS(line)
+        self.keys += _CANCEL_KEYS + _count_given([price, quantity, display])
+        return self.amendment(
+            self.time(time), self.codes.of(member), self.order_id(order_id), price, quantity, display
+        )
 
     def from_lines(self, lines: list[Any]) -> list[Request]:
         self.keys = 0
@@ -185,18 +213,18 @@ class QuickRows:
                 filled += 1
         time, member = quick.time(cells[self.time]), quick.codes.of(cells[self.member])
         order_id = quick.order_id(cells[self.order_id])
-        if action == "cancel" and filled == 4:
+        if action == "cancel" and filled == _CANCEL_KEYS:
             return _CANCEL(time, member, order_id)
         if action == "amend":
             values = [cells[at] or None for at in (self.price, self.quantity, self.display)]
-            if filled == 7 - values.count(None):
+            if filled == _CANCEL_KEYS + _count_given(values):
                 return quick.amendment(time, member, order_id, values[0], values[1], values[2])
         if action != "order":
             raise ValueError
         terms = None
-        if filled != 8:
+        if filled != _ORDER_KEYS:
             given = [cells[at] for at in self.terms]
-            if filled != 13 - given.count(""):
+            if filled != _ORDER_KEYS + len(given) - given.count(""):
                 raise ValueError
             terms = quick.terms.of(tuple(given)) or None
         symbol, side = quick.codes.of(cells[self.symbol]), quick.sides.of(cells[self.side])
