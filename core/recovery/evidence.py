@@ -17,6 +17,7 @@ from ..formats.fix import session_store
 from ..formats.notices.files import read_notice_files
 from ..formats.notices.model import NoticeFile
 from ..formats.requests import read_requests
+from ..formats.sources import open_source
 from ..journal.background import Background, ChildDied
 from ..journal.frames import Frame
 from ..journal.locations import is_url, shown
@@ -26,8 +27,11 @@ from ..journal.writer import founding
 from ..rulebook.loading import presets, released_presets
 from ..schema.events import Founded
 from .accounts import Account
+from .marks import booked_from_the_start
 from .reexecution import Filed, RequestFile
 from .witnesses import Witness
+
+_LONG_FILE = 1 << 20
 
 
 class Sources(NamedTuple):
@@ -130,7 +134,7 @@ def _add_journal(evidence: Evidence, location: str) -> None:
     committed = _committed(location) if found.frames else None
     frames = _without_failed_commits(found, committed)
     if frames:
-        evidence.add(Witness("copy", account.name, account, frames=frames))
+        evidence.add(Witness("copy", account.name, account, frames=frames, cache=Path(location, "cache")))
     if found.head and all(found.head != (frame.last, frame.after) for frame in frames):
         evidence.add(Witness("head", f"the head file of {account.name}", account, [found.head]))
         account.read_as = account.read_as if frames else "a head file alone"
@@ -183,11 +187,26 @@ def _add_checkpoints(evidence: Evidence, path: str, public_key: str | None) -> N
     account.rows = len(witness.claims)
 
 
-def _filed(path: str, encoding: str | None) -> Iterator[Filed]:
-    number = 0
+def _filed(path: str, encoding: str | None, since: int) -> Iterator[Filed]:
+    before = 0
     for batch in read_requests([path], True, encoding):
-        for row, request in zip(batch.rows, batch.requests, strict=True):
-            yield Filed(request, batch.fingerprint, number := number + 1, row)
+        if batch.requests and batch.requests[-1].time >= since:
+            for number, (row, request) in enumerate(zip(batch.rows, batch.requests, strict=True), before + 1):
+                yield Filed(request, batch.fingerprint, number, row)
+        before += len(batch.requests)
+
+
+def _rows_already_held(evidence: Evidence, path: str, encoding: str | None) -> int:
+    """A long file need not be parsed if one copy has a request from it for each of its lines."""
+    if os.path.getsize(path) < _LONG_FILE:
+        return 0
+    with open_source(path, encoding) as source:
+        marks = (booked_from_the_start(each.frames) for each in evidence.witnesses)
+        booked = max((each.get(source.fingerprint, 0) for each in marks), default=0)
+        if not booked or source.is_workbook:
+            return 0
+        lines = sum(len(rows) for rows, _ in source.chunks())
+        return booked if booked == lines - (not source.start.lstrip().startswith(b"{")) else 0
 
 
 def _add_requests(evidence: Evidence, path: str, encoding: str | None) -> None:
@@ -198,14 +217,17 @@ def _add_requests(evidence: Evidence, path: str, encoding: str | None) -> None:
         raise BadInput(f"{path}: there is no such file. Check the path.")
     account = evidence.open_account(Account(path, "requests"))
     try:
-        batches = (batch.requests for batch in read_requests([path], True, encoding) if batch.requests)
-        spans = [(len(each), each[0].time, each[-1].time) for each in batches]
+        if held := _rows_already_held(evidence, path, encoding):
+            account.rows = account.counts["known"] = held
+            return
+        batches = (batch for batch in read_requests([path], True, encoding) if batch.requests)
+        spans = [(len(b.requests), b.fingerprint, b.requests[0].time, b.requests[-1].time) for b in batches]
     except BadInput as problem:
         account.read_as = "nothing"
         why = str(problem).partition("\n")[0].removeprefix(path).lstrip(",: ")
         account.leave(None, "unreadable", f"{why}; correct that, and give it again")
         return
-    account.rows = sum(count for count, _, _ in spans)
+    account.rows = sum(span[0] for span in spans)
     if spans:
-        file = RequestFile(path, spans[0][1], spans[-1][2], partial(_filed, path, encoding))
+        file = RequestFile(path, *spans[0][1:3], spans[-1][3], partial(_filed, path, encoding))
         evidence.requests.append((file, account))

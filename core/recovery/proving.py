@@ -17,7 +17,8 @@ from ..journal.frames import NO_SOURCE, Chain, Frame, Framer, block_start
 from ..journal.writer import first_frames
 from ..schema.events import Founded
 from .accounts import Account
-from .reexecution import RequestFile, Requests, SavedState, decide_again
+from .reexecution import RequestFile, Requests, at_last_instant, decide_again
+from .states import States
 from .witnesses import FramePool, Witness
 
 DECIDED_AGAIN = ", decided again"
@@ -51,7 +52,7 @@ class Proof:
         self.suppliers: dict[Witness, int] = {}
         # The position of a digest that the requests, decided again, did not give.
         self.missed = 0
-        self.state = SavedState()
+        self._states = States([each.cache for each in witnesses if each.cache])
         # The copy that went furthest is the journal itself. The others fill its gaps.
         self.copies = sorted((w for w in witnesses if w.frames), key=lambda w: (-self._reach(w), w.name))
         self._targets: dict[int, dict[bytes, str]] = {}
@@ -98,7 +99,7 @@ class Proof:
                 (_, frame, chain), copy = step, holders[id(step[0])]
                 self.suppliers[copy] = self.suppliers.get(copy, 0) + frame.size
                 self._accept(Attempt(chain, [frame], [(frame.first, frame.last, copy.name)]), "intact")
-            if not self._cross_gap(requests):
+            if not (self._cross_gap(requests) or self._cross_without_snapshots(requests)):
                 break
         self._name_proofs()
 
@@ -127,14 +128,23 @@ class Proof:
         if at == len(self._stops):
             return False
         stop, missed = self._stops[at], 0
-        for attempt in self._attempts(stop, requests):
-            if attempt.chain.position == stop:
-                if name := self._targets[stop].get(attempt.chain.digest):
-                    self._accept(attempt, f"proven by {name}")
-                    return True
-                missed = stop
+        try:
+            for attempt in self._attempts(stop, requests):
+                if attempt.chain.position == stop:
+                    if name := self._targets[stop].get(attempt.chain.digest):
+                        self._accept(attempt, f"proven by {name}")
+                        return True
+                    missed = stop
+        except Exception:
+            if not self._states.borrowed:  # A forged state can make the rules fail in any way.
+                raise
         self.missed = missed if requests else 0
         return False
+
+    def _cross_without_snapshots(self, requests: Sequence[Requests]) -> bool:
+        """A forged snapshot must not be what stands in the way."""
+        borrowed, self._states = self._states.borrowed, States()
+        return borrowed and self._cross_gap(requests)
 
     def _attempts(self, stop: int, requests: Sequence[Requests]) -> Iterator[Attempt]:
         """All the request files together, and then without each in turn, in case it is not genuine."""
@@ -149,7 +159,8 @@ class Proof:
         framer = Framer(start.chain.copy())
         ends_a_commit = any(name != _NEXT_FRAME for name in self._targets[stop].values())
         frames: list[Frame] = []
-        for events, source, before in decide_again(*self.state.after(self.frames, start.frames), requests):
+        coming = requests.after(at_last_instant([*self.frames, *start.frames]))
+        for events, source, before in decide_again(*self._states.after(self.frames, start.frames), coming):
             kept = events[: stop - framer.position]
             frames += framer.add(kept)
             if len(kept) < len(events) and not ends_a_commit:

@@ -23,8 +23,8 @@ from .evidence import Evidence, Sources, gather
 from .histories import likeliest, rival_histories
 from .loss import Doubt, Loss, weigh
 from .proving import Proof, Range, chain_after
-from .reexecution import SavedState
 from .restoring import Assumptions
+from .states import States
 from .survivors import Remains, Survivor, remains_of, survivors_in
 
 
@@ -204,7 +204,7 @@ def _after_loss(
     evidence: Evidence, remains: Remains, untold: notices.Untold, told: dict[int, Verdict], outcome: Outcome
 ) -> list[Frame]:
     """The chain is cut back to a whole request. What that cuts off is restored like any later event."""
-    exchange, _, unfinished = SavedState().after(remains.frames)
+    exchange, unfinished = States().after(remains.frames)
     kept, end = _whole_requests(unfinished), remains.position
     frames = [frame for frame in remains.frames if frame.last <= end - len(unfinished)]
     cut = (
@@ -237,7 +237,7 @@ def _after_loss(
 
 def _on_file(evidence: Evidence, remains: Remains) -> Sequence[Request]:
     files = (file for file, account in evidence.requests if not account.counts["conflict"])
-    found = (filed.request for file in files for filed in file.read())
+    found = (filed.request for file in files for filed in file.read(remains.clock))
     return [each for each in found if isinstance(each, List | Admit) and each.time >= remains.clock][::-1]
 
 

@@ -7,12 +7,10 @@ from itertools import chain, groupby, islice
 from typing import NamedTuple
 
 from ..audit.salvage import events_of
-from ..errors import Damaged
-from ..exchange import Exchange, found
-from ..journal import codec, snapshots
-from ..journal.cache import Parts
+from ..exchange import Exchange
+from ..journal import codec
 from ..journal.frames import NO_SOURCE, Frame
-from ..schema.events import Event, Founded, Request
+from ..schema.events import Event, Request
 
 _BATCH = 512
 
@@ -27,9 +25,11 @@ class Filed(NamedTuple):
 
 class RequestFile(NamedTuple):
     name: str
+    fingerprint: bytes
     first_time: int
     last_time: int
-    read: Callable[[], Iterator[Filed]]
+    read: Callable[[int], Iterator[Filed]]
+    """It may leave out those before the time that it is given."""
 
 
 class Requests:
@@ -37,7 +37,7 @@ class Requests:
 
     def __init__(self, files: Sequence[RequestFile]) -> None:
         self.files = files
-        self._stream = heapq.merge(*(file.read() for file in files), key=lambda filed: filed.request.time)
+        self._stream: Iterator[Filed] | None = None
         self._read: list[Filed] = []
 
     def after(self, booked: Sequence[Request]) -> Iterator[Filed]:
@@ -52,64 +52,30 @@ class Requests:
                 yield filed
 
     def _read_on(self, clock: int) -> Iterator[Filed]:
+        if self._stream is None:
+            streams = (file.read(clock) for file in self.files if file.last_time >= clock)
+            self._stream = heapq.merge(*streams, key=lambda filed: filed.request.time)
         while (filed := next(self._stream, None)) is not None:
             if filed.request.time >= clock:
                 self._read.append(filed)
                 yield filed
 
 
-class SavedState:
-    """The state after the accepted frames, kept as a snapshot so that a failed attempt costs little."""
-
-    def __init__(self) -> None:
-        self._parts = Parts()
-        self._snapshot = b""
-        self._frames = 0
-        self._latest: list[Request] = []
-
-    def after(
-        self, accepted: Sequence[Frame], trial: Sequence[Frame] = ()
-    ) -> tuple[Exchange, list[Request], list[Event]]:
-        """The exchange after the last whole request, the requests of that instant, and the events since."""
-        exchange = Exchange(snapshots.restore(self._snapshot, self._parts)) if self._snapshot else None
-        whole = _whole(accepted)
-        if whole > self._frames:
-            exchange, self._latest = _fold(exchange, self._latest, accepted[self._frames : whole])
-            self._snapshot, self._frames = snapshots.save(exchange.market, self._parts)[0], whole
-        rest = [*accepted[whole:], *trial]
-        exchange, latest = _fold(exchange, self._latest, rest[: _whole(rest)])
-        return exchange, latest, [event for frame in rest[_whole(rest) :] for event in events_of(frame)]
-
-
-def _whole(frames: Sequence[Frame]) -> int:
-    return next((at + 1 for at in range(len(frames) - 1, -1, -1) if frames[at].closes), 0)
-
-
-def _fold(
-    exchange: Exchange | None, latest: list[Request], frames: Sequence[Frame]
-) -> tuple[Exchange, list[Request]]:
-    for frame in frames:
-        events = events_of(frame)
-        if exchange is None and events and isinstance(first := events.pop(0), Founded):
-            exchange = Exchange(found(first))
-        if exchange:
-            exchange.fold(events)
-        latest = at_last_instant([*latest, *codec.requests_in(events)])
-    if exchange is None:
-        raise Damaged("the journal's first event does not hold a rulebook.")
-    return exchange, latest
-
-
-def at_last_instant(requests: list[Request]) -> list[Request]:
-    return [request for request in requests if request.time == requests[-1].time]
+def at_last_instant(frames: Sequence[Frame]) -> list[Request]:
+    """The requests at the time of the last one in these frames."""
+    found: list[Request] = []
+    for frame in reversed(frames):
+        if found and frame.last_time < found[-1].time:
+            break
+        found[:0] = codec.requests_in(events_of(frame))
+    return [request for request in found if request.time == found[-1].time]
 
 
 def decide_again(
-    exchange: Exchange, latest: list[Request], unfinished: list[Event], requests: Requests
+    exchange: Exchange, unfinished: list[Event], coming: Iterator[Filed]
 ) -> Iterator[tuple[list[Event], bytes, int]]:
     """Runs of new events, each with the file they came from and how many of its requests came before."""
     own, known = codec.requests_in(unfinished), len(unfinished)
-    coming = requests.after(at_last_instant([*latest, *own]))
     batches = chain([(own, NO_SOURCE, 0)], _batches(coming))
     for batch, source, before in batches:
         events = exchange.decide(batch)

@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby
 
+from ..audit.salvage import events_of
 from ..journal import codec
 from ..schema.events import Request
 from ..schema.vocabulary import request_in
 from ..values.units import time_text
 from .accounts import Account
+from .marks import booked_from_the_start
 from .proving import DECIDED_AGAIN, Proof
 from .reexecution import Filed, RequestFile
 from .survivors import Remains
@@ -22,7 +24,7 @@ def located(file: RequestFile, remains: Remains) -> Iterator[tuple[Filed, int | 
     instants = groupby(recorded, key=lambda each: each[1].time)
     same: Iterator[tuple[int, Request]] = iter(())
     time = -1
-    for wanted, rows in groupby(file.read(), key=lambda filed: filed.request.time):
+    for wanted, rows in groupby(file.read(0), key=lambda filed: filed.request.time):
         while time < wanted:
             time, same = next(instants, (wanted, iter(())))
         positions: dict[bytes, list[int]] = {}
@@ -37,6 +39,12 @@ def located(file: RequestFile, remains: Remains) -> Iterator[tuple[Filed, int | 
 
 def account_for(file: RequestFile, account: Account, remains: Remains, proof: Proof, lost: bool) -> None:
     decided = [range(r.first, (r.last or 0) + 1) for r in proof.ranges if r.source.endswith(DECIDED_AGAIN)]
+    if booked_from_the_start(remains.frames).get(file.fingerprint) == account.rows:
+        frames = (frame for frame in remains.frames if any(frame.first in each for each in decided))
+        again = (request for frame in frames for request in codec.requests_in(events_of(frame)))
+        used = min(account.rows, sum(file.first_time <= each.time <= file.last_time for each in again))
+        account.counts.update({"used": used, "known": account.rows - used})
+        return
     unproven: Filed | None = None
     for filed, position in located(file, remains):
         if position is not None:

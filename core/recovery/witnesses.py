@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property
+from pathlib import Path
 from typing import Literal
 
 from ..journal.frames import BadFrame, Chain, Frame, block_start
@@ -57,9 +58,11 @@ class Witness:
         account: Account,
         heads: Iterable[tuple[int, bytes]] = (),
         frames: Sequence[Frame] = (),
+        cache: Path | None = None,
     ) -> None:
         """A head is a position at which the journal once ended, and the digest there."""
         self.kind, self.name, self.account, self.frames = kind, name, account, frames
+        self.cache = cache
         self.claims: dict[int, set[bytes]] = {}
         # The last position that it knows to have been committed.
         self.end = 0

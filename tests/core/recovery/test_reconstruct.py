@@ -1,4 +1,5 @@
 import csv
+import re
 import shutil
 from pathlib import Path
 
@@ -7,8 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from itayose.core.audit.salvage import events_of, scan
+from itayose.core.journal import snapshots
 from itayose.core.journal.frames import MAGIC, Chain, Framer
+from itayose.core.journal.history import History
+from itayose.core.recovery import evidence as gathering
+from itayose.core.recovery import states
 from itayose.core.schema.events import Traded
+from itayose.core.schema.requests.operations import Suspend
 from itayose.core.schema.requests.orders import Cancel
 
 from support.commands import write_requests
@@ -94,6 +100,32 @@ def test_requests_decided_again_are_proven_by_the_digest(case, lost):
         "--requests", "afternoon.jsonl", "--requests", "morning.jsonl"
     ) or lost == (0,)
     assert "already booked" in case.itayose("run", "-j", "new", "afternoon.jsonl").out
+
+
+@pytest.mark.parametrize("forged", [False, True])
+def test_a_snapshot_shortens_the_way_to_a_gap_and_a_forged_one_does_no_harm(case, forged, monkeypatch):
+    with History.open("midday") as history:
+        position, digest = history.log.position, history.log.digest
+        exchange = history.exchange_at(position)
+        exchange.fold([Suspend("M3", time=exchange.market.clock)] * forged)
+        history.cache.put("snapshot", position, digest, snapshots.save(exchange.market, history.cache)[0])
+    shutil.copytree("midday/cache", "journal/cache", dirs_exist_ok=True)
+    case.lose(5)
+    folded = []
+    monkeypatch.setattr(states, "events_of", lambda frame: folded.append(frame.first) or events_of(frame))
+    case.restores("--requests", "afternoon.jsonl")
+    assert (1 in folded) == forged
+
+
+def test_a_long_file_that_the_frames_hold_whole_is_known_without_parsing_it(case, monkeypatch):
+    monkeypatch.setattr(gathering, "_LONG_FILE", 0)
+    parsed, read = set(), gathering.read_requests
+    monkeypatch.setattr(
+        gathering, "read_requests", lambda paths, *more: parsed.update(paths) or read(paths, *more)
+    )
+    case.lose(5)
+    out = case.restores("--requests", "morning.jsonl", "--requests", "afternoon.jsonl")
+    assert parsed == {"afternoon.jsonl"} and re.search(r"morning.jsonl +requests +2,000 +0 +2,000", out)
 
 
 def test_a_checkpoint_proves_a_tail_that_nothing_else_can(case):

@@ -1,0 +1,77 @@
+"""The market as it stood after some frames."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from ..audit.salvage import events_of
+from ..errors import Damaged
+from ..exchange import Exchange, found
+from ..journal import snapshots
+from ..journal.cache import Cache, CacheMiss, Parts
+from ..journal.frames import Frame
+from ..journal.log import Log
+from ..journal.stores import MemoryStore
+from ..schema.events import Event, Founded
+
+
+class _Salvaged(Log):
+    """As much of a log as a cache needs in order to tell which of its snapshots fit these frames."""
+
+    def __init__(self, folder: Path, frames: Sequence[Frame]) -> None:
+        super().__init__(MemoryStore(), new=True)
+        self.store.cache_folder = folder
+        self._digests = {frame.last: frame.after for frame in frames if frame.closes}
+
+    def digest_at(self, position: int) -> bytes:
+        return self._digests.get(position, b"")
+
+
+class States:
+    """The latest is kept as a snapshot, so that a failed attempt to cross a gap costs little.
+
+    A copy's own snapshots could be forged. Give their folders only where a digest will check the outcome.
+    """
+
+    def __init__(self, caches: Sequence[Path] = ()) -> None:
+        self._caches = caches
+        self._parts, self._snapshot, self._position = Parts(), b"", 0
+        self.borrowed = False
+        """Whether a copy's snapshot has been used."""
+
+    def after(self, accepted: Sequence[Frame], trial: Sequence[Frame] = ()) -> tuple[Exchange, list[Event]]:
+        """The exchange after the last whole request, and the events since."""
+        whole = accepted[: _whole(accepted)]
+        self._borrow(whole)
+        exchange = Exchange(snapshots.restore(self._snapshot, self._parts)) if self._snapshot else None
+        if new := [frame for frame in whole if frame.last > self._position]:
+            exchange = _fold(exchange, new)
+            self._snapshot, self._position = snapshots.save(exchange.market, self._parts)[0], new[-1].last
+        rest = [*accepted[len(whole) :], *trial]
+        unfinished = [event for frame in rest[_whole(rest) :] for event in events_of(frame)]
+        return _fold(exchange, rest[: _whole(rest)]), unfinished
+
+    def _borrow(self, frames: Sequence[Frame]) -> None:
+        for folder in self._caches if frames else ():
+            cache = Cache(_Salvaged(folder, frames), keep=False)
+            for position, data in cache.saved("snapshot", frames[-1].last):
+                if position <= self._position:
+                    break
+                with suppress(CacheMiss, ValueError, LookupError):
+                    snapshots.restore(data, cache)
+                    self._parts, self._snapshot, self._position, self.borrowed = cache, data, position, True
+
+
+def _whole(frames: Sequence[Frame]) -> int:
+    return next((at + 1 for at in range(len(frames) - 1, -1, -1) if frames[at].closes), 0)
+
+
+def _fold(exchange: Exchange | None, frames: Sequence[Frame]) -> Exchange:
+    for events in map(events_of, frames):
+        if exchange is None and events and isinstance(first := events.pop(0), Founded):
+            exchange = Exchange(found(first))
+        if exchange:
+            exchange.fold(events)
+    if exchange is None:
+        raise Damaged("the journal's first event does not hold a rulebook.")
+    return exchange
