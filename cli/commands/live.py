@@ -47,6 +47,13 @@ _state = click.option(
     metavar="MIB",
     help="Unread output at which a session is disconnected. Default: 32.",
 )
+@click.option(
+    "--max-skew",
+    type=click.IntRange(0),
+    default=120,
+    metavar="SECONDS",
+    help="A SendingTime this far from UTC ends the session. 0 allows any. Default: 120.",
+)
 @options.allow_gap
 @_state
 @options.journal
@@ -59,6 +66,7 @@ def serve(
     tls_client_ca: str | None,
     max_rate: int,
     max_backlog: int,
+    max_skew: int,
     allow_gap: bool,
     state: str | None,
     journal: str,
@@ -70,9 +78,8 @@ def serve(
         raise click.UsageError("--tls-key and --tls-client-ca go with --tls-cert.")
     tls = serving.tls_context(tls_cert, tls_key, tls_client_ca) if tls_cert else None
     folder = credentials.state_folder(journal, state)
-    serving.serve(
-        serving.Settings(journal, folder, host, port, tls, clock, allow_gap, max_rate, max_backlog << 20)
-    )
+    limits = max_rate, max_backlog << 20, max_skew
+    serving.serve(serving.Settings(journal, folder, host, port, tls, clock, allow_gap, *limits))
 
 
 @click.group(epilog=example("credential add A"))

@@ -12,9 +12,10 @@ from typing import cast
 
 from ...core.errors import ItayoseError
 from ...core.formats.fix import wire
-from ...core.formats.fix.wire import Garbled, Invalid, Tags
+from ...core.formats.fix.wire import Garbled, Invalid, Tags, Unacceptable
 from ...core.values.text import printable
 from ...core.values.units import time_text
+from . import header
 from .credentials import Credential, accepts
 from .gateway import Gateway
 from .order_entry import OrderEntry
@@ -27,6 +28,7 @@ MOST_STRANGERS = 128
 SNAPSHOT_COST = 50
 """A snapshot walks a whole book, so it counts as this many messages."""
 _TURN = 200
+_NOT_A_FIELD = Invalid("", 0, "a field is not written as tag=value")
 _NO_PAST = "no earlier message of this session is on record; log on with ResetSeqNumFlag"
 
 
@@ -47,6 +49,7 @@ class Acceptor:
     hashing: Executor
     rate: int
     backlog: int
+    skew: int
     credentials: dict[str, Credential] = field(default_factory=dict)
     connections: dict["Connection", None] = field(default_factory=dict)
     """Oldest first."""
@@ -60,7 +63,8 @@ class Connection(asyncio.Protocol):
         self._logon: asyncio.Task[None] | None = None
         self._allowance, self._counted = float(acceptor.rate), time.monotonic()
         self._deadline: float | None = time.monotonic() + LOGON_SECONDS
-        self._closing = False
+        self._closing = self._in_garbage = False
+        self.waiting_since = 0
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
@@ -75,10 +79,13 @@ class Connection(asyncio.Protocol):
         self._detach("disconnected")
         self._acceptor.connections.pop(self, None)
 
+    def note(self, text: str) -> None:
+        note(f"{self._name}: {text}")
+
     def _detach(self, why: str) -> None:
         if not self._closing:
             self._closing, self._deadline = True, time.monotonic() + LOGON_SECONDS
-            note(f"{self._name}: {why}")
+            self.note(why)
             if self.conversation:
                 self._acceptor.gateway.lines.pop(self.conversation.session.name, None)
             if self._logon and self._logon is not asyncio.current_task(self._loop):
@@ -133,6 +140,8 @@ class Connection(asyncio.Protocol):
     def data_received(self, data: bytes) -> None:
         self._buffer += data
         self._read()
+        if self._transport.is_reading():
+            self.waiting_since = 0
 
     def eof_received(self) -> None:
         self._acceptor.gateway.flush()  # A member that has only stopped sending still gets its answers.
@@ -151,6 +160,7 @@ class Connection(asyncio.Protocol):
             return
         self._transport.pause_reading()
         if self.conversation and not self.conversation.ended:
+            self.waiting_since = self.waiting_since or time.time_ns()
             self._loop.call_later(wait, self._read)
 
     def _read_messages(self, conversation: Conversation) -> float | None:
@@ -160,15 +170,32 @@ class Connection(asyncio.Protocol):
         self._counted, buffer, at = now, self._buffer, 0
         least = max(0, self._allowance - _TURN)
         while self._allowance >= least + 1 and not conversation.ended:
-            found = wire.cut(buffer, at)
+            try:
+                found = wire.cut(buffer, at)
+            except Unacceptable:
+                raise
+            except Garbled as error:
+                at = self._pass_over(buffer, error)
+                continue
             if found is None:
                 self._buffer = buffer[at:]
                 return None
-            tags, at = wire.parse(found[0]), found[1]
+            (body, at), self._in_garbage, unreadable = found, False, None
+            try:
+                tags = wire.parse(body)
+            except Garbled:  # Its CheckSum is right, so a resend would be the same.
+                tags, unreadable = wire.salvage(body), _NOT_A_FIELD
             self._allowance -= SNAPSHOT_COST * len(wire.several(tags, "55") or "1") if "262" in tags else 1
-            conversation.receive(tags)
+            conversation.receive(tags, unreadable)
         self._buffer = buffer[at:]
         return 0 if self._allowance >= 1 else (1 - self._allowance) / rate
+
+    def _pass_over(self, buffer: bytes, error: Garbled) -> int:
+        """A garbled message is ignored. The next good one shows the gap, which is then asked for."""
+        if not self._in_garbage:
+            self.note(f"ignored garbled input: {error}")
+        self._in_garbage, self._allowance = True, self._allowance - 1
+        return wire.next_start(buffer, error.resume)
 
     def _read_logon(self) -> float | None:
         found = wire.cut(self._buffer, 0)
@@ -206,11 +233,8 @@ class Connection(asyncio.Protocol):
 
     def _begin(self, name: str, tags: Tags) -> None:
         gateway, reset = self._acceptor.gateway, tags.get("141") == "Y"
-        session, sequence, interval = (
-            gateway.sessions[name],
-            wire.number(tags, "34"),
-            wire.number(tags, "108"),
-        )
+        session, sequence = gateway.sessions[name], wire.number(tags, "34")
+        wire.number(tags, "108")
         faults = (
             (tags.get("56") != wire.COMP_ID, f"the TargetCompID is {wire.COMP_ID}"),
             (tags.get("98", "0") != "0", "the EncryptMethod must be 0"),
@@ -222,8 +246,12 @@ class Connection(asyncio.Protocol):
         for applies, why in faults:
             if applies:
                 raise PermissionError(why)
-        note(f"{self._name}: logged on as {name}")
+        if fault := header.fault(tags, name, self._acceptor.skew):
+            raise fault
+        self.note(f"logged on as {name}")
         self._name, self._deadline = name, None
-        self.conversation = Conversation(gateway, self._acceptor.order_entry, session, self, interval)
-        self.conversation.begin(sequence, reset)
+        self.conversation = Conversation(
+            gateway, self._acceptor.order_entry, session, self, self._acceptor.skew
+        )
+        self.conversation.begin(tags)
         self._read()

@@ -17,6 +17,7 @@ from ...projections.scenarios import dry_run
 from ..admin.performing import Answer, Ask, before_jump, describe
 from .clock import Clock
 from .credentials import Credential
+from .routes import Routes
 from .store import Progress, Run, Session, Store
 
 RESEND_DAYS = 7
@@ -25,6 +26,9 @@ _LONGEST_RUN = 2_000
 
 class Line(Protocol):
     """A logged-on connection."""
+
+    parting: bool
+    """It has been sent a Logout, so what is new must wait for its next logon."""
 
     def release(self, runs: list[Run]) -> None:
         """These messages, and all that went before, are durable and may be sent."""
@@ -37,6 +41,7 @@ class Gateway:
         self.market = self._writer.exchange.market
         self.reporter = Reporter(history, self._tell)
         self.reporter.rules_on = self.market.rules_on
+        self.routes = Routes(store)
         self.lines: dict[str, Line] = {}
         # After a failure the exchange in memory is ahead of the journal, and nothing more may be told.
         self.failure: Exception | None = None
@@ -95,9 +100,14 @@ class Gateway:
     def _tell(self, member: str, message: Message) -> None:
         kind, body = message
         for session in self._listeners[member]:
-            # News goes to every member, and a drop copy of several needs it only once.
-            if not session.copies or (kind == b"B" and member == session.copies[0]):
+            if not session.copies and member in self.routes.members:
+                self.touch(session).append(self.routes.address(member, message))
+            elif not session.copies:
                 self.touch(session).append(message)
+            elif kind == b"B":
+                waiting = self.touch(session)
+                if not waiting or waiting[-1] is not message:  # What all its members are told, it needs once.
+                    waiting.append(message)
             elif kind == b"8":
                 self.touch(session).append((kind, body + fields((109, member))))
 
@@ -212,12 +222,14 @@ class Gateway:
             self._tidied = self.reporter.client_orders.day
             for session in self.sessions.values():
                 self.store.forget_read(session, timestamp(time.time_ns() - RESEND_DAYS * DAY).encode())
+            self.routes.forget_all_but(self.reporter.client_orders.find)
         progress = Progress(position, self._log.digest_at(position), self.reporter.client_orders.floor)
         self.store.commit(progress, [(self.sessions[name], runs) for name, runs in numbered.items()])
         return numbered
 
     def _number(self, session: Session, messages: list[Message], sent: bytes) -> list[Run]:
-        first, live = session.next_out, session.name in self.lines
+        line = self.lines.get(session.name)
+        first, live = session.next_out, line is not None and not line.parting
         session.next_out += len(messages)
         if messages and not live:
             session.unsent = session.unsent or first

@@ -41,6 +41,7 @@ class Settings(NamedTuple):
     allow_gap: bool
     rate: int
     backlog: int
+    skew: int
 
 
 def tls_context(certificate: str, key: str | None, client_authority: str | None) -> ssl.SSLContext:
@@ -110,7 +111,12 @@ class Server:
         self._settings, self._stopping = settings, asyncio.Event()
         self._gateway = gateway = Gateway(history, store, clock, self._stopping.set)
         self._acceptor = Acceptor(
-            gateway, OrderEntry(gateway), ThreadPoolExecutor(2), settings.rate, settings.backlog
+            gateway,
+            OrderEntry(gateway),
+            ThreadPoolExecutor(2),
+            settings.rate,
+            settings.backlog,
+            settings.skew,
         )
         self._version = credentials.version(settings.state)
         self._lock_checked = time.monotonic()

@@ -25,6 +25,7 @@ PRAGMA synchronous = FULL;
 CREATE TABLE IF NOT EXISTS progress (only INTEGER PRIMARY KEY, position, digest, floor);
 CREATE TABLE IF NOT EXISTS sessions (name TEXT PRIMARY KEY, state);
 CREATE TABLE IF NOT EXISTS runs (name, epoch, last, first, sent, live, messages, crc);
+CREATE TABLE IF NOT EXISTS routes (name, order_id, route, PRIMARY KEY (name, order_id)) WITHOUT ROWID;
 CREATE UNIQUE INDEX IF NOT EXISTS runs_by_number ON runs (name, epoch, last);
 """
 
@@ -68,6 +69,7 @@ class Run(NamedTuple):
 class Store:
     def __init__(self, folder: Path) -> None:
         self.path = folder / FILE
+        self._new_routes: dict[tuple[str, bytes], bytes] = {}
         with self._translating():
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             open(self.path, "ab", opener=private).close()
@@ -109,6 +111,8 @@ class Store:
                 self._db.execute("REPLACE INTO sessions VALUES (?, ?)", (session.name, state))
                 for run in runs:
                     self._add(session, run)
+            if self._new_routes:
+                self._write_routes()
             self._db.execute("REPLACE INTO progress VALUES (1, ?, ?, ?)", progress)
             self._db.commit()
 
@@ -159,6 +163,23 @@ class Store:
                 "DELETE FROM runs WHERE name = ? AND last <= ? AND sent < ?",
                 (session.name, session.confirmed, before),
             )
+
+    def routes(self) -> dict[str, dict[bytes, bytes]]:
+        found: dict[str, dict[bytes, bytes]] = {}
+        with self._translating():
+            for name, order_id, route in self._db.execute("SELECT name, order_id, route FROM routes"):
+                found.setdefault(name, {})[order_id] = route
+        return found
+
+    def set_route(self, name: str, order_id: bytes, route: bytes) -> None:
+        """It is written with the next commit. An empty route is none."""
+        self._new_routes[name, order_id] = route
+
+    def _write_routes(self) -> None:
+        new, self._new_routes = self._new_routes.items(), {}
+        self._db.executemany("REPLACE INTO routes VALUES (?, ?, ?)", [(*key, way) for key, way in new if way])
+        gone = [key for key, way in new if not way]
+        self._db.executemany("DELETE FROM routes WHERE name = ? AND order_id = ?", gone)
 
     def remove(self, name: str) -> None:
         with self._translating():

@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+from datetime import UTC, datetime, timedelta
 
 import simplefix
 
@@ -38,6 +39,10 @@ class Server:
             assert "Traceback" not in self.stop(signal.SIGKILL)[1]
 
 
+def stamp(seconds_ahead=0):
+    return f"{datetime.now(UTC) + timedelta(seconds=seconds_ahead):%Y%m%d-%H:%M:%S.%f}"[:-3]
+
+
 def encode(kind, sender, sequence, tags):
     """Tags are a mapping, or pairs where one repeats. None leaves a tag out."""
     message = simplefix.FixMessage()
@@ -47,7 +52,10 @@ def encode(kind, sender, sequence, tags):
     for tag, value in {49: sender, 56: "ITAYOSE", 34: sequence}.items():
         if tag not in dict(pairs):
             message.append_pair(tag, value)
-    message.append_utc_timestamp(52)
+    now = stamp()
+    for tag in (52, 122) if dict(pairs).get(43) == "Y" else (52,):
+        if tag not in dict(pairs):
+            message.append_pair(tag, now)
     for tag, value in pairs:
         if value is not None:
             message.append_pair(tag, value)

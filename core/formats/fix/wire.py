@@ -8,6 +8,7 @@ import re
 import time
 import zlib
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from functools import lru_cache
 
 from ...values.text import printable
@@ -26,6 +27,10 @@ Message = tuple[bytes, bytes]
 
 _BEGIN = b"8=FIX.4.2\x019="
 _LENGTH = re.compile(rb"8=FIX\.4\.2\x019=([0-9]{1,9})\x01")
+_VERSION = re.compile(rb"8=(FIXT?\.[0-9]\.[0-9])\x01")
+_START = b"8=FIX"
+_TIMESTAMP = re.compile(r"([0-9]{8}-[0-9]{2}:[0-9]{2}):([0-5][0-9]|60)(?:\.([0-9]{1,12}))?")
+_FLOAT = re.compile(r"-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)")
 _TRAILER = len(b"10=000\x01")
 # The tags that give the length of the next field, which may hold any byte.
 DATA_LENGTHS = frozenset(str(tag) for tag in (90, 93, 95, 212, *range(348, 366, 2), 445, 618, 621))
@@ -34,14 +39,22 @@ SIDE_NAMES = {code: side for side, code in SIDES.items()}
 
 
 class Garbled(Exception):
-    """The stream is not FIX 4.2, so nothing further on it can be trusted."""
+    """These bytes are not a message. The next one can begin no sooner than `resume`."""
+
+    def __init__(self, why: str, resume: int = 0) -> None:
+        super().__init__(why)
+        self.resume = resume
+
+
+class Unacceptable(Garbled):
+    """A message that would be no better if it were sent again."""
 
 
 class Invalid(Exception):
-    """A whole message with a fault in one tag. `code` is its SessionRejectReason."""
+    """A whole message with a fault in one tag. `code` is its SessionRejectReason, if FIX 4.2 has one."""
 
-    def __init__(self, tag: str, code: int, why: str) -> None:
-        super().__init__(f"tag {tag} {why}")
+    def __init__(self, tag: str, code: int | None, why: str) -> None:
+        super().__init__(f"tag {tag} {why}" if tag else why)
         self.tag, self.code = tag, code
 
 
@@ -59,20 +72,31 @@ def cut(buffer: bytes, start: int) -> tuple[bytes, int] | None:
         digits = begun[len(_BEGIN) :]
         if _BEGIN.startswith(begun) or (begun.startswith(_BEGIN) and digits.isdigit() and len(digits) < 10):
             return None
-        raise Garbled("a message must begin with 8=FIX.4.2 and its BodyLength")
+        if (version := _VERSION.match(buffer, start)) and version[1] != b"FIX.4.2":
+            raise Unacceptable(f"the BeginString must be FIX.4.2, not {version[1].decode()}")
+        raise Garbled("a message must begin with 8=FIX.4.2 and its BodyLength", start + 1)
     length = int(header[1])
     if length > LONGEST_BODY:
-        raise Garbled(f"a body of {length:,} bytes is past the limit of {LONGEST_BODY:,}")
+        raise Unacceptable(f"a body of {length:,} bytes is past the limit of {LONGEST_BODY:,}")
     end = header.end() + length
     if len(buffer) < end + _TRAILER:
         return None
-    return checked_body(buffer, start, header.end(), end), end + _TRAILER
+    body = checked_body(buffer, start, header.end(), end)
+    if not body.startswith(b"35="):
+        raise Garbled("the MsgType must be the third field", end)
+    return body, end + _TRAILER
+
+
+def next_start(buffer: bytes, resume: int) -> int:
+    """Where to go on after garbled bytes. The buffer may end in the first few of a message."""
+    found = buffer.find(_START, resume)
+    return found if found >= 0 else max(resume, len(buffer) - len(_START) + 1)
 
 
 def checked_body(buffer: bytes, start: int, body: int, end: int) -> bytes:
     """The body that a BodyLength marks out, if the right CheckSum follows it."""
     if buffer[end - 1 : end + _TRAILER] != b"\x0110=%03d\x01" % checksum(buffer[start:end]):
-        raise Garbled("the BodyLength or the CheckSum is wrong")
+        raise Garbled("the BodyLength or the CheckSum is wrong", end)
     return buffer[body : end - 1]
 
 
@@ -103,6 +127,12 @@ def _fields(body: bytes) -> Iterator[tuple[str, str]]:
         yield name, value.decode(errors="surrogateescape")
 
 
+def salvage(body: bytes) -> Tags:
+    """What can be read of a body that `parse` refuses, which is enough to reject it by its number."""
+    pairs = (field.partition("=") for field in reversed(body.decode(errors="replace").split("\x01")))
+    return {tag: value for tag, _, value in pairs}
+
+
 def single(tags: Tags, tag: str, default: str | None = None) -> str:
     """Without a default, the tag is required."""
     value = tags.get(tag)
@@ -113,7 +143,7 @@ def single(tags: Tags, tag: str, default: str | None = None) -> str:
             raise Invalid(tag, 1, "is missing")
         return default
     if "\x01" in value:
-        raise Invalid(tag, 5, "is given more than once")
+        raise Invalid(tag, None, "is given more than once")
     return value
 
 
@@ -126,6 +156,30 @@ def number(tags: Tags, tag: str) -> int:
     if not (value.isascii() and value.isdigit() and len(value) < 16):
         raise Invalid(tag, 6, "is not a whole number of up to 15 digits")
     return int(value)
+
+
+def check_numbers(tags: Tags) -> None:
+    """An order's quantities and prices are digits, with at most a point and a leading minus."""
+    for tag in ("38", "44", "99", "111"):
+        value = tags.get(tag)
+        if value and not (value.isdigit() and value.isascii()) and not _FLOAT.fullmatch(single(tags, tag)):
+            raise Invalid(tag, 6, "is not a number as FIX writes one")
+
+
+def moment(tags: Tags, tag: str) -> int:
+    """A UTCTimestamp in nanoseconds. It may be finer than FIX 4.2's milliseconds, as later engines' are."""
+    found = _TIMESTAMP.fullmatch(single(tags, tag))
+    if found is None or (minute := _minute(found[1])) is None:
+        raise Invalid(tag, 6, "is not a time written as YYYYMMDD-HH:MM:SS or YYYYMMDD-HH:MM:SS.sss")
+    return (minute + int(found[2])) * SECOND + int((found[3] or "").ljust(9, "0")[:9])
+
+
+@lru_cache(maxsize=64)
+def _minute(text: str) -> int | None:
+    try:
+        return int(datetime.strptime(text, "%Y%m%d-%H:%M").replace(tzinfo=UTC).timestamp())
+    except ValueError:
+        return None
 
 
 def encoded(text: str) -> bytes:

@@ -63,8 +63,7 @@ def test_garbage_closes_only_its_own_connection(live, itayose):
         stranger = Member("A", None).connect(server)
         stranger.socket.sendall(garbage)
         assert stranger.until_closed() == []
-    whole, altered = (b.encode("D", order(name, 1, 100, 990)) for name in ("b1", "b2"))
-    b.socket.sendall(whole + altered.replace(b"38=100", b"38=900"))
+    b.socket.sendall(b.encode("D", order("b1", 1, 100, 990)) + b"8=FIX.4.2\x019=8193\x01")
     assert show(b.until_closed(), "35 11") == ["8 b1", "5 -"]
     assert show(a.buy("a1", 100, 990), "150") == ["0"]
     assert [row["order_id"] for row in itayose("orders", "--format", "jsonl").rows] == ["b1", "a1"]

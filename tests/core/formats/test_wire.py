@@ -98,3 +98,20 @@ def test_what_cannot_be_obeyed_exactly_is_not_guessed_at(tags):
 @pytest.mark.parametrize("byte", [b"\x01", b"\x7f", b"\xff"])
 def test_the_checksum_is_the_sum_of_the_bytes_at_any_length(byte):
     assert [wire.checksum(byte * n) for n in range(1100)] == [byte[0] * n % 256 for n in range(1100)]
+
+
+@given(
+    st.lists(st.sampled_from([b"8", b"8=FI", b"8=FIX", b"8=FIX.4.2\x01", b"x", b"\x01"])), st.integers(1, 40)
+)
+def test_the_message_after_any_junk_is_found_however_the_stream_is_split(junk, size):
+    stream, buffer, found = b"".join(junk) + encode("0", "A", 7, {}), b"", []
+    for start in range(0, len(stream), size):
+        buffer += stream[start : start + size]
+        while True:
+            try:
+                if (whole := wire.cut(buffer, 0)) is None:
+                    break
+                found, buffer = [*found, wire.parse(whole[0])["34"]], buffer[whole[1] :]
+            except wire.Garbled as error:
+                buffer = buffer[wire.next_start(buffer, error.resume) :]
+    assert found == ["7"]
