@@ -1,6 +1,6 @@
 """How each event changes the market. Trading and opening a journal both come through here.
 
-The frequent events are below; the rest are in the `bookkeeping` modules.
+The frequent events are below; the rest are in the modules beside this one.
 """
 
 from typing import Final
@@ -83,28 +83,36 @@ def _fold_amendment(order: OpenOrder, event: Amend) -> None:
         book.requeue(order, price_number(event.price), order.level is not None)
 
 
-def fold_trade(market: Market, listing: Listing, trade: Traded, buy: OpenOrder, sell: OpenOrder) -> None:
-    """An ordinary trade between two orders on the book."""
-    _, trade_id, _, price, quantity, _, _, _, _, aggressor, day, _, settles, _ = _FIELDS(trade)
+def fold_fills(
+    listing: Listing,
+    buy: OpenOrder,
+    sell: OpenOrder,
+    price: int,
+    quantity: int,
+    aggressor: str | None,
+    day: int,
+) -> None:
+    """An ordinary trade between two orders on the book. It also goes into the ledger."""
     _note_price(listing, price, day)
     listing.book.fill(buy, quantity, aggressor == "buy")
     listing.book.fill(sell, quantity, aggressor == "sell")
-    market.ledger.add(trade, trade_id, day, settles)
 
 
 def _fold_any_trade(market: Market, trade: Traded) -> None:
-    listing, terms = market.listings[trade.symbol], trade.terms
+    _, number, symbol, price, quantity, buyer, buy_id, seller, sell_id, side, day, period, settles, terms = (
+        _FIELDS(trade)
+    )
+    listing = market.listings[symbol]
     recovered = terms is not None and bool(terms.evidence)
     if terms is None or (terms.kind in (None, "when_issued") and not recovered):
-        buy = _open_order(market, trade.buy_member, trade.buy_order)
-        sell = _open_order(market, trade.sell_member, trade.sell_order)
-        fold_trade(market, listing, trade, buy, sell)
+        buy, sell = _open_order(market, buyer, buy_id), _open_order(market, seller, sell_id)
+        fold_fills(listing, buy, sell, price, quantity, side, day)
     else:
-        if trade.sets_price and (trade.trade_date, trade.period) == (listing.info.day, listing.info.period):
-            _note_price(listing, trade.price, trade.trade_date)
+        if trade.sets_price and (day, period) == (listing.info.day, listing.info.period):
+            _note_price(listing, price, day)
         if not recovered:
             _fill_outside_parties(market, listing, trade)
-        market.ledger.add(trade, trade.trade_id, trade.trade_date, trade.settlement_date)
+    market.ledger.add(trade, number, day, settles)
     if terms is not None and listing.info.contract is not None:
         derivatives.fold_trade(listing.info.contract, trade)
 

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Literal
 
-from ..folding.applying import fold_trade, record
+from ..folding.applying import fold_fills, record
 from ..rulebook.model import Kind
 from ..schema.events import JNET_KINDS, Removed, Traded, TradeKind, TradeTerms, Why
 from ..schema.events.busts import HaltCalledFor
@@ -35,10 +35,11 @@ def execute(
 ) -> None:
     """Trade two orders on one book."""
     if listing.ordinary and _is_plain(buy) and _is_plain(sell):
-        venue = market.venue
+        venue, trade_id = market.venue, market.ledger.last_id + 1
+        day, settles = venue.day, venue.settlement_date
         trade = Traded(
             market.clock,
-            market.ledger.last_id + 1,
+            trade_id,
             listing.symbol,
             price,
             quantity,
@@ -47,12 +48,13 @@ def execute(
             sell.member.code,
             sell.order_id,
             aggressor,
-            venue.day,
+            day,
             venue.period,
-            venue.settlement_date,
+            settles,
         )
         market.events.append(trade)
-        fold_trade(market, listing, trade, buy, sell)
+        fold_fills(listing, buy, sell, price, quantity, aggressor, day)
+        market.ledger.add(trade, trade_id, day, settles)
     else:
         kind: TradeKind | None = "when_issued" if listing.info.terms.when_issued_until else None
         book_trade(market, listing, party(buy), party(sell), price, quantity, kind, aggressor)

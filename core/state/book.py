@@ -15,6 +15,9 @@ BEST: Final = MARKET + 1
 """The price of a best-price order until it takes a real one."""
 EVERYONE: Final = 1 << 60
 """A book's `cohort` while it waits for a first price."""
+_WIDE: Final = 8
+_RECENT: Final = 127
+"""A prime, so that the ranks of neighbouring ticks have different remainders."""
 
 
 def price_number(price: object) -> int:
@@ -146,6 +149,8 @@ class Side:
         self.best: Level | None = None
         self.levels: dict[int, Level] = {}
         self.ranks: list[int] = []
+        # In a wide book, the level last used for each remainder of a rank. It spares the dictionary.
+        self._recent: list[Level | None] = []
         # For each member, how many of its house orders stand at each rank.
         self.house: dict[str, dict[int, int]] = {}
 
@@ -154,16 +159,26 @@ class Side:
             if (level := self.levels[rank]).first is not None:
                 yield level
 
-    def add(self, order: OpenOrder) -> None:
-        rank = order.rank
+    def _level_for(self, rank: int, price: int) -> Level:
         level = self.levels.get(rank)
         if level is None:
-            level = self.levels[rank] = Level(rank, order.price)
+            level = self.levels[rank] = Level(rank, price)
             if self.best is None or rank > self.best.rank:
                 self.best = level
                 self.ranks.append(rank)
             else:
                 insort(self.ranks, rank)
+            if len(self.ranks) > _WIDE and not self._recent:
+                self._recent = [None] * _RECENT
+        if self._recent:
+            self._recent[rank % _RECENT] = level
+        return level
+
+    def add(self, order: OpenOrder) -> None:
+        rank = order.rank
+        level = self._recent[rank % _RECENT] if self._recent else None
+        if level is None or level.rank != rank or level.first is None:  # An empty one may have been dropped.
+            level = self._level_for(rank, order.price)
         level.append(order)
         if order.house:
             counts = self.house.setdefault(order.member.code, {})

@@ -36,9 +36,13 @@ class UsedIds:
         self.index: set[str] | None = None
         # How many of the runs a snapshot has already stored.
         self.runs_saved = 0
+        # An id is nearly always added straight after it was looked for.
+        self._asked = ""
+        self._number = 0
 
     def holds(self, order_id: str) -> bool:
-        if _number_in(order_id) > self.highest:
+        self._asked, self._number = order_id, _number_in(order_id)
+        if self._number > self.highest:
             return False
         index = self.index
         if index is None:
@@ -48,7 +52,7 @@ class UsedIds:
         return order_id in index
 
     def add(self, order_id: str) -> None:
-        self.highest = max(self.highest, _number_in(order_id))
+        self.highest = max(self.highest, self._number if order_id is self._asked else _number_in(order_id))
         self.recent.append(order_id)
         if self.index is not None:
             self.index.add(order_id)

@@ -277,11 +277,11 @@ FAULTS = [
 
 def warm_up():
     """Import in the parent what each child would otherwise import again."""
-    import itayose.cli.booking
     import itayose.core.audit.verification
+    import itayose.core.journal.booking
     import itayose.core.recovery.reconstruction
     import itayose.projections.api
-    import itayose.projections.keeping
+    import itayose.projections.reports.saved_views
     from itayose.cli.admin import performing  # noqa: F401
 
     itayose.core.rulebook.calendar.national_holidays()
