@@ -9,19 +9,23 @@ function curves({ spans }) {
   return [0, 1, 2].map((part) => points.map((point) => plotted(point[part])));
 }
 
-function markClearing(chart, auction) {
-  if (!auction?.spans.length) return;
-  const { ctx, bbox } = chart, ratio = uPlot.pxRatio;
-  const x = chart.valToPos(plotted(auction.price), "x", true), y = chart.valToPos(plotted(auction.volume), "y", true);
-  ctx.save();
-  ctx.fillStyle = ctx.strokeStyle = colour("ink");
-  ctx.lineWidth = ratio;
-  ctx.setLineDash([3 * ratio, 3 * ratio]);
-  ctx.stroke(new Path2D(`M${bbox.left} ${y}H${x}V${bbox.top + bbox.height}`));
-  ctx.beginPath();
-  ctx.arc(x, y, 4 * ratio, 0, 2 * Math.PI);
-  ctx.fill();
-  ctx.restore();
+function drawCurves(chart, auction) {
+  const [prices, supply, demand] = curves(auction), [low, high] = prices.length ? [prices[0], prices.at(-1)] : [0, 0];
+  const spare = (high - low) * 0.02 || 1, most = 1.08 * Math.max(0, ...supply, ...demand) || 1;
+  chart.frame([10, 24, 28, axisWidth(Math.ceil(most))], [low - spare, high + spare], [0, most]);
+  if (!prices.length) return;
+  const { box } = chart, room = Math.max(70, axisWidth(low, high));
+  chart.axes(numberTicks(chart.across, box.width / room, 1e-4), numberTicks(chart.up, box.height / 30, 1));
+  // Supply at a price holds up to the next one. Demand holds down to the one before.
+  for (const [name, values] of [["sell", supply], ["buy", demand]]) {
+    const steps = name === "sell" ? prices : [low, ...prices], held = name === "sell" ? values : [...values, values.at(-1)];
+    chart.shade(steps, held, name);
+    chart.line(steps, held, name, { width: 2 });
+  }
+  const [price, volume] = [auction.price, auction.volume].map(plotted);
+  const [x, y] = [chart.x(price), chart.y(volume)].map((place) => chart.crisp(place, 1));
+  chart.stroke(`M${box.left} ${y}H${x}V${box.bottom}`, "ink", { dash: [3, 3] });
+  chart.dots([[price, volume]], "ink", 8);
 }
 
 function describeAuction(auction) {
@@ -40,23 +44,12 @@ function describeAuction(auction) {
 /** Returns a function that shows the latest auction as of a step. */
 function drawAuctions(goTo) {
   if (!data.auctions.length) return () => {};
-  const holder = byId("auction-chart"), picker = byId("auction");
+  const picker = byId("auction");
   let shown;
   byId("auctions").hidden = false;
   data.auctions.forEach(({ name, step }, at) => picker.add(new Option(`${timeText(step)}  ${name}`, at)));
   picker.onchange = () => goTo(data.auctions[picker.value].step);
-  const curve = (name, align) => ({
-    stroke: colour(name), width: 2, paths: stepped(align), points: { show: false }, fill: `${colour(name)}14`,
-  });
-  const padded = (_, min, max) => [min - ((max - min) * 0.02 || 1), max + ((max - min) * 0.02 || 1)];
-  const chart = new uPlot({
-    width: holder.clientWidth, height: 240, padding: [10, 24, 0, 0], legend: { show: false }, cursor: { show: false },
-    scales: { x: { time: false, range: padded }, y: { range: (_, __, max) => [0, max * 1.08 || 1] } },
-    axes: [axis({ size: 28, space: 70, incrs: DECIMAL }), axis({ size: (each) => axisWidth(each.scales.y.max ?? 0), incrs: WHOLE })],
-    series: [{}, curve("sell", 1), curve("buy", -1)],
-    hooks: { draw: [(each) => markClearing(each, shown)] },
-  }, [[], [], []], holder);
-  followWidth(holder, chart);
+  const chart = new Chart(byId("auction-chart"), 240, () => drawCurves(chart, shown));
   legend(byId("auction-legend"), [
     ["line", "sell", "Supply"], ["line", "buy", "Demand"], ["dot", "ink", "Auction price and volume"],
   ]);
@@ -65,6 +58,6 @@ function drawAuctions(goTo) {
     if (shown === data.auctions[picker.value]) return;
     shown = data.auctions[picker.value];
     describeAuction(shown);
-    chart.setData(curves(shown));
+    drawCurves(chart, shown);
   };
 }

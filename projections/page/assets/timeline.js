@@ -1,41 +1,13 @@
 // The charts of price and volume over time.
 
-const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
-const FONT = getComputedStyle(document.body).fontFamily;
 const BANDS = { collecting: "collecting", no_cancel: "no_cancel", halted: "halted", paused: "paused",
   closed: "closed", ended: "closed", unlisted: "closed" };
-const TICK_SECONDS = [0.001, 0.01, 0.1, 1, 5, 15, 60, 300, 900, 1800, 3600, 7200, 21600, 86400, 604800, 2419200];
-const LINES = ["upper", "lower", "reference", "quote", "last"], DOTS = ["live", "off", "busted"];
-const VOLUME_BARS = 120, MOST_DOTS = 1500;
-const stepped = (align) => uPlot.paths.stepped({ align });
-const axisNumber = new Intl.NumberFormat("en", { maximumFractionDigits: 4 });
-
-function axis(more) {
-  const line = { stroke: "rgba(27, 36, 48, .08)", width: 1 };
-  const values = (_, splits) => splits.map(axisNumber.format);
-  return { font: `11px ${FONT}`, stroke: colour("muted"), grid: line, ticks: { ...line, size: 4 }, values, ...more };
-}
-
-const axisWidth = (largest) => 22 + 6.5 * axisNumber.format(Math.ceil(largest)).length;
-const roundSteps = (least) => Array.from({ length: 24 }, (_, at) => [1, 2, 5].map((digit) => Number(`${digit}e${least + at}`))).flat();
-const WHOLE = roundSteps(0), DECIMAL = roundSteps(-4);
-
-function legend(holder, entries) {
-  holder.replaceChildren(...entries.map(([shape, name, label]) => {
-    const key = element("i", shape);
-    key.style.color = colour(name);
-    return element("span", "", key, label);
-  }));
-}
-
-function followWidth(holder, chart) {
-  const resize = (width) => width && width !== chart.width && chart.setSize({ width, height: chart.height });
-  const fit = () => resize(holder.clientWidth);
-  new ResizeObserver(fit).observe(holder);
-  // Printing starts before its layout can be measured, so the widths that page.css gives it are assumed.
-  const onPaper = holder.closest(".pair") ? 336 : 700;
-  paper.listeners.push(() => (paper.printing ? resize(onPaper) : fit()));
-}
+const TICK_SECONDS = [0.001, 0.01, 0.1, 1, 5, 15, 60, 300, 900, 1800, 3600, 7200, 10800, 21600, 86400, 604800, 2419200];
+const LINES = {
+  upper: ["limit", { dash: [6, 4] }], lower: ["limit", { dash: [6, 4] }], reference: ["muted", { dash: [2, 3] }],
+  quote: ["quote", { width: 2.5 }], last: ["price", { width: 1.5 }],
+};
+const VOLUME_BARS = 120, MOST_DOTS = 1500, NARROWEST_VIEW = 1e-6;
 
 /** Seconds since the first event, for each step. Step 0 is drawn with step 1. */
 const origin = seconds[Math.min(1, lastStep)];
@@ -89,40 +61,15 @@ function eventTicks(min, max, room) {
   return ticks;
 }
 
-function priceSeries() {
-  const blank = () => new Array(lastStep + 1).fill(null);
-  const series = Object.fromEntries([...LINES, ...DOTS].map((name) => [name, blank()]));
-  states.forEach((state, at) => {
-    const end = states[at + 1]?.step ?? lastStep + 1;
-    for (const name of LINES) {
-      const price = name === "last" && state.reference === null ? null : plotted(state[name]);
-      // One step further, so that a line runs up to the event that ends it.
-      if (price !== null) series[name].fill(price, state.step, end + 1);
-    }
-  });
-  for (const { step, price, busted, offBook } of trades) series[busted ? "busted" : offBook ? "off" : "live"][step] = price;
-  return series;
-}
+/** Each line's price in each state, or null where it has none. */
+const linePrices = Object.fromEntries(Object.keys(LINES).map((name) => [
+  name, states.map((state) => (name === "last" && state.reference === null ? null : plotted(state[name]))),
+]));
 
-/** The steps at which any series changes, and each series at those. uPlot draws straight past `undefined`. */
-function corners(series) {
-  const lists = LINES.map((name) => series[name]), traded = new Set(data.trades.steps), steps = [];
-  for (let step = 0; step <= lastStep; step++) {
-    const changes = (list) => list[step] !== list[step - 1] || (list[step] !== null && list[step + 1] === null);
-    if (step === lastStep || traded.has(step) || lists.some(changes)) steps.push(step);
-  }
-  const isFlat = (list, step) => list[step] !== null && list[step] === list[step - 1] && list[step] === list[step + 1];
-  const values = Object.entries(series).map(([name, list]) => (
-    steps.map((step) => (LINES.includes(name) && isFlat(list, step) ? undefined : list[step]))
-  ));
-  return { steps, values };
-}
-
-function extent(lists, first, last) {
+function extent(lists) {
   let low = Infinity, high = -Infinity;
   for (const list of lists) {
-    for (let step = first; step <= last; step++) {
-      const value = list[step];
+    for (const value of list) {
       if (value !== null && value < low) low = value;
       if (value !== null && value > high) high = value;
     }
@@ -131,182 +78,152 @@ function extent(lists, first, last) {
 }
 
 function drawBands(chart, places) {
-  const { ctx, bbox } = chart, x = (step) => chart.valToPos(places[step] ?? chart.scales.x.max, "x", true);
-  ctx.save();
   spells.forEach(({ phase, step }, at) => {
-    const left = Math.max(bbox.left, x(step)), right = Math.min(bbox.left + bbox.width, x(spells[at + 1]?.step));
-    if (!BANDS[phase] || right < left) return;
-    ctx.fillStyle = colour(BANDS[phase]);
-    ctx.fillRect(left, bbox.top, Math.max(right - left, phase === "halted" ? 2 : 0), bbox.height);
+    const end = places[spells[at + 1]?.step] ?? chart.across[1];
+    if (BANDS[phase]) chart.band(places[step], end, BANDS[phase], phase === "halted" ? 2 : 0);
   });
-  ctx.restore();
 }
 
 function drawFlags(chart, places) {
-  const { ctx, bbox } = chart, ratio = uPlot.pxRatio, right = bbox.left + bbox.width;
+  const { box } = chart, free = [0, 0];
   const flags = [
     ...data.erroneous.map((step) => [step, "Erroneous order"]),
     ...data.busts.map(({ step }) => [step, "Bust"]),
     ...data.losses.map((step) => [step, "Records lost"]),
   ].sort(([one], [other]) => one - other);
-  ctx.save();
-  Object.assign(ctx, { font: `600 ${11 * ratio}px ${FONT}`, textAlign: "left", textBaseline: "bottom", lineWidth: ratio });
-  ctx.fillStyle = ctx.strokeStyle = colour("bust");
-  ctx.setLineDash([3 * ratio, 3 * ratio]);
-  const free = [0, 0];
   for (const [step, label] of flags) {
-    const x = chart.valToPos(places[step], "x", true), width = ctx.measureText(label).width;
-    if (x < bbox.left || x > right) continue;
-    ctx.stroke(new Path2D(`M${x} ${bbox.top}v${bbox.height}`));
-    const left = Math.min(x - width / 2, right - width), line = free.findIndex((edge) => edge <= left);
+    const x = chart.x(places[step]), width = chart.textWidth(label, 600);
+    if (x < box.left || x > box.right) continue;
+    chart.stroke(`M${chart.crisp(x, 1)} ${box.top}V${box.bottom}`, "bust", { dash: [3, 3] });
+    const left = Math.min(x - width / 2, box.right - width), line = free.findIndex((edge) => edge <= left);
     if (line < 0) continue;
-    ctx.fillText(label, left, bbox.top - (2 + 12 * line) * ratio);
-    free[line] = left + width + 6 * ratio;
+    chart.text(label, left, box.top - 8 - 12 * line, "bust", { weight: 600 });
+    free[line] = left + width + 6;
   }
-  ctx.restore();
-}
-
-function caption({ ctx, bbox }, text, name, atTop) {
-  const ratio = uPlot.pxRatio;
-  ctx.save();
-  Object.assign(ctx, { font: `${11 * ratio}px ${FONT}`, fillStyle: colour(name), textAlign: "left", textBaseline: "middle" });
-  ctx.fillText(text, bbox.left + 6 * ratio, bbox.top + (atTop ? 10 * ratio : bbox.height - 10 * ratio));
-  ctx.restore();
 }
 
 /** Names the limits in force at a step, where they are beyond the chart's edge. */
 function captionLimits(chart, step) {
-  const { lower, upper } = stateAt(step), { min, max } = chart.scales.y;
-  if (upper !== null && plotted(upper) > max) caption(chart, `↑ Upper limit ${upper}`, "limit", true);
-  if (lower !== null && plotted(lower) < min) caption(chart, `↓ Lower limit ${lower}`, "limit", false);
+  const { lower, upper } = stateAt(step), [min, max] = chart.up;
+  if (upper !== null && plotted(upper) > max) chart.caption(`↑ Upper limit ${upper}`, "limit", true);
+  if (lower !== null && plotted(lower) < min) chart.caption(`↓ Lower limit ${lower}`, "limit", false);
+}
+
+/** Ordinary trades have dots only while they are few enough to tell apart. */
+function drawTradeDots(chart, places, shown) {
+  const points = (wanted) => shown.filter(wanted).map(({ step, price }) => [places[step], price]);
+  if (shown.length <= MOST_DOTS) chart.dots(points(({ busted, offBook }) => !busted && !offBook), "price", 5);
+  chart.dots(points(({ busted, offBook }) => !busted && offBook), "off", 8, true);
+  chart.dots(points(({ busted }) => busted), "bust", 7);
+}
+
+/** The quantity traded on the book in each bar: all of it, and what still stands. */
+function volumeBars(places, shown, [min, max]) {
+  const all = new Array(VOLUME_BARS).fill(0), standing = [...all];
+  for (const { step, quantity, busted, offBook } of shown) {
+    if (offBook) continue;
+    const bar = Math.min(VOLUME_BARS - 1, Math.floor((VOLUME_BARS * (places[step] - min)) / (max - min)));
+    all[bar] += quantity;
+    if (!busted) standing[bar] += quantity;
+  }
+  return [all, standing];
 }
 
 /** Draws both charts, and returns a function that moves the needle to a step. */
 function drawTimeline(goTo) {
-  const series = priceSeries(), byClock = clockPlaces(), byEvent = positions.map((_, step) => step);
-  const prices = [series.reference, series.quote, series.last, series.live, series.off, series.busted];
-  const limits = [series.lower, series.upper], drawn = corners(series);
-  const chartData = () => [drawn.steps.map((step) => places[step]), ...drawn.values];
-  const [moved, allowed] = [prices, [...prices, ...limits]].map((lists) => extent(lists, 0, lastStep));
-  let places = byClock, current = 0, ticks = [], view = [0, 1];
+  const byClock = clockPlaces(), byEvent = positions.map((_, step) => step), needle = element("div", "needle");
+  const price = new Chart(byId("price-chart"), 290, drawPrice), volume = new Chart(byId("volume-chart"), 124, drawVolume);
+  const [moved, allowed] = [false, true].map((withLimits) => priceExtent(linePrices, trades, withLimits));
+  // The charts share a margin, wide enough for any zoom, so that one stays under the other.
+  const traded = trades.reduce((sum, { quantity }) => sum + quantity, 0);
+  const margin = axisWidth(Math.ceil(traded + Math.max(1000, allowed[1])), ...allowed.filter(Number.isFinite));
+  let places = byClock, current = 0, view, shown;
   byId("fit-limits").checked = !trades.length || moved[1] - moved[0] >= (allowed[1] - allowed[0]) / 3;
 
-  function priceRange() {
-    const [min, max] = view, lists = byId("fit-limits").checked ? [...prices, ...limits] : prices;
-    const [low, high] = extent(lists, Math.max(0, lastUpTo(places, min - 1e-9)), lastUpTo(places, max));
-    const margin = (high - low) * 0.1 || Math.abs(high) * 0.01 || 1;
-    return low <= high ? [low - margin, high + margin] : [0, 1];
+  function priceExtent({ upper, lower, ...others }, some, withLimits) {
+    return extent([...Object.values(others), some.map((trade) => trade.price), ...(withLimits ? [upper, lower] : [])]);
   }
-  function splits(chart, _, min, max) {
-    const room = ((max - min) * 72) / (chart.width - 70);
-    ticks = places === byEvent ? eventTicks(min, max, room) : clockTicks(places, min, max, room);
-    return ticks.map(([place]) => place);
-  }
-  const labels = () => ticks.map(([, text], at) => {
-    const newDay = !at || !ticks[at - 1][1].startsWith(text.slice(0, 10));
-    return text.slice(11) + (newDay ? `\n${text.slice(0, 10)}` : "");
-  });
-  const size = axisWidth(trades.reduce((sum, { quantity }) => sum + quantity, 0) + Math.max(1000, allowed[1]));
-  const line = (name, more) => ({ stroke: colour(name), paths: stepped(1), points: { show: false }, ...more });
-  const dots = (name, more) => ({
-    stroke: colour(name), paths: () => null, points: { show: true, size: 6, fill: colour(name), ...more },
-  });
-  const bars = (name) => ({
-    fill: colour(name), width: 0, paths: uPlot.paths.bars({ size: [0.8, 30, 2] }), points: { show: false },
-  });
-  const shared = (holder) => ({ width: holder.clientWidth, legend: { show: false } });
-  const bands = (chart) => drawBands(chart, places);
-  const sparse = (_, __, first, last) => {
-    const upTo = (at) => lastUpTo(trades, drawn.steps[at], (trade) => trade.step);
-    return upTo(last) - upTo(first) <= MOST_DOTS;
-  };
-
-  const volume = new uPlot({
-    ...shared(byId("volume-chart")), height: 124, padding: [8, 26, 0, 0], cursor: { show: false },
-    scales: { x: { time: false }, y: { range: (_, __, max) => [0, 1.35 * max || 1] } },
-    axes: [axis({ splits, values: labels, size: 38 }), axis({ size, space: 24, incrs: WHOLE })],
-    series: [{}, bars("bust"), bars("price")],
-    hooks: { drawClear: [bands], draw: [(chart) => caption(chart, "Volume on the book", "muted", true)] },
-  }, [[], [], []], byId("volume-chart"));
-
-  function showVolume(min, max) {
-    const width = (max - min) / VOLUME_BARS, zeros = () => new Array(VOLUME_BARS).fill(null);
-    const all = zeros(), standing = zeros();
-    for (const { step, quantity, busted, offBook } of trades) {
-      if (offBook || places[step] < min || places[step] > max) continue;
-      const bar = Math.min(VOLUME_BARS - 1, Math.floor((places[step] - min) / width));
-      all[bar] += quantity;
-      if (!busted) standing[bar] += quantity;
-    }
-    const middles = all.map((_, bar) => min + (bar + 0.5) * width);
-    volume.batch(() => {
-      volume.setData([middles, all.map((sum, bar) => (sum === standing[bar] ? null : sum)), standing]);
-      volume.setScale("x", { min, max });
+  /** The date is given under the first time of each day. */
+  function timeTicks({ box }) {
+    const [min, max] = view, room = ((max - min) * (places === byEvent || max - min < 600 ? 72 : 54)) / box.width;
+    const ticks = places === byEvent ? eventTicks(min, max, room) : clockTicks(places, min, max, room);
+    return ticks.map(([place, text], at) => {
+      const day = text.slice(0, 10);
+      return [place, text.slice(11), ...(ticks[at - 1]?.[1].startsWith(day) ? [] : [day])];
     });
   }
-
-  const needle = element("div", "needle");
-  const price = new uPlot({
-    ...shared(byId("price-chart")), height: 290, padding: [28, 26, 6, 0],
-    cursor: { y: false, points: { show: false }, drag: { dist: 5 }, bind: { dblclick: () => () => zoomOut() } },
-    scales: { x: { time: false, range: (_, min, max) => (view = [min, max]) }, y: { range: priceRange } },
-    axes: [axis({ splits, values: () => [], size: 0, ticks: { show: false } }), axis({ size, incrs: DECIMAL })],
-    series: [
-      {}, line("limit", { dash: [6, 4] }), line("limit", { dash: [6, 4] }), line("muted", { dash: [2, 3] }),
-      line("quote", { width: 2.5 }), line("price", { width: 1.5 }),
-      dots("price", { show: sparse, size: 5 }), dots("off", { fill: "#fff", size: 8, width: 1.5 }), dots("bust", { size: 7 }),
-    ],
-    hooks: {
-      drawClear: [bands],
-      draw: [(chart) => drawFlags(chart, places), (chart) => captionLimits(chart, current), placeNeedle],
-      setScale: [(_, name) => {
-        if (name !== "x") return;
-        showVolume(...view);
-        byId("unzoom").disabled = view[0] <= 0 && view[1] >= places[lastStep];
-      }],
-    },
-  }, chartData(), byId("price-chart"));
-  price.over.append(needle);
-
-  function placeNeedle(chart) {
-    const { min, max } = chart.scales.x, share = (places[current] - min) / (max - min);
+  function drawPrice() {
+    const [first, last] = [view[0] - 1e-9, view[1]].map((edge) => Math.max(0, lastUpTo(states, edge, ({ step }) => places[step])));
+    const lines = Object.fromEntries(Object.keys(LINES).map((name) => [name, linePrices[name].slice(first, last + 1)]));
+    const corners = [...states.slice(first, last + 1).map(({ step }) => places[step]), Math.min(view[1], places[lastStep])];
+    const [low, high] = priceExtent(lines, shown, byId("fit-limits").checked);
+    const spare = (high - low) * 0.1 || Math.abs(high) * 0.01 || 1;
+    price.frame([28, 26, 6, margin], view, low <= high ? [low - spare, high + spare] : [0, 1]);
+    drawBands(price, places);
+    price.axes(timeTicks(price).map(([place]) => [place]), numberTicks(price.up, price.box.height / 30, 1e-4));
+    for (const [name, style] of Object.entries(LINES)) price.line(corners, [...lines[name], lines[name].at(-1)], ...style);
+    drawTradeDots(price, places, shown);
+    drawFlags(price, places);
+    captionLimits(price, current);
+    placeNeedle();
+  }
+  function drawVolume() {
+    const [all, standing] = volumeBars(places, shown, view);
+    volume.frame([8, 26, 38, margin], view, [0, 1.35 * Math.max(...all) || 1]);
+    drawBands(volume, places);
+    volume.axes(timeTicks(volume), numberTicks(volume.up, volume.box.height / 24, 1));
+    volume.bars(all.map((sum, bar) => (sum === standing[bar] ? 0 : sum)), "bust");
+    volume.bars(standing, "price");
+    volume.caption("Volume on the book", "muted", true);
+  }
+  function placeNeedle() {
+    const share = (places[current] - view[0]) / (view[1] - view[0]);
     needle.hidden = !(share >= 0 && share <= 1);
     needle.style.left = `${100 * share}%`;
   }
-  function zoomOut() {
-    const length = places[lastStep] || 1;
-    price.setScale("x", { min: -length / 200, max: length * 1.005 });
+  function zoom(min, max) {
+    if (max - min < NARROWEST_VIEW) return;
+    view = [min, max];
+    shown = trades.filter(({ step }) => places[step] >= min && places[step] <= max);
+    byId("unzoom").disabled = min <= 0 && max >= places[lastStep];
+    drawPrice();
+    drawVolume();
   }
-  price.over.addEventListener("click", ({ clientX }) => {
-    const place = price.posToVal(clientX - price.over.getBoundingClientRect().left, "x");
+  function zoomOut() {
+    const length = Math.max(places[lastStep] || 1, NARROWEST_VIEW);
+    zoom(-length / 200, length * 1.005);
+  }
+  function goToPlace(place) {
     const before = Math.max(0, lastUpTo(places, place)), after = Math.min(lastStep, before + 1);
     goTo(place - places[before] <= places[after] - place ? before : after);
-  });
-  byId("unzoom").onclick = zoomOut;
-  byId("fit-limits").onchange = () => price.setScale("x", { min: view[0], max: view[1] });
-  byId("by-event").onchange = ({ target }) => price.batch(() => {
+  }
+
+  price.plot.append(needle);
+  price.listen(goToPlace, zoom);
+  price.plot.ondblclick = byId("unzoom").onclick = zoomOut;
+  byId("fit-limits").onchange = drawPrice;
+  byId("by-event").onchange = ({ target }) => {
     places = target.checked ? byEvent : byClock;
-    price.setData(chartData());
     zoomOut();
-  });
+  };
   zoomOut();
-  followWidth(byId("price-chart"), price);
-  followWidth(byId("volume-chart"), volume);
-  timelineLegend(series);
+  timelineLegend();
   return (step) => {
     const [was, now] = [stateAt(current), stateAt(step)];
     current = step;
-    if (was.lower !== now.lower || was.upper !== now.upper) price.redraw(false);
-    placeNeedle(price);
+    if (was.lower !== now.lower || was.upper !== now.upper) drawPrice();
+    placeNeedle();
   };
 }
 
-function timelineLegend(series) {
+function timelineLegend() {
+  const drawn = (name) => linePrices[name].some((value) => value !== null);
   const marks = [
-    ["last", "line", "price", "Last price"], ["busted", "dot", "bust", "Busted trade"],
-    ["off", "ring", "off", "Off the book"], ["quote", "line", "quote", "Special quote"],
-    ["upper", "dashed", "limit", "Daily limits"], ["reference", "dashed", "muted", "Reference"],
-  ].filter(([name]) => series[name].some((value) => value !== null)).map(([, ...entry]) => entry);
+    [drawn("last"), "line", "price", "Last price"], [trades.some(({ busted }) => busted), "dot", "bust", "Busted trade"],
+    [trades.some(({ busted, offBook }) => offBook && !busted), "ring", "off", "Off the book"],
+    [drawn("quote"), "line", "quote", "Special quote"],
+    [drawn("upper"), "dashed", "limit", "Daily limits"], [drawn("reference"), "dashed", "muted", "Reference"],
+  ].filter(([used]) => used).map(([, ...entry]) => entry);
   const phases = ["collecting", "no_cancel", "halted", "paused", "closed"]
     .filter((name) => states.some(({ phase }) => BANDS[phase] === name))
     .map((name) => ["band", name, data.phases[name]]);

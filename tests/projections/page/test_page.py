@@ -4,7 +4,6 @@ import re
 import shutil
 from itertools import accumulate
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
@@ -15,7 +14,7 @@ from itayose.core.schema.events import RecordsLost
 from itayose.core.schema.vocabulary import EVENTS
 from itayose.core.values.notation import flat_fields_of
 from itayose.core.values.units import time_text, yen_text
-from itayose.projections.page import html, scope, steps, words
+from itayose.projections.page import scope, steps, words
 from itayose.projections.reports.board import levels
 
 from support.commands import FIXTURES, write_requests
@@ -302,17 +301,6 @@ def test_bad_input_leaves_the_earlier_file_as_it_was(itayose, options, message):
     assert done.code == 2 and message in done.err
     assert Path("a.html").read_text() == "earlier"
     assert sorted(path.name for path in Path().iterdir() if path.is_file()) == ["a.html"]
-
-
-@pytest.mark.parametrize(("content", "message"), [(None, "is not installed"), ("other", "is not the file")])
-def test_a_missing_or_altered_chart_library_is_not_embedded(itayose, monkeypatch, content, message):
-    journal_of("odx", [at("07:00", "advance")], "journal").close()
-    Path("vendor").mkdir()
-    if content:
-        Path("vendor/uplot.iife.min.js").write_text(content)
-    monkeypatch.setattr(html, "find_spec", lambda _: SimpleNamespace(origin="__init__.py"))
-    done = itayose("report", "-o", "a.html")
-    assert done.code == 4 and message in done.err and not Path("a.html").exists()
 
 
 def test_the_order_called_erroneous_is_the_one_that_traded_although_its_id_was_used_again(itayose):

@@ -144,7 +144,7 @@ def test_the_charts_mark_limits_phases_halts_and_busts(show):
 
 def test_dragging_zooms_and_clicking_moves_to_that_moment(show):
     tab, _ = show(journal_of("ose-cash", slip()))
-    box, whole = tab.locator("#price-chart .u-over").bounding_box(), painted(tab, "#price-chart", "halted")
+    box, whole = tab.locator("#price-chart .plot").bounding_box(), painted(tab, "#price-chart", "halted")
     tab.mouse.move(box["x"] + box["width"] * 0.1, box["y"] + 50)
     tab.mouse.down()
     tab.mouse.move(box["x"] + box["width"] * 0.45, box["y"] + 50, steps=3)
@@ -155,6 +155,70 @@ def test_dragging_zooms_and_clicking_moves_to_that_moment(show):
     tab.check("#by-event")
     tab.mouse.click(box["x"] + 2, box["y"] + 50)
     assert current(tab) == "As things stood before the range"
+
+
+def drawn(tab, action):
+    """What the charts write during an action, as {text: [x, y]}."""
+    tab.evaluate("""() => {
+        window.written = {};
+        CanvasRenderingContext2D.prototype.fillText = function (text, x, y) {
+            (written[this.canvas.parentElement.id] ??= {})[text] = [x, y];
+        };
+    }""")
+    action()
+    return tab.evaluate("written")
+
+
+def colour_at(tab, chart, x, y):
+    read = """([id, x, y]) => {
+        const copy = new OffscreenCanvas(1, 1).getContext("2d");
+        copy.drawImage(byId(id).firstChild, -Math.floor(x), -Math.floor(y));
+        return [...copy.getImageData(0, 0, 1, 1).data];
+    }"""
+    return "#{:02x}{:02x}{:02x}".format(*tab.evaluate(read, [chart, x, y]))
+
+
+def test_a_trade_is_drawn_where_the_axes_say_its_time_and_price_are(show):
+    requests = [
+        at("08:00", "list", symbol="X", reference_price=1000, lot=100),
+        order("10:00", "A", "b", "buy", 500, 1100),
+        order("10:00", "B", "s", "sell", 500, 1100),
+        at("12:00", "bust", trade_id=1, ground="system_fault", reason="slip"),
+    ]
+    tab, _ = show(journal_of("japannext", requests))
+    written = drawn(tab, lambda: tab.evaluate("byId('by-event').onchange({ target: {} })"))
+    x, red = written["volume-chart"]["10:00"][0], tab.evaluate("colour('bust')")
+    assert colour_at(tab, "price-chart", x + 1, written["price-chart"]["1,100"][1] - 2) == red
+    assert colour_at(tab, "volume-chart", x, written["volume-chart"]["500"][1] + 2) == red
+    assert colour_at(tab, "volume-chart", x, written["volume-chart"]["500"][1] - 3) != red
+
+
+def test_a_line_of_more_prices_than_pixels_keeps_its_spikes_and_its_gaps(show):
+    tab, _ = show(journal_of("ose-cash", slip()))
+    stroked = """() => {
+        const chart = new Chart(document.body.appendChild(element("div")), 100, () => {});
+        const places = Array.from({ length: 100000 }, (_, at) => at);
+        const values = places.map((at) => ({ 20000: 90, 20001: 10 }[at] ?? (at >> 12 === 12 ? null : 50)));
+        chart.frame([0, 0, 0, 0], [0, 100000], [0, 100]);
+        const path = chart.stairs(places, values, 1);
+        chart.pen.lineWidth = 3;
+        return [[20000, 88], [20000, 12], [99000, 50], [21000, 88], [51000, 50]]
+            .map(([x, y]) => chart.pen.isPointInStroke(path, chart.x(x), chart.y(y)));
+    }"""
+    assert tab.evaluate(stroked) == [True, True, True, False, False]
+
+
+def test_a_drag_may_end_off_the_chart_and_a_double_click_zooms_out(show):
+    tab, _ = show(journal_of("ose-cash", slip()))
+    box = tab.locator("#price-chart .plot").bounding_box()
+    for _ in range(6):  # Past the narrowest view.
+        tab.mouse.move(box["x"] + 6, box["y"] + 50)
+        tab.mouse.down()
+        tab.mouse.move(box["x"] - 40, box["y"] - 90)
+        tab.mouse.up()
+    assert tab.is_enabled("#unzoom")
+    tab.dblclick("#price-chart .plot")
+    assert tab.is_disabled("#unzoom")
 
 
 def test_markup_in_a_reason_a_member_or_a_symbol_stays_text(show):
@@ -202,6 +266,8 @@ def test_a_narrow_window_does_not_scroll_sideways(show):
     tab, _ = show(journal_of("ose-cash", slip()), width=360)
     assert tab.evaluate("document.documentElement.scrollWidth") <= 360
     assert tab.locator("#price-chart canvas").bounding_box()["width"] > 300
+    written = drawn(tab, lambda: tab.evaluate("byId('by-event').onchange({ target: {} })"))
+    assert sum(":" in text for text in written["volume-chart"]) > 1
 
 
 def test_a_warning_is_shown_above_the_figures(show, monkeypatch):
