@@ -45,7 +45,8 @@ def explain_event(inquiry: Inquiry, position: int) -> list[Section]:
         case PricesSet():
             return references.explain_reference(inquiry, event.symbol, event.date, event.period)
         case ReferenceFixed():
-            return [references.fixed(inquiry, position, event)]
+            section = references.fixed(inquiry, position, event)
+            return [section._replace(title=f"{event.symbol}: {section.title}")]
     name = OrderName(getattr(event, "member", ""), getattr(event, "order_id", ""))
     life = _order_at(inquiry, position, name) if name.order_id else []
     return life if isinstance(event, Entry) else [_plainly(inquiry, position), *life]

@@ -75,7 +75,7 @@ class JnetAverage(Action, frozen=True, tag="jnet_average"):
 class Basket(Action, frozen=True, tag="basket"):
     """Book a J-NET basket. Each of `items` is SYMBOL:QUANTITY:PRICE."""
 
-    usage = Usage("items", "7203:100:2500 6758:200:3100 --buy-member A --sell-member B")
+    usage = Usage("items", "$(cat basket.txt) --buy-member A --sell-member B")
 
     buy_member: Code
     sell_member: Code

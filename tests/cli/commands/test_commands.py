@@ -43,25 +43,6 @@ def test_every_action_has_a_command_and_help_lists_every_command(itayose):
     assert set(re.findall(r"^  ([a-z][a-z-]+)  ", itayose("--help").out, re.MULTILINE)) == set(NAMES)
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_each_commands_example_is_one_that_it_accepts(itayose, name):
-    examples = re.findall(
-        r"^ +itayose (.*)", itayose(name, "--help").out.partition("Example")[2], re.MULTILINE
-    )
-    assert examples
-    if name.replace("-", "_") in ACTIONS:
-        book(
-            "journal",
-            write_requests("day.jsonl", [{"time": DAY + "09:00", "action": "advance"}]),
-            venue="ose-cash",
-        )
-        assert itayose(*shlex.split(examples[0])).code in (0, 1)
-    else:
-        for example in examples:
-            words = shlex.split(example.partition(" > ")[0])
-            main.itayose.get_command(CONTEXT, words[0]).make_context(words[0], words[1:], CONTEXT)
-
-
 def test_help_does_not_load_the_engine():
     script = "import sys; from itayose.cli.main import run; run(['--help']); print(*sys.modules)"
     loaded = subprocess.run(

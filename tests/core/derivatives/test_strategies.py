@@ -120,7 +120,13 @@ def test_the_legs_terms_give_their_roles_and_their_order_gives_the_tapes(venue):
 
 def test_a_strategys_tick_is_the_finest_of_its_legs(venue):
     ose = listed(venue, "straddle")
-    assert why(ose.buy("10:00", "A", "b", 1, 403, symbol="S")) is None
+    ose.list(None, "FIVES", kind="straddle", legs="L0 L1", tick=5)
+    for symbol, on, off in [("S", 403, "403.5"), ("FIVES", 405, 403)]:
+        assert why(ose.buy("10:00", "A", f"{symbol}-on", 1, on, symbol=symbol)) is None
+        assert why(ose.buy("10:00", "A", f"{symbol}-off", 1, off, symbol=symbol)) == "bad_tick"
+    futures = listed(venue, "calendar_spread")
+    assert why(futures.buy("10:00", "A", "on", 1, -50, symbol="S")) is None
+    assert why(futures.buy("10:00", "A", "off", 1, -45, symbol="S")) == "bad_tick"
 
 
 def test_an_incoming_leg_order_trades_at_the_implied_price(venue):

@@ -266,7 +266,10 @@ def test_a_file_is_booked_once_however_it_arrives(itayose):
 
 def test_standard_input_named_twice_is_read_once():
     book("journal")
-    assert process("run", "-", "-", input=CLEAN.encode()).code == 0
+    done = process("run", "-", "-", input=CLEAN.encode())
+    Path("day.csv").write_text(CLEAN, encoding="utf-8")
+    assert done.code == 0 and done.out.count(" requests, ") == 1
+    assert head("journal") == head(book("once", "day.csv"))
 
 
 def test_large_files_give_one_digest_in_either_format_and_in_any_split():

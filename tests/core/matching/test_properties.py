@@ -14,6 +14,7 @@ from itayose.core.exchange import Exchange
 from itayose.core.formats.mappings import read_request
 from itayose.core.journal import snapshots
 from itayose.core.journal.cache import Parts
+from itayose.core.state.book import MARKET
 
 from support.flow import VENUES, requests
 from support.mischief import mixed_rulebook, with_mischief
@@ -81,8 +82,13 @@ def test_a_book_in_continuous_trading_is_never_crossed(name):
             exchange.decide([read_request(request)])
             for listing in exchange.market.listings.values():
                 if listing.live and listing.info.quote is None:
-                    assert not listing.book.crossed(), request
-                    looked += 1
+                    shown = [
+                        each for each in listing.book.orders() if each.sequence not in listing.book.unseen
+                    ]
+                    bids, offers = ([o.price for o in shown if o.side == side] for side in ("buy", "sell"))
+                    if bids and offers:
+                        assert MARKET not in bids + offers and max(bids) < min(offers), request
+                        looked += 1
     assert looked > 100
 
 

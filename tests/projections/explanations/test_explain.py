@@ -1,3 +1,4 @@
+import re
 from collections import Counter
 
 import pytest
@@ -15,7 +16,7 @@ from itayose.core.values import spelling
 from itayose.core.values.units import YEN
 from itayose.projections.explanations.auctions import explain_auction, explain_pending, explain_quote
 from itayose.projections.explanations.explaining import explain_event
-from itayose.projections.explanations.inquiry import Inquiry
+from itayose.projections.explanations.inquiry import Inquiry, disagreement
 from itayose.projections.explanations.orders import explain_order
 from itayose.projections.explanations.references import CLAUSES, explain_reference
 from itayose.projections.explanations.searching import OrderName
@@ -274,6 +275,28 @@ def test_a_trade_off_the_book_says_where_its_price_came_from(name, kind, said):
     assert said in words(first_of_kind(fixture_journal(name), kind))
 
 
+FACTS = {
+    "traded": ("trade_id", "symbol", "price", "quantity", "buy_member", "sell_member"),
+    "refused": ("reason",),
+    "uncrossed": ("symbol", "price", "volume"),
+    "quote_shown": ("symbol", "price"),
+    "prices_set": ("symbol", "reference", "lower", "upper"),
+    "reference_fixed": ("symbol", "price"),
+    "order": ("member", "order_id", "symbol", "side", "quantity"),
+}
+
+
+def facts_of(event):
+    """What an event's explanation must state. One with no explanation of its own is at least named."""
+    fields = FACTS.get(event["event"], ("trade_id",) if event["event"] == "busted" else ("event",))
+    event = event.get("trade", {}) | event if event["event"] == "busted" else event
+    return [event[field] for field in fields if event.get(field) is not None]
+
+
+def mentions(told, fact):
+    return re.search(rf"(?<![\w.]){re.escape(str(fact))}(?!\w|\.\d)", re.sub(r"(?<=\d),(?=\d)", "", told))
+
+
 def explain_everything(journal, most=6):
     seen = Counter()
     for event in journal.events():
@@ -287,7 +310,8 @@ def explain_everything(journal, most=6):
         seen[kind] += 1
         if seen[kind] <= most:
             told = words(explain_event(inquiry(journal), event["position"]))
-            assert told and "Today's rules" not in told, told
+            assert disagreement("\n").partition("\n")[0] not in told, told
+            assert [fact for fact in facts_of(event) if not mentions(told, fact)] == [], told
         if event["event"] in ("reference_fixed", "book_priced"):
             assert event["clause"].removesuffix("_capped") in CLAUSES
     return seen
