@@ -98,6 +98,10 @@ def text(value: object) -> str:
     return re.sub("\r+\n", "\n", value).strip()
 
 
+class Verbatim(str):
+    """Text that no spreadsheet has touched, so that as a code `77.0` means what it says."""
+
+
 def code(value: object) -> str:
     """A member, symbol, order id or account. Leading zeros are kept."""
     if isinstance(value, Decimal):
@@ -107,7 +111,7 @@ def code(value: object) -> str:
         raise ValueError("is empty")
     if len(result) > MAX_CODE:
         raise ValueError(f"{len(result):,} characters is past the limit of {MAX_CODE}")
-    if _SCIENTIFIC.fullmatch(result) or _REFORMATTED.fullmatch(result):
+    if not isinstance(value, Verbatim) and (_SCIENTIFIC.fullmatch(result) or _REFORMATTED.fullmatch(result)):
         raise ValueError(
             f"{quoted(value)} is a code that a spreadsheet has rounded "
             "or reformatted; format the column as text"

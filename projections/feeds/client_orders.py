@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+from ...core.formats.fix.orders import Named
 from ...core.schema.events import Traded
 from ...core.schema.requests.offbook import JnetOrder, Subscribe
 from ...core.schema.requests.orders import Amend, Cancel, Order
+from ...core.values.units import day_of
 from ..reports.orders import Life, Lives
 
 Key = tuple[str, str]
@@ -18,6 +20,28 @@ class Ticket(Life):
     day: int = 0
     """The last trading day on which it was open, once it has closed."""
     settles: int = 0
+    busted: int = 0
+    """The part of `filled` that has been busted, as `busted_value` is of `value`."""
+    busted_value: int = 0
+    declined: int = 0
+    """What was busted while it was open. That does not return to the book, so it comes off OrderQty."""
+    strategy_fills: dict[int, tuple[int, int]] | None = None
+    """The quantity and price of each of a strategy's fills, by the id of its first leg's trade."""
+
+    @property
+    def named(self) -> Named | None:
+        return Named(self.request, self.price, self.declined) if isinstance(self.request, Order) else None
+
+    def bust(self, trade: Traded) -> bool:
+        """Returns whether the order changed. A strategy's fill goes with the first of its legs."""
+        fill: tuple[int, int] | None = trade.quantity, trade.price
+        if trade.symbol != self.request.symbol:
+            fill = (self.strategy_fills or {}).pop(trade.terms.group if trade.terms else 0, None)
+        if fill:
+            self.busted += fill[0]
+            self.busted_value += fill[0] * fill[1]
+            self.declined += fill[0] if self.status == "open" else 0
+        return bool(fill)
 
 
 @dataclass(slots=True)
@@ -42,6 +66,8 @@ class ClientOrders:
         self.renamed: dict[Key, Ticket] = {}
         # Orders that traded and whose id has since gone to another, oldest first.
         self.superseded: dict[Key, list[Ticket]] = {}
+        # By the ClOrdID of a refused replace or cancel, which a member may go on to use for the order.
+        self.attempted: dict[Key, Ticket] = {}
         self.refused: dict[Key, RefusedRequest] = {}
         self.members: set[str] = set()
         self.day = 0
@@ -59,7 +85,14 @@ class ClientOrders:
     def rename(self, ticket: Ticket, request: Amend | Cancel) -> None:
         if request.terms and request.terms.request_id:
             ticket.client_id = request.terms.request_id
-            self.renamed[request.member, ticket.client_id] = ticket
+            key = request.member, ticket.client_id
+            holder = self.renamed.get(key)
+            if holder is None or holder.status != "open":  # A cancel may reuse another order's ClOrdID.
+                self.renamed[key] = ticket
+
+    def attempt(self, ticket: Ticket | None, client_id: str) -> None:
+        if ticket and self.find(ticket.request.member, client_id) is not ticket:
+            self.attempted[ticket.request.member, client_id] = ticket
 
     def refuse(self, position: int, request: Order | Amend | Cancel, reason: str) -> None:
         self.refused[request.member, client_id(request)] = RefusedRequest(request, reason, position, self.day)
@@ -70,6 +103,19 @@ class ClientOrders:
         if first and second:
             return max(first, second, key=lambda ticket: (ticket.status == "open", ticket.position))
         return first or second
+
+    def meant(self, member: str, client_id: str) -> Ticket | None:
+        """The order that a member has in mind, even if the request with that ClOrdID was refused."""
+        found = self.find(member, client_id)
+        return found if self.is_current(found) else self.attempted.get((member, client_id), found)
+
+    def holding(self, member: str, client_id: str, time: int, why: str) -> Ticket | None:
+        """The order whose ClOrdID a refused one repeats. After its day, a closed order's id is free."""
+        ticket = self.find(member, client_id)
+        if ticket is None or ticket.status == "open":
+            return ticket
+        is_taken = day_of(time) <= self.day or why.startswith("duplicate_order_id")
+        return ticket if is_taken and ticket.day == self.day else None
 
     def behind(self, trade: Traded, side: str) -> Ticket | None:
         """The order on one side of a trade, if it is still remembered."""
@@ -93,9 +139,9 @@ class ClientOrders:
         for life in self.lives.open.values():
             if isinstance(life, Ticket):
                 life.day = day
-        self.orders, self.renamed = (
+        self.orders, self.renamed, self.attempted = (
             {key: ticket for key, ticket in held.items() if max(ticket.day, ticket.settles) >= previous}
-            for held in (self.orders, self.renamed)
+            for held in (self.orders, self.renamed, self.attempted)
         )
         unsettled = {key: [t for t in each if t.settles >= previous] for key, each in self.superseded.items()}
         self.superseded = {key: each for key, each in unsettled.items() if each}

@@ -1,7 +1,9 @@
 """How an order's state is written as an ExecutionReport or an OrderCancelReject."""
 
+from dataclasses import replace
 from functools import lru_cache
 
+from ...core.formats.fix.orders import TIMES_IN_FORCE
 from ...core.formats.fix.wire import SIDES, Message, date, encoded, fields, timestamp
 from ...core.schema.events import Traded
 from ...core.schema.requests.orders import Order
@@ -9,7 +11,9 @@ from ...core.values.text import printable
 from ...core.values.units import round_half_up, yen_text
 from .client_orders import Ticket
 
-TIMES_IN_FORCE = {"day": "0", "ioc": "3", "fok": "4", "gtd": "6"}
+STATUS = "0"
+"""The ExecID of a status report."""
+_TIMES_IN_FORCE = {tif: code for code, tif in TIMES_IN_FORCE.items() if tif != "session"}
 _CLOSED = {"filled": "2", "cancelled": "4", "expired": "C"}
 _REJECT_CODES = {
     "unknown_symbol": 1,
@@ -25,7 +29,10 @@ _yen = lru_cache(maxsize=4096)(yen_text)
 
 
 def status_of(ticket: Ticket) -> str:
-    return _CLOSED.get(ticket.status) or ("1" if ticket.filled else "0")
+    """A filled order that loses a trade is not opened again, so what it lost counts as cancelled."""
+    if ticket.status == "open":
+        return "1" if ticket.filled > ticket.busted else "0"
+    return "4" if ticket.status == "filled" and ticket.busted > ticket.declined else _CLOSED[ticket.status]
 
 
 def _terms(ticket: Ticket) -> str:
@@ -40,7 +47,7 @@ def _terms(ticket: Ticket) -> str:
     rare = fields(
         (40, (2 if limit else 1) + (0 if stop is None else 2)),
         (99, None if stop is None else _yen(stop)),
-        (59, TIMES_IN_FORCE.get(terms.tif or "day")),
+        (59, _TIMES_IN_FORCE.get(terms.tif or "day")),
         (432, terms.expire_date and date(terms.expire_date)),
         (1, terms.account),
         (47, "P" if terms.capacity == "house" else None),
@@ -49,24 +56,22 @@ def _terms(ticket: Ticket) -> str:
 
 
 def _standing(ticket: Ticket) -> str:
-    filled = ticket.filled
-    leaves = ticket.quantity - filled if ticket.status == "open" else 0
-    average = _yen(round_half_up(ticket.value, filled)) if filled else "0"
-    return f"38={ticket.quantity}\x01151={leaves}\x0114={filled}\x016={average}\x01"
+    filled = ticket.filled - ticket.busted
+    leaves = ticket.quantity - ticket.filled if ticket.status == "open" else 0
+    average = _yen(round_half_up(ticket.value - ticket.busted_value, filled)) if filled else "0"
+    return f"38={ticket.quantity - ticket.declined}\x01151={leaves}\x0114={filled}\x016={average}\x01"
 
 
 def _identity(ticket: Ticket) -> str:
     return f"37={printable(ticket.request.order_id)}\x0111={printable(ticket.client_id)}\x01"
 
 
-def about_order(
-    ticket: Ticket, exec_id: str, exec_type: str, time: int, more: bytes = b"", transaction: str = "0"
-) -> Message:
+def about_order(ticket: Ticket, exec_id: str, exec_type: str, time: int, more: bytes = b"") -> Message:
     """Anything but a trade."""
     request, status = ticket.request, status_of(ticket)
     side = SIDES.get(getattr(request, "side", ""), "7")  # A subscription's side is the offer's other.
     text = (
-        f"{_identity(ticket)}17={exec_id}\x0120={transaction}\x01150={exec_type}\x01"
+        f"{_identity(ticket)}17={exec_id}\x0120={3 if exec_id == STATUS else 0}\x01150={exec_type}\x01"
         f"39={'5' if exec_type == '5' and status == '0' else status}\x01"
         f"55={printable(request.symbol)}\x0154={side}\x01{_terms(ticket)}{_standing(ticket)}"
         f"60={timestamp(time)}\x01"
@@ -80,8 +85,9 @@ def about_trade(
     """One side of a trade, or with the time and reason of a bust, its cancellation."""
     name, price = f"{trade.trade_id}{'B' if side == 'buy' else 'S'}", _yen(trade.price)
     if ticket is None:
-        status, order = "2", f"37={printable(trade.order_id(side) or 'NONE')}\x0154={SIDES[side]}\x01"
-        order += f"38={trade.quantity}\x01151=0\x0114={trade.quantity}\x016={price}\x01"
+        status, filled, average = ("4", 0, "0") if bust else ("2", trade.quantity, price)
+        order = f"37={printable(trade.order_id(side) or 'NONE')}\x0154={SIDES[side]}\x01"
+        order += f"38={trade.quantity}\x01151=0\x0114={filled}\x016={average}\x01"
     elif ticket.request.symbol == trade.symbol:
         status, written = status_of(ticket), SIDES[getattr(ticket.request, "side", side)]
         order = f"{_identity(ticket)}54={written}\x01{_terms(ticket)}{_standing(ticket)}"
@@ -102,17 +108,26 @@ def about_trade(
 
 
 def rejection(
-    order: tuple[str, str, str, int | None], exec_id: str, time: int, why: str, transaction: str = "0"
+    order: tuple[str, str, str, int | None], holder: Ticket | None, exec_id: str, time: int, why: str
 ) -> Message:
-    """`order` is its ClOrdID, Symbol, Side and OrderQty. `why` starts with the reason's name."""
+    """`order` is its ClOrdID, Symbol, Side and OrderQty. `why` starts with the reason's name.
+
+    If the ClOrdID is already `holder`'s, the member will book the report to that order, so it gives that
+    order's state (FIX 4.2, matrix D22).
+    """
+    code = _REJECT_CODES.get(why.partition(":")[0], 0)
+    if holder:
+        return about_order(
+            replace(holder, client_id=order[0]), exec_id, "8", time, fields((103, code), (58, why))
+        )
     return b"8", fields(
         (37, "NONE"),
         *zip((11, 55, 54, 38), order, strict=True),
         (17, exec_id),
-        (20, transaction),
+        (20, 3 if exec_id == STATUS else 0),
         (150, 8),
         (39, 8),
-        (103, _REJECT_CODES.get(why.partition(":")[0], 0)),
+        (103, code),
         (151, 0),
         (14, 0),
         (6, 0),
@@ -126,15 +141,16 @@ def named(order: Order) -> tuple[str, str, str, int]:
 
 
 def cancel_rejection(
-    ticket: Ticket | None, client_id: str, original: str, replace: bool, time: int, why: str
+    ticket: Ticket | None, ids: tuple[str, str], is_replace: bool, time: int, why: str, position: int = 0
 ) -> Message:
+    """`ids` are the request's ClOrdID and OrigClOrdID, and `position` its refusal's, if it was journaled."""
     too_late = ticket is not None and ticket.status != "open"
     return b"9", fields(
         (37, ticket.request.order_id if ticket else "NONE"),
-        (11, client_id),
-        (41, original),
+        (198, f"E{position}-1" if position else None),
+        *zip((11, 41), ids, strict=True),
         (39, status_of(ticket) if ticket else 8),
-        (434, 2 if replace else 1),
+        (434, 2 if is_replace else 1),
         (102, 0 if too_late else 1 if why.startswith("unknown_order") else 2),
         (60, timestamp(time)),
         (58, why),

@@ -3,20 +3,32 @@
 from collections.abc import Callable
 from typing import Any
 
-from ...core.formats.fix.wire import POSS_RESEND, Message, fields
+from ...core.formats.fix.wire import POSS_RESEND, Message, fields, timestamp
 from ...core.journal.history import History
-from ...core.schema.events import Activated, Event, PhaseChanged, Refused, Removed, SettlementMoved, Traded
-from ...core.schema.events.busts import Busted, BustPublished, Voided
+from ...core.schema.events import Activated, Event, PhaseChanged, Refused, Removed, Traded
+from ...core.schema.events.busts import Busted
 from ...core.schema.events.derivatives import StrategyTraded
-from ...core.schema.requests.busts import DecideBust
 from ...core.schema.requests.offbook import JnetOrder, Subscribe, Withdraw
 from ...core.schema.requests.operations import Renotify
 from ...core.schema.requests.orders import Amend, Cancel, Order
-from ...core.values.units import day_text, yen_text
-from ..reports.circulars import CHANGES, RulesOn, circular, recorded_rules
-from ..reports.notices import to_repeat
+from ...core.values.units import yen_text
+from ..reports.circulars import Circular, RulesOn
+from ..reports.news import news, recorded_rules, to_repeat
 from . import execution_reports
-from .client_orders import ClientOrders, client_id
+from .client_orders import ClientOrders, Ticket, client_id
+from .execution_reports import about_order, about_trade, status_of
+
+# ExecRestatementReason (378)
+_BY_HAND, _REPRICED, _VENUES_OWN, _PARTLY_DECLINED = 2, 3, 4, 5
+
+
+def as_news(told: Circular, time: int) -> Message:
+    """A drop copy may cover several members, so news for one of them names it as the target firm."""
+    subject = told.subject or told.symbol
+    routing = fields((215, 1), (216, 1), (217, told.member)) if told.member else b""
+    symbol = fields((146, 1), (46, told.symbol)) if told.symbol else b""
+    text = fields((33, 1), (58, ": ".join(filter(None, (subject, told.text))) or told.notice))
+    return b"B", fields((42, timestamp(time)), (148, told.notice)) + routing + symbol + text
 
 
 class Reporter:
@@ -26,14 +38,15 @@ class Reporter:
         self.audience: set[str] = set()
         # The live market's rulebooks. Without them, they are read from the journal.
         self.rules_on: RulesOn | None = None
+        # The latest cancel or replace from a session, and its OrigClOrdID, which the journal does not keep.
+        self.asked: tuple[Amend | Cancel | None, str] = None, ""
         self._history, self._tell, self._detail = history, tell, ""
+        # The strategy orders just filled, with the quantity and price, until the first leg's trade comes.
+        self._unfiled: list[tuple[Ticket, tuple[int, int]]] = []
         self._handlers: dict[type, Callable[[int, Any], None]] = {
             Traded: self._traded,
             StrategyTraded: self._strategy_traded,
             Busted: self._busted,
-            SettlementMoved: self._settlement_moved,
-            Voided: self._voided,
-            **dict.fromkeys((BustPublished, DecideBust, *CHANGES), self._circulate),
             Refused: self._refused,
             Renotify: self._renotify,
             PhaseChanged: self._phase_changed,
@@ -45,13 +58,12 @@ class Reporter:
         """`detail` gives the numbers behind a refusal just made. The journal keeps only its reason."""
         self._detail = detail
         for position, event in enumerate(events, first):
-            if handler := self._handlers.get(type(event)):
-                handler(position, event)
+            (self._handlers.get(type(event)) or self._circulate)(position, event)
 
     def _entered(self, position: int, event: Order | JnetOrder | Subscribe) -> None:
         ticket = self.client_orders.enter(position, event)
         if event.member in self.audience:
-            self._tell(event.member, execution_reports.about_order(ticket, f"E{position}-1", "0", event.time))
+            self._tell(event.member, about_order(ticket, f"E{position}-1", "0", event.time))
 
     def _changed(self, position: int, event: Amend | Cancel | Withdraw | Removed | Activated) -> None:
         if not self.client_orders.lives.follow(event):
@@ -61,95 +73,110 @@ class Reporter:
         if isinstance(event, Amend | Cancel):
             self.client_orders.rename(ticket, event)
         if event.member in self.audience:
-            exec_type = {Amend: "5", Activated: "D"}.get(type(event)) or execution_reports.status_of(ticket)
-            more = fields((58, event.why) if isinstance(event, Removed) else (41, before))
-            self._tell(
-                event.member,
-                execution_reports.about_order(ticket, f"E{position}-1", exec_type, event.time, more),
-            )
+            exec_type, more = _change(ticket, event, before)
+            self._tell(event.member, about_order(ticket, f"E{position}-1", exec_type, event.time, more))
 
     def _traded(self, _position: int, trade: Traded) -> None:
         self.client_orders.lives.follow(trade)
+        while self._unfiled:
+            strategy, fill = self._unfiled.pop()
+            strategy.strategy_fills = strategy.strategy_fills or {}
+            strategy.strategy_fills[trade.trade_id] = fill
         for side, member in (("buy", trade.buy_member), ("sell", trade.sell_member)):
             if ticket := self.client_orders.behind(trade, side):
                 ticket.settles = max(ticket.settles, trade.settlement_date)
             if member in self.audience:
-                self._tell(member, execution_reports.about_trade(ticket, trade, side))
+                self._tell(member, about_trade(ticket, trade, side))
 
     def _strategy_traded(self, position: int, event: StrategyTraded) -> None:
         more = fields((32, event.quantity), (31, yen_text(event.price)), (442, 3))
         for count, life in enumerate(self.client_orders.lives.follow(event), 1):
             member = life.request.member
+            ticket = self.client_orders.orders[member, life.request.order_id]
+            self._unfiled.append((ticket, (event.quantity, event.price)))
             if member in self.audience:
-                ticket, exec_id = (
-                    self.client_orders.orders[member, life.request.order_id],
-                    f"E{position}-{count}",
-                )
-                self._tell(
-                    member,
-                    execution_reports.about_order(
-                        ticket, exec_id, execution_reports.status_of(ticket), event.time, more
-                    ),
-                )
+                exec_id = f"E{position}-{count}"
+                self._tell(member, about_order(ticket, exec_id, status_of(ticket), event.time, more))
 
-    def _busted(self, _position: int, event: Busted) -> None:
-        for member in dict.fromkeys((event.trade.buy_member, event.trade.sell_member)):
-            self._recall(member, event, b"")
+    def _busted(self, position: int, event: Busted) -> None:
+        """FIX expects a busted quantity back in an open order. It is not, so the order is restated."""
+        trade = event.trade
+        for count, side in enumerate(("buy", "sell"), 1):
+            member, ticket = trade.member(side), self.client_orders.behind(trade, side)
+            changed = ticket is not None and ticket.bust(trade)
+            if member not in self.audience:
+                continue
+            self._tell(member, about_trade(ticket, trade, side, (event.time, event.reason)))
+            if ticket and changed and ticket.status == "open":
+                more = fields((378, _PARTLY_DECLINED), (58, "busted"))
+                self._tell(member, about_order(ticket, f"E{position}-{count}", "D", event.time, more))
 
     def _renotify(self, position: int, request: Renotify) -> None:
         """ODX Art. 15(3)."""
-        if request.member in self.audience:
-            for event in to_repeat(self._history, position, request):
-                self._recall(request.member, event, POSS_RESEND)
-
-    def _recall(self, member: str, event: Traded | Busted, header: bytes) -> None:
-        trade, bust = (
-            (event, None) if isinstance(event, Traded) else (event.trade, (event.time, event.reason))
-        )
-        for side in ("buy", "sell"):
-            if trade.member(side) == member and member in self.audience:
-                kind, body = execution_reports.about_trade(
-                    self.client_orders.behind(trade, side), trade, side, bust
-                )
-                self._tell(member, (kind, header + body))
-
-    def _settlement_moved(self, _position: int, event: SettlementMoved) -> None:
-        moves = ", ".join(f"{day_text(old)} to {day_text(new)}" for old, new in event.moves)
-        self._announce("settlement_moved", f"trades up to {event.last_trade_id}: {moves}")
-
-    def _voided(self, _position: int, event: Voided) -> None:
-        """Its record was lost, so the journal cannot say whose trade it was."""
-        self._announce("void", f"trade {event.trade_id}: {event.reason}")
-
-    def _circulate(self, position: int, event: Event) -> None:
-        rules_on = self.rules_on or recorded_rules(self._history, position - 1)
-        if self.audience and (told := circular(event, rules_on)):
-            self._announce(told.notice, ": ".join(filter(None, (told.symbol, told.text))), told.already_told)
-
-    def _announce(self, headline: str, text: str, but: tuple[str, ...] = ()) -> None:
-        for member in self.audience.difference(but):
-            self._tell(member, (b"B", fields((148, headline), (33, 1), (58, text))))
-
-    def _refused(self, position: int, event: Refused) -> None:
-        request = event.request
-        if not isinstance(request, Order | Amend | Cancel):
-            return
-        self.client_orders.refuse(position, request, event.reason)
         if request.member not in self.audience:
             return
+        for event in to_repeat(self._history, position, request):
+            trade, bust = (
+                (event, None) if isinstance(event, Traded) else (event.trade, (event.time, event.reason))
+            )
+            for side in ("buy", "sell"):
+                if trade.member(side) == request.member:
+                    kind, body = about_trade(self.client_orders.behind(trade, side), trade, side, bust)
+                    self._tell(request.member, (kind, POSS_RESEND + body))
+
+    def _circulate(self, position: int, event: Event) -> None:
+        if not self.audience:
+            return
+        rules_on = self.rules_on or recorded_rules(self._history, position - 1)
+        for told in news(self._history, position, event, rules_on):
+            message = as_news(told, event.time)
+            for member in filter(told.reaches, self.audience):
+                self._tell(member, message)
+
+    def _refused(self, position: int, event: Refused) -> None:
+        request, known = event.request, self.client_orders
+        if not isinstance(request, Order | Amend | Cancel):
+            return
+        known.refuse(position, request, event.reason)
         why = f"{event.reason}: {self._detail}" if self._detail else event.reason
         if isinstance(request, Order):
-            message = execution_reports.rejection(
-                execution_reports.named(request), f"E{position}-1", event.time, why
-            )
+            holder = known.holding(request.member, request.order_id, event.time, why)
+            order = execution_reports.named(request)
+            message = execution_reports.rejection(order, holder, f"E{position}-1", event.time, why)
         else:
-            ticket = self.client_orders.orders.get((request.member, request.order_id))
-            ids = client_id(request), ticket.client_id if ticket else request.order_id
-            message = execution_reports.cancel_rejection(
-                ticket, *ids, isinstance(request, Amend), event.time, why
-            )
-        self._tell(request.member, message)
+            message = self._change_refused(position, request, why)
+        if request.member in self.audience:
+            self._tell(request.member, message)
+
+    def _change_refused(self, position: int, request: Amend | Cancel, why: str) -> Message:
+        known, key = self.client_orders, (request.member, request.order_id)
+        ticket = known.orders.get(key)
+        original = ticket.client_id if ticket else request.order_id
+        if not known.is_current(ticket) and key in known.attempted:
+            ticket, original = known.attempted[key], request.order_id
+            why = f"{why.partition(':')[0]}: {original} was refused; the order is {ticket.client_id}"
+        elif ticket and ticket.declined and why.startswith("bad_quantity: "):
+            why += f", counting the {ticket.declined} busted"
+        known.attempt(ticket, client_id(request))
+        ids = client_id(request), self.asked[1] if self.asked[0] is request else original
+        is_replace = isinstance(request, Amend)
+        return execution_reports.cancel_rejection(ticket, ids, is_replace, request.time, why, position)
 
     def _phase_changed(self, position: int, event: PhaseChanged) -> None:
         if event.date != self.client_orders.day:
             self.client_orders.begin_day(position, event.date)
+
+
+def _change(
+    ticket: Ticket, event: Amend | Cancel | Withdraw | Removed | Activated, before: str
+) -> tuple[str, bytes]:
+    """The ExecType, and what says why. A change with no ClOrdID of its own is unsolicited (D19, D20)."""
+    if isinstance(event, Removed):
+        return status_of(ticket), fields((58, event.why))
+    if isinstance(event, Activated):
+        is_stop = getattr(getattr(ticket.request, "terms", None), "trigger_price", None) is not None
+        reason, text = (_VENUES_OWN, "triggered") if is_stop else (_REPRICED, "priced")
+        return "D", fields((378, reason), (58, text))
+    if isinstance(event, Amend | Cancel) and event.terms and event.terms.request_id:
+        return "5" if isinstance(event, Amend) else "4", fields((41, before))
+    return "D" if isinstance(event, Amend) else "4", fields((378, _BY_HAND))

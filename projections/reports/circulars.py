@@ -1,10 +1,8 @@
 """What all members are told. An operator's `note` is never part of it."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import NamedTuple
 
-from ...core.journal.history import History
 from ...core.rulebook.model import Rulebook
 from ...core.schema.events import Event, Resumed, SettlementMoved
 from ...core.schema.events.busts import BustPublished, Voided
@@ -17,22 +15,6 @@ from ...core.state.trade_status import ids_text
 from ...core.values.units import clock_text, day_of, day_text, yen_text
 
 RulesOn = Callable[[int], Rulebook]
-CHANGES = (
-    ask.SetSession,
-    ask.DropSession,
-    ask.DeclareDay,
-    ask.ChangeRulebook,
-    ask.SetLimits,
-    ask.Restrict,
-    ask.Lift,
-    ask.Delist,
-    ask.SetConversion,
-    DelistOptions,
-    ExpiryMoved,
-    NameLead,
-)
-"""The events that change hours, days, rules, limits, measures or a listing."""
-
 _DAYS = {"closed": "closed", "half": "a half day", "open": "a business day"}
 _TIMES = {
     "accept": "takes orders from",
@@ -49,12 +31,15 @@ class Circular(NamedTuple):
     text: str | None
     already_told: tuple[str, ...] = ()
     """The members that do not get it, since their own notices have said as much."""
+    subject: str = ""
+    """What it is about, for a channel that has no column for that, if it is not the symbol."""
+    member: str = ""
+    """The one member that gets it, if not all do."""
+    terms: tuple[object, ...] = ()
+    """The columns of `notices` from `side` on, as far as it has them."""
 
-
-def recorded_rules(history: History, position: int) -> RulesOn:
-    """The rulebooks as known at a position. The journal is folded only if one is asked for."""
-    market = cache(lambda: history.exchange_at(position).market)
-    return lambda day: market().rules_on(day)
+    def reaches(self, member: str) -> bool:
+        return member == self.member if self.member else member not in self.already_told
 
 
 def circular(event: Event, rules_on: RulesOn) -> Circular | None:
@@ -66,10 +51,12 @@ def circular(event: Event, rules_on: RulesOn) -> Circular | None:
         case BustPublished():
             return Circular("cancellation", None, symbol, _cancellation(event), event.already_told)
         case Voided():
-            return Circular("void", event.trade_id, None, event.reason)
+            return Circular("void", event.trade_id, None, event.reason, subject=f"trade {event.trade_id}")
         case SettlementMoved():
             moves = ", ".join(f"{day_text(old)} to {day_text(new)}" for old, new in event.moves)
-            return Circular("settlement_moved", None, None, moves)
+            return Circular(
+                "settlement_moved", None, None, moves, subject=f"trades up to {event.last_trade_id}"
+            )
         case Resumed():
             return Circular("resume", None, symbol, None)
         case ask.Alert() | ask.Halt() | ask.Resume():
@@ -111,9 +98,8 @@ def _change(event: Event, rules_on: RulesOn) -> str | None:
         case ask.Lift():
             return f"the measure on {event.measure.replace('_', ' ')} is lifted"
         case ask.Delist():
-            return (
-                f"the delisting on {day_text(event.date)} is {'withdrawn' if event.withdraw else 'decided'}"
-            )
+            on = "" if event.date is None else f" on {day_text(event.date)}"
+            return f"the delisting{on} is {'withdrawn' if event.withdraw else 'decided'}"
         case ask.SetConversion():
             return f"the conversion price is {yen_text(event.price)} from now"
     return None

@@ -7,18 +7,19 @@ from itertools import chain
 from msgspec.structs import replace
 
 from ...core.journal.history import History
-from ...core.schema.events import Event, Removed, SettlementMoved, Traded
+from ...core.schema.events import Event, Removed, Traded
 from ...core.schema.events.busts import Busted
 from ...core.schema.events.derivatives import StrategyTraded
+from ...core.schema.requests.base import ArrayStruct
 from ...core.schema.requests.busts import Announce
 from ...core.schema.requests.offbook import JnetOrder, Subscribe, Withdraw
 from ...core.schema.requests.operations import Renotify
 from ...core.schema.requests.orders import Amend, Cancel, Order
-from ...core.state.ledger import as_moved
 from ..base.report import Report, Row, columns
 from ..base.scanning import day_span, scan
-from . import tape
-from .circulars import circular, recorded_rules
+from .circulars import Circular
+from .news import TradeOf, news, recorded_rules, side_of, to_parties
+from .news import to_repeat as to_repeat
 
 COLUMNS = columns(
     "time:time member notice trade_id:id symbol side price:price quantity:count order_id trade_date:date"
@@ -31,26 +32,32 @@ PUBLIC_COLUMNS = columns(
 
 
 def about_trade(event: Traded | Busted, member: str, repeat: bool = False) -> Iterator[Row]:
-    """A member hears of its own side, and never who took the other."""
-    trade, notice, text = (
-        (event, "trade", None) if isinstance(event, Traded) else (event.trade, "bust", event.reason)
+    trade, notice, why = (
+        (event, "trade", (None, None))
+        if isinstance(event, Traded)
+        else (event.trade, "bust", (event.reason, event.ground))
     )
     for side in ("buy", "sell"):
         if trade.member(side) == member:
-            terms = trade.trade_id, trade.symbol, side, trade.price, trade.quantity, trade.order_id(side)
             yield (
                 event.time,
                 member,
                 notice,
-                *terms,
-                trade.trade_date,
-                trade.settlement_date,
-                trade.kind,
-                trade.cash,
+                trade.trade_id,
+                trade.symbol,
+                *side_of(trade, side),
                 repeat,
-                text,
-                event.ground if isinstance(event, Busted) else None,
+                *why,
             )
+
+
+def _row(time: int, member: str, told: Circular) -> Row:
+    terms = (*told.terms, *[None] * 8)[:8]
+    return time, member, told.notice, told.trade_id, told.symbol, *terms, False, told.text, None
+
+
+def about_parties(event: Event, trade_of: TradeOf) -> Iterator[Row]:
+    return (_row(event.time, told.member, told) for told in to_parties(event, trade_of))
 
 
 def notices(history: History, position: int, member: str, date: int | None = None) -> Report:
@@ -63,36 +70,12 @@ def notices(history: History, position: int, member: str, date: int | None = Non
             elif type(event) is Renotify and event.member == member:
                 for earlier in to_repeat(history, at, event):
                     yield from about_trade(earlier, member, repeat=True)
-            elif type(event) not in (Order, Cancel) and (told := circular(event, rules_on)):
-                about = told.notice, told.trade_id, told.symbol
-                if member not in told.already_told:
-                    yield event.time, member, *about, *[None] * 8, False, told.text, None
-                if type(event) is SettlementMoved and event.cash:
-                    yield from _new_amounts(history, at, event, member)
+            elif not isinstance(event, ArrayStruct):
+                for told in news(history, at, event, rules_on):
+                    if told.reaches(member):
+                        yield _row(event.time, member, told)
 
     return Report(COLUMNS, rows())
-
-
-def _new_amounts(history: History, position: int, event: SettlementMoved, member: str) -> Iterator[Row]:
-    """Each of a member's trades whose interest a closure changed."""
-    saved, changed = tape.index(history, position), dict(event.cash)
-    for trade in tape.as_made(history, saved, None):
-        if trade.trade_id in changed:
-            for row in about_trade(as_moved(trade, saved.moves), member):
-                yield event.time, member, "settlement_moved", *row[3:]
-
-
-def to_repeat(history: History, position: int, request: Renotify) -> Iterator[Traded | Busted]:
-    """ODX Art. 15(3): the trades and busts that a member is told of again."""
-    frame = history.log.first_frame_where(lambda each: each.last_trade_id >= max(request.from_trade, 1))
-    for _, event in history.log.events(frame.first - 1, position, b"traded") if frame else ():
-        if isinstance(event, Traded | Busted):
-            trade = event if isinstance(event, Traded) else event.trade
-            if trade.trade_id >= request.from_trade and request.member in (
-                trade.buy_member,
-                trade.sell_member,
-            ):
-                yield event
 
 
 def public_notices(history: History, position: int) -> Report:

@@ -130,7 +130,7 @@ def _unescaped(found: re.Match[str]) -> str:
 
 def _unguarded(value: object) -> object:
     """Undo the apostrophe and the escapes with which our own CSV keeps text from running."""
-    if not isinstance(value, str):
+    if not isinstance(value, str) or isinstance(value, spelling.Verbatim):
         return value
     guarded = value.startswith("'") and value.lstrip("' ").startswith(tuple(FORMULA_STARTS))
     return _ESCAPE.sub(_unescaped, value[guarded:])

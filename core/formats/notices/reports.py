@@ -23,6 +23,9 @@ def read_reports(messages: Iterable[Logged], file: NoticeFile) -> None:
             kind, target = wire.single(tags, "35"), tags.get("56", "")
             if kind == "8" and tags.get("20") != "3" and tags.get("150") != "I":
                 latest[target] = max(latest.get(target, 0), _read_report(file, row, tags))
+            elif kind == "9" and (journaled := _JOURNALED.fullmatch(tags.get("198", ""))):
+                time = _time(file, "60", tags.get("60", ""))
+                file.news.append(News(row, file.rows, time, "order", position=int(journaled[1])))
             elif kind == "B":
                 _read_news(file, row, tags, latest.get(target, 0))
         except (ValueError, wire.Invalid) as error:
@@ -37,7 +40,11 @@ def _time(file: NoticeFile, tag: str, stamp: str) -> int:
 
 def _read_news(file: NoticeFile, row: int, tags: wire.Tags, since: int) -> None:
     """Without an OrigTime, all that is known is that it followed the report before it."""
-    word, symbol, text = (text_of(tags.get(tag, "")).replace("\x01", " ") for tag in ("148", "55", "58"))
+    word, related, symbol, text = (
+        text_of(tags.get(tag, "")).replace("\x01", " ") for tag in ("148", "46", "55", "58")
+    )
+    symbol = related or symbol
+    text = "" if text in (word, symbol) else free_text(text.removeprefix(f"{symbol}: "))
     time = _time(file, "42", tags["42"]) if "42" in tags else since
     file.news.append(News(row, file.rows, time, word, symbol, text, dated="42" in tags))
 
@@ -65,7 +72,7 @@ def _read_report(file: NoticeFile, row: int, tags: wire.Tags) -> int:
             "side": wire.SIDE_NAMES.get(tag("54"), tag("54")),
             "price": tag("31"),
             "quantity": tag("32"),
-            "order_id": None if order_id == "NONE" else order_id,
+            "order_id": None if order_id == "NONE" else spelling.Verbatim(free_text(order_id)),
             "trade_date": _dashed(tag("75")),
             "settlement_date": _dashed(tag("64")),
             "kind": tag("336") if ours else None,

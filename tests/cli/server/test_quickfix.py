@@ -126,7 +126,11 @@ def test_every_kind_of_message_passes_the_dictionary(founded, member, serve, ini
     assert show(told + a.ask("E", {66: "list"}), "35 268") == ["W 1", "Y -", "j -"]
     for command in (["bust", 1, "--reason", "wrong"], ["renotify", "QA"], ["halt", "X"]):
         assert itayose(*command).code == 0
-    assert show(a.read(7), "20 97 39") == ["1 - 2", "1 - 1", "0 Y 2", "0 Y 1", "1 Y 2", "1 Y 1", "0 - C"]
+    assert show(a.read(9), "20 97 39") == [
+        *("1 - 4", "1 - 0", "0 - 0"),
+        *("0 Y 4", "0 Y 0", "1 Y 4", "1 Y 0"),
+        *("- - -", "0 - C"),
+    ]
     assert show(a.ask("V", {262: "s", 263: 0, 264: 0, 55: "X"}), "35 268") == ["W 0"]
 
 

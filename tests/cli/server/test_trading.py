@@ -82,7 +82,9 @@ def test_the_rulebooks_refusals_are_journaled_and_unreadable_orders_are_not(live
     assert show(a.buy("a1", 100, 2000), "150 39 103 58") == [
         "8 8 3 price_limit: 2000 is outside the limits, 700 to 1300"
     ]
-    assert show(a.buy("a2", "ten", 1000), "150 58") == ["8 bad_input: tag 38: 'ten' is not a number"]
+    assert show(a.buy("a2", "1,000", 1000), "35 371 373") == ["3 38 6"]
+    [unjournaled] = a.buy("a2", "100.5", 1000)
+    assert (unjournaled[17][0], unjournaled[58]) == ("R", "bad_input: tag 38: '100.5' is not a whole number")
     assert show(a.buy("a3", 100, None), "35 371 373") == ["3 44 1"]
     assert show(a.ask("D", [*order("a4", 1, 100, 1000).items(), (38, 900)]), "35 371") == ["3 38"]
     assert show(a.ask("E", {66: "list"}), "35 372 380") == ["j E 3"]
@@ -152,7 +154,7 @@ def test_a_halt_takes_effect_while_serving(live, itayose):
     assert itayose("halt", "X", "--dry-run").code == 0
     assert a.news() == []
     assert itayose("halt", "X").code == 0
-    assert show(a.news() + a.buy("a2", 100, 990), "11 150 103") == ["a1 C -", "a2 8 2"]
+    assert show(a.news() + a.buy("a2", 100, 990), "148 11 150 103") == ["halt - - -", "- a1 C -", "- a2 8 2"]
     assert itayose("resume", "X", "--time", "2012-06-21T08:00").code == 2
     assert (
         itayose("run", write_requests("more.jsonl", [{"time": "2012-06-22T09:00", "action": "advance"}])).code

@@ -3,6 +3,7 @@
 import json
 import shutil
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -46,13 +47,28 @@ def test_each_members_reports_reconcile_and_end_as_its_orders_did(told, itayose)
         reports = [wire.parse(wire.cut(each, 0)[0]) for each in messages]
         reports = [tags for tags in reports if tags["35"] == "8" and "97" not in tags]
         assert len({tags["17"] for tags in reports}) == len(reports)
-        last = {
-            tags["37"]: (STATUSES[tags["39"]], int(tags["14"]))
-            for tags in reports
-            if "11" in tags and tags["37"] != "NONE"
-        }
+        last, standing, busted = {}, Counter(), Counter()
+        for tags in (each for each in reports if "11" in each and each["37"] != "NONE"):
+            order, total, filled, leaves = tags["37"], *(int(tags[tag]) for tag in ("38", "14", "151"))
+            if tags["150"] == "0":
+                standing[order] = busted[order] = 0
+            if tags.get("442") == "2":  # A leg's bust takes with it a fill of its strategy.
+                busted[order] += standing[order] - filled
+                standing[order] = filled
+            elif tags["20"] == "1":
+                standing[order] -= int(tags["32"])
+                busted[order] += int(tags["32"])
+            else:
+                standing[order] += int(tags.get("32", 0))
+            status = STATUSES[tags["39"]]
+            assert filled == standing[order] and leaves == (total - filled if status == "open" else 0)
+            assert (status == "filled") == (filled == total)
+            was_filled = status == "cancelled" and tags["20"] == "1" and last[order] == "filled"
+            last[order] = "filled" if was_filled else status
         orders = itayose("orders", "--member", member, "--format", "jsonl").rows
-        assert last == {row["order_id"]: (row["status"], row["filled"]) for row in orders}
+        assert {order: (status, standing[order] + busted[order]) for order, status in last.items()} == {
+            row["order_id"]: (row["status"], row["filled"]) for row in orders
+        }
 
 
 def test_every_report_passes_the_reference_dictionary(told):
