@@ -140,7 +140,7 @@ class Connection(asyncio.Protocol):
     def data_received(self, data: bytes) -> None:
         self._buffer += data
         self._read()
-        if self._transport.is_reading():
+        if not self._buffer or self._transport.is_reading():
             self.waiting_since = 0
 
     def eof_received(self) -> None:
