@@ -131,7 +131,7 @@ def perform(location: str, ask: Ask) -> Answer:
         log = history.log
         request = ask.request(log.clock, log.clock, time.time_ns())
         writer, first = Writer(history), log.position + 1
-        done = effects.decide(writer.exchange, request, trial=ask.confirm)
+        done = effects.decide(writer.exchange, request)
         if answer := _held_back(ask, done, log):
             return answer
         writer.hold(done.events)
@@ -155,7 +155,7 @@ def _dry_run(location: str, ask: Ask) -> Answer:
 
 def _try_out(log: Log, request: Request, now: int, served: bool = True) -> Effects:
     """Decide it on a copy of the market. A server's clock reaches `now` whatever is asked."""
-    done = effects.decide(History(log, keep=False).exchange_at(log.position), request, True, served)
+    done = effects.decide(History(log, keep=False).exchange_at(log.position), request, served)
     return done._replace(clock=max(done.clock, min(now, request.time)))
 
 

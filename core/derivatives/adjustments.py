@@ -25,7 +25,9 @@ def adjust(market: Market, request: AdjustOptions) -> None:
     entered = any(request.repeats(each) for each in underlying.adjustments)
     if request.withdraw:
         if not entered:
-            raise Refusal("no_such_measure", f"{request.underlying} has no such adjustment to come")
+            coming = "; ".join(f"{a.kind} {a.ratio} on {day_text(a.date)}" for a in underlying.adjustments)
+            found = f"Still to come: {coming or 'none'}"
+            raise Refusal("no_such_measure", f"{request.underlying} has no such adjustment. {found}")
     elif is_index(market, request.underlying):
         raise Refusal("unsupported", f"only stock options are adjusted, and {request.underlying} has none")
     elif entered and market.rules.checks_fields:

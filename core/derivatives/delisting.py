@@ -26,7 +26,8 @@ def delist(market: Market, request: DelistOptions) -> Ruling:
     if not stock_options(market, name):
         raise Refusal("unsupported", f"{name} has no stock options that are still trading")
     if request.withdraw and not (decided and request.repeats(decided)):
-        raise Refusal("no_such_measure", f"no such delisting of {name}'s options has been decided")
+        found = f"; the one decided is {decided.ground}, dated {day_text(decided.date)}" if decided else ""
+        raise Refusal("no_such_measure", f"no such delisting of {name}'s options has been decided{found}")
     last = _final_day(market, request)
     if not request.withdraw and last < max(day_of(market.clock), venue.day + (not venue.in_period)):
         raise Refusal("too_late", f"the last trading day would have been {day_text(last)}")

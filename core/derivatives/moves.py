@@ -27,7 +27,9 @@ def declare(market: Market, request: MovePosition) -> Ruling:
         market.trading_member(request.to_member)
         _check_held(contract, request, declared)
     elif not any(map(request.repeats, declared)):
-        raise Refusal("no_such_measure", "no such move has been declared today")
+        own = [f"{m.side} {m.quantity} to {m.to_member}" for m in declared if m.member == request.member]
+        found = f"{request.member} has declared {', '.join(own) or 'none'}"
+        raise Refusal("no_such_measure", f"no such move has been declared today; {found}")
     yield ACCEPTED
     if not request.withdraw:
         settled = contract.mark or listing.info.next_reference or listing.info.reference

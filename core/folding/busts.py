@@ -56,6 +56,7 @@ def _restated(market: Market, event: Restated) -> None:
     info = listing.info
     for period in info.earlier:
         if (period.day, period.name) == (event.date, event.period):
+            period.quote = period.quote if period.last == event.close else None
             period.last = event.close
     if (info.day, info.period) == (event.date, event.period):
         info.all_busted = event.close is None and (info.all_busted or info.last is not None)

@@ -204,7 +204,8 @@ def _prices_set(market: Market, event: events.PricesSet) -> None:
 def _earlier_periods(market: Market, info: Quotation, opening: events.PricesSet) -> list[EarlierPeriod]:
     """The periods through which a trade that may yet be busted has come to be this one's reference."""
     if market.rules.reference.forgets_busts:
-        inherits = info.next_clause in ("last_trade", "unchanged", "restated")
+        stepped = info.next_clause == "special_quote" and info.last is not None
+        inherits = stepped or info.next_clause in ("last_trade", "unchanged", "restated")
     else:
         inherits = opening.date == info.day and not (info.quote or info.book_reference)
     if not inherits or opening.clause not in ("carried", "adjusted"):
@@ -212,7 +213,9 @@ def _earlier_periods(market: Market, info: Quotation, opening: events.PricesSet)
     adjustments = info.applied if opening.clause == "adjusted" else []
     periods = list(info.earlier)
     if info.last is not None or (adjustments and periods):
-        periods.append(EarlierPeriod(info.day, info.period, info.reference, info.last, adjustments))
+        periods.append(
+            EarlierPeriod(info.day, info.period, info.reference, info.last, adjustments, info.quote)
+        )
     unsettled = market.ledger.chunks[0][0].first_day if market.ledger.chunks else opening.date
     final = [at for at, each in enumerate(periods) if each.last is not None and each.day < unsettled]
     return periods[max(final, default=0) :]

@@ -25,6 +25,7 @@ _NARROWING = (
     *("quantity", "down", "up", "customer_limit", "base"),
 )
 """Optional fields without which an action reaches further, strikes elsewhere or escapes a check."""
+_IDS = ("order_id", "request_id", "account", "buy_order", "sell_order", "erroneous_order", "orders")
 _BLANK_IS_USUAL = ("order", "amend", "cancel", "list", "ex_rights", "split")
 """In these, a field left out is the usual value, the present one, or one of several ways to give a date."""
 
@@ -45,13 +46,17 @@ def _check_blanks(given: Mapping[str, object]) -> None:
     """An unset variable must not turn the halt of one symbol into that of the market.
 
     A mapping with blanks under other actions' fields is a row of a table, where a blank can only mean absent.
+    Even there, empty text does not stand for the whole market.
     None is how a program leaves a value out, and so is refused only in place of the whole market.
     """
     blanks = [name for name, value in given.items() if is_blank(value)]
     action = action_of(given) if blanks else ""
     fields = _fields_of(action)
-    if action in _BLANK_IS_USUAL or not fields.keys() >= {*blanks}:
+    if action in _BLANK_IS_USUAL:
         return
+    if not fields.keys() >= {*blanks}:
+        whole_market = action in ("halt", "resume") and isinstance(given.get("symbol"), str)
+        blanks = [name for name in blanks if name == "symbol" and whole_market]
     for name in blanks:
         if name in _NARROWING and not fields[name].required:
             if name == "symbol" and "trade_id" not in fields:
@@ -79,11 +84,26 @@ def dated(given: Mapping[str, object], clock: int) -> Mapping[str, object]:
     return {**given, **{name: f"{day_text(day_of(clock))} {given[name]}" for name in times}}
 
 
+def _verbatim(given: Mapping[str, Any]) -> dict[str, Any]:
+    """No spreadsheet stands between us and an export or a command, so an id such as 77.0 is meant."""
+
+    def kept(value: Any, is_id: bool) -> Any:
+        if isinstance(value, Mapping):
+            return {
+                name: each if name == "rulebook" else kept(each, name in _IDS) for name, each in value.items()
+            }
+        if isinstance(value, list) and is_id:
+            return [kept(each, True) for each in value]
+        return spelling.Verbatim(value) if is_id and isinstance(value, str) else value
+
+    return dict(kept(given, False))
+
+
 def read_command(given: Mapping[str, object], clock: int) -> Request:
     """An admin command's time is the clock's unless it is given. Raises `ValueError`."""
     if "time" not in given and not clock:
         raise Misread("time", "the journal's clock has not started, so give a date and time")
-    return read_alone(dated({"time": time_text(clock), **given}, clock))
+    return read_alone(dated({"time": time_text(clock), **_verbatim(given)}, clock))
 
 
 def _read(kinds: Mapping[str, Any], key: str, given: Mapping[str, object]) -> Any:
@@ -109,6 +129,7 @@ def read_request(given: Mapping[str, object]) -> Request:
 
 
 def read_event(given: Mapping[str, Any]) -> Event:
+    given = _verbatim(given)
     if given.get("event") == "refused" and isinstance(given.get("request"), Mapping):
         request = _read(EVENTS, "action", given["request"])
         return Refused(spelling.text(given.get("reason")), request)

@@ -64,10 +64,13 @@ def delist(market: Market, request: Delist) -> Ruling:
     listing, date = still_listed(market, request.symbol), request.date
     info = listing.info
     if request.withdraw:
-        if info.delisted != date:
-            raise Refusal("no_such_measure", f"{listing.symbol} is not to be delisted on {day_text(date)}")
+        if info.delisted is None:
+            raise Refusal("no_such_measure", f"{listing.symbol} is not to be delisted")
+        if date not in (None, info.delisted):
+            raise Refusal("no_such_measure", f"{listing.symbol}'s delisting is on {day_text(info.delisted)}")
         yield ACCEPTED
         return
+    date = date or 0
     if date <= info.day or date < day_of(market.clock):
         raise Refusal("too_late", f"{day_text(date)} has begun; halt {listing.symbol} for the rest of today")
     if info.terms.when_issued_until:

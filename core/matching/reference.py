@@ -164,7 +164,8 @@ def _untraded(listing: Listing) -> Priced:
     info = listing.info
     price = info.earlier[0].reference if info.earlier else info.reference
     for period in info.earlier:
-        price = adjusted(listing, price if period.last is None else period.last, period.adjustments)
+        close = price if period.last is None else period.quote or period.last
+        price = adjusted(listing, close, period.adjustments)
     return price, "unchanged" if price == info.reference else "restated"
 
 

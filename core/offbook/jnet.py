@@ -94,8 +94,8 @@ def vwap(market: Market, listing: Listing, window: Window, span: str | None) -> 
     return _average(_floor_trades(market, listing, window, span))
 
 
-def own_average(market: Market, listing: Listing, window: Window, request: JnetAverage) -> int:
-    """旧 Art. 4(1)(2)b: the average of what the member bought or sold on the floor for its customer.
+def own_trades(market: Market, listing: Listing, window: Window, request: JnetAverage) -> list[Traded]:
+    """旧 Art. 4(1)(2)b: what the member bought or sold on the floor for its customer.
 
     That is the orders named, or else all that it did for its house on that side.
     """
@@ -110,7 +110,11 @@ def own_average(market: Market, listing: Listing, window: Window, request: JnetA
     ]
     if not chosen:
         raise Refusal("no_price", f"no house {side} of {member} traded in that span; name its orders")
-    return _average(chosen)
+    return chosen
+
+
+def own_average(market: Market, listing: Listing, window: Window, request: JnetAverage) -> int:
+    return _average(own_trades(market, listing, window, request))
 
 
 def _is_house(trade: Traded, side: str) -> bool:

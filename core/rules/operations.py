@@ -99,11 +99,15 @@ def set_ex_date(market: Market, request: ask.ExRights | ask.Split) -> Ruling:
     listing = _to_trade_again(market, request.symbol)
     if listing.info.contract:
         raise Refusal("unsupported", "options are adjusted with adjust_options")
-    record_date = _record_date(request)
-    date = ex_date_of(market, record_date) if record_date else request.date or 0
+    date = ex_date_named(market, request)
     event = (_withdrawal if request.withdraw else _ex_date)(market, listing, request, date)
     yield ACCEPTED
     record(market, event)
+
+
+def ex_date_named(market: Market, request: ask.ExRights | ask.Split) -> int:
+    record_date = _record_date(request)
+    return ex_date_of(market, record_date) if record_date else request.date or 0
 
 
 def _ex_date(market: Market, listing: Listing, request: ask.ExRights | ask.Split, date: int) -> ExDateSet:

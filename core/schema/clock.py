@@ -8,8 +8,8 @@ from .requests.base import Action
 from .requests.operations import Advance
 
 LONGEST_GAP = 31 * DAY
-_MISNAMED = ("unknown_symbol", "unknown_member", "unknown_case")
-"""The refusals that show a slip of the hand, whatever the time."""
+_SETTLEMENT_DAYS = 3
+"""A request refused as `already_settled` within so many trading days is late, rather than misdated."""
 
 
 def clock_fault(clock: int, time: int, allow_gap: bool) -> str | None:
@@ -49,16 +49,19 @@ def ending_fault(clock: int, events: Sequence[Event]) -> str | None:
     hide one: after any other, the next would run backwards.
     """
     last = events[-1] if events else None
-    if not (isinstance(last, Refused) and isinstance(last.request, Action) and last.reason in _MISNAMED):
+    if not (isinstance(last, Refused) and isinstance(last.request, Action)):
         return None
-    closed = []
+    closed = set()
     for event in reversed(events):
         if isinstance(event, PeriodEnded):
-            closed.append(event.date)
-        elif isinstance(event, Request) or (isinstance(event, Refused) and event.reason not in _MISNAMED):
+            closed.add(event.date)
+        elif isinstance(event, Request) or (
+            isinstance(event, Refused) and not isinstance(event.request, Action)
+        ):
             clock = event.time
             break
-    if clock and any(day_of(clock) < day < day_of(last.time) for day in closed):
+    passed = sum(day_of(clock) < day < day_of(last.time) for day in closed)
+    if clock and passed >= (_SETTLEMENT_DAYS if last.reason == "already_settled" else 1):
         return (
             f"it is refused as {last.reason}, yet would run the market through whole trading days, from "
             f"{time_text(clock)} to {time_text(last.time)}; if that is meant, use --allow-gap"

@@ -46,6 +46,8 @@ class EarlierPeriod(Struct):
     last: int | None
     adjustments: list[Adjustment]
     """What came off that price for the period after."""
+    quote: int | None = None
+    """The special quote that stepped from that price, and was handed on in its place."""
 
 
 class Move(NamedTuple):

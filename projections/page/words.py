@@ -163,6 +163,7 @@ class Words:
     def _from_fields(self, event: Event, in_full: bool = False) -> tuple[str, str]:
         written = write_struct(event, self._style)
         del written["time"]
+        written.pop("note", None)  # It is for the record alone, and a page is made to be sent.
         written.pop("period", None)  # The time says as much.
         if written.get("symbol") == self._symbol:
             written.pop("symbol", None)

@@ -5,21 +5,32 @@ from itertools import chain
 from typing import NamedTuple
 
 from ...core.journal.history import History
-from ...core.schema.events import CashDue, Event, PricesSet, ReferenceFixed, Removed, SettlementMoved, Traded
+from ...core.rules.cautions import reference_on
+from ...core.schema.events import (
+    CashDue,
+    Event,
+    ExDateSet,
+    ExDateWithdrawn,
+    PricesSet,
+    ReferenceFixed,
+    Removed,
+    SettlementMoved,
+    Traded,
+)
 from ...core.schema.events.busts import Busted, BustPublished, FeeCharged, Restated
 from ...core.schema.requests.busts import Announce
 from ...core.schema.requests.operations import Admit, Renotify
 from ...core.schema.requests.orders import Cancel
 from ...core.state.book import MARKET, OpenOrder
 from ...core.state.market import Market
+from ...core.state.records import Adjustment
 from ..base.report import Report, Row, columns
 from ..reports import fees, notices, settlement, tape
 from ..reports.circulars import circular
+from . import holdings
 
 TABLED = (Traded, Busted, BustPublished, Restated, PricesSet, ReferenceFixed, CashDue, FeeCharged, Removed)
 """The events of which the tables say all that matters."""
-LONGEST_BILLED = 1_000_000
-"""Working out the month's bills again reads the whole journal, so it is done up to this many events."""
 _BILLED = (Traded, Busted, FeeCharged, Admit)
 _TRADE = [column.name for column in tape.COLUMNS[:9]]
 _NOTICE = [
@@ -62,6 +73,7 @@ def tables(history: History, head: int, market: Market, stretch: Stretch, billed
     busted = [tape.row(each.trade, True) for each in events if isinstance(each, Busted)]
     told = Report(notices.COLUMNS, _told_alone(history, head, market, stretch))
     bills = _bills(history, head, market, stretch) if billed else []
+    indexes, deposits = holdings.changes(history, head, market, stretch.earlier, events if billed else [])
     found = (
         ("busted", "Trades busted", Report(tape.COLUMNS, busted).only(_TRADE)),
         ("trades", "Trades made", Report(tape.COLUMNS, made).only(_TRADE)),
@@ -69,6 +81,10 @@ def tables(history: History, head: int, market: Market, stretch: Stretch, billed
         ("restated", "The day's prices, restated", _restated(events)),
         ("limits", "Reference prices and limits", _limits(events)),
         ("next_references", "Next reference price", _next_references(stretch)),
+        ("ex_dates", "Reference on the ex-date, at today's price", _ex_dates(market, events)),
+        ("positions", "Positions to be moved", holdings.moves(market, events)),
+        ("indexes", "Indexes", indexes),
+        ("deposits", "Value on deposit", deposits),
         ("fees", "Fees charged", _fees(events)),
         ("bills", "The month's fees in all", Report(columns("month member before:price after:price"), bills)),
         ("removed", "Orders removed", _removed(stretch)),
@@ -124,6 +140,19 @@ def _next_references(stretch: Stretch) -> Report:
     )
 
 
+def _ex_dates(market: Market, events: list[Event]) -> Report:
+    rows: list[Row] = []
+    for event in events:
+        if isinstance(event, ExDateSet | ExDateWithdrawn):
+            listing = market.listings[event.symbol]
+            now = listing.info.adjustments
+            entry = Adjustment(event.date, event.amount, event.ratio or "1")
+            was = now[:-1] if isinstance(event, ExDateSet) else [*now, entry]
+            prices = (reference_on(market, listing, event.date, rights) for rights in (was, now))
+            rows.append((event.symbol, event.date, *prices))
+    return Report(columns("symbol date:date before:price after:price"), rows)
+
+
 def _fees(events: list[Event]) -> Report:
     return Report(
         columns("member fee amount:price"),
@@ -137,7 +166,7 @@ def changes_bills(market: Market, events: list[Event]) -> bool:
 
 def _bills(history: History, head: int, market: Market, stretch: Stretch) -> list[Row]:
     """The rate on a trade depends on the month's others, so the whole bill is worked out twice."""
-    if head > LONGEST_BILLED or not changes_bills(market, stretch.events):
+    if head > holdings.LONGEST_READ or not changes_bills(market, stretch.events):
         return []
     accounts = fees.Accounts(market)
 
@@ -185,6 +214,8 @@ def _told_alone(history: History, head: int, market: Market, stretch: Stretch) -
         elif isinstance(event, SettlementMoved):
             for trade in filter(None, (market.ledger.get(trade_id) for trade_id, _ in event.cash)):
                 yield from ((event.time, row[1], "settlement_moved", *row[3:]) for row in _to_parties(trade))
+        else:
+            yield from notices.about_parties(event, market.ledger.get)
 
 
 def _told_to_all(market: Market, events: list[Event]) -> Report:

@@ -6,18 +6,17 @@ from typing import Any, NamedTuple
 from ...core.api import Journal
 from ...core.exchange import Exchange
 from ...core.journal.history import History
-from ...core.rules.busts import cautions
+from ...core.journal.watch import Watch
 from ...core.rules.market_model import mechanism_of
 from ...core.rules.timekeeping import advances
 from ...core.schema.clock import is_withheld
 from ...core.schema.events import Event, Refused, Request
 from ...core.schema.vocabulary import write_event
 from ...core.state.market import Market
-from ...core.state.trade_status import ids_text, is_final
 from ...core.values.notation import PYTHON, Style
 from ...core.values.units import day_of, time_text
 from ..base.citations import cite_refusal
-from . import consequences
+from . import consequences, holdings
 from .consequences import Stretch, Table
 
 
@@ -52,30 +51,19 @@ def _next_references(market: Market) -> dict[str, int]:
     }
 
 
-def _bustable(market: Market) -> set[int]:
-    live = (trade for trade in market.ledger.all() if trade.trade_id not in market.venue.busted)
-    return {trade.trade_id for trade in live if not is_final(market, trade)}
-
-
-def decide(exchange: Exchange, request: Request, trial: bool = False, served: bool = False) -> Effects:
-    """A `trial` also looks through the unsettled trades, to warn of those that the clock makes final.
-
-    In a `served` market, each instant that falls due on the way gets an advance of its own.
-    """
+def decide(exchange: Exchange, request: Request, served: bool = False) -> Effects:
+    """In a `served` market, each instant that falls due on the way gets an advance of its own."""
     market = exchange.market
     clock, day, first = market.clock, market.venue.day, _next_references(market)
     orders = {code: dict(member.orders) for code, member in market.members.items()}
-    bustable = _bustable(market) if trial and day_of(request.time) > day_of(clock) else set()
+    watch = Watch(exchange, request)
     steps = advances(market, request.time) if served else ()
     due = [event for advance in steps for event in exchange.decide([advance])]
     exchange.advance(request.time)
     due, between = due + exchange.decide([]), _next_references(market)
-    warnings = cautions.warnings(market, request)
-    if final := bustable and bustable - _bustable(market):
-        warnings.insert(
-            0, f"By then these trades have settled, and can never be busted: {ids_text(sorted(final))}."
-        )
     own, refusal = exchange.decide([request]), None
+    watch.review(own)
+    exchange.watcher = None
     if isinstance(own[-1], Refused) and exchange.refusal:
         refusal = f"{exchange.refusal.reason}: {exchange.refusal.detail}{cite_refusal(market, own[-1])}"
     reached = max(market.venue.day, day_of(request.time))
@@ -85,7 +73,7 @@ def decide(exchange: Exchange, request: Request, trial: bool = False, served: bo
         Stretch(due, [], (first, between), orders),
         Stretch(own, due, (between, _next_references(market)), orders),
         refusal,
-        warnings,
+        watch.warnings,
         bool(clock) and reached > max(day, day_of(clock)),
     )
 
@@ -99,13 +87,14 @@ class Account(NamedTuple):
 
 
 def account_of(history: History, head: int, done: Effects, trial: bool) -> Account:
-    """`head` is the position that the events follow. Only a `trial` works out the month's bills."""
+    """`head` is the position that the events follow. Only a `trial` works out bills, indexes and deposits."""
     due, own = (consequences.tables(history, head, done.market, each, trial) for each in (done.due, done.own))
-    unbilled = (
-        trial and head > consequences.LONGEST_BILLED and consequences.changes_bills(done.market, done.events)
-    )
-    note = "This may also change the month's fees. The journal is too long to show by how much."
-    return Account(due, own, done.warnings + [note] * unbilled)
+    if not trial or head <= holdings.LONGEST_READ:
+        return Account(due, own, done.warnings)
+    unshown = ["the month's fees"] * consequences.changes_bills(done.market, done.events)
+    unshown += ["indexes or deposits"] * holdings.may_change(done.market, done.events)
+    notes = [f"This may also change {what}. The journal is too long to show by how much." for what in unshown]
+    return Account(due, own, done.warnings + notes)
 
 
 def as_mapping(history: History, head: int, done: Effects, trial: bool, style: Style) -> dict[str, Any]:
@@ -141,4 +130,4 @@ def dry_run(
         return None
     history = History(journal._current().log, keep=False)
     head = history.log.position
-    return as_mapping(history, head, decide(history.exchange_at(head), typed, trial=True), True, PYTHON)
+    return as_mapping(history, head, decide(history.exchange_at(head), typed), True, PYTHON)

@@ -475,12 +475,18 @@ class Exchange:
         trade = self.trades[request["trade_id"] - 1]
         refuse_if(trade.busted, "already_busted")
         refuse_if(self.now.date() >= self.settles(trade), "already_settled")
+        last = self.prices(trade.stock, trade.period)[-1:]
         trade.busted = True
         self.say("busted", trade.stock, request["trade_id"])
+        if self.prices(trade.stock, trade.period)[-1:] != last:
+            self.last_price_undone(trade.stock, trade.period)
         if self.in_period and not trade.stock.retired:
             self.after_bust(trade.stock)
         elif self.closing_price(trade.stock) != trade.stock.next_reference:
             self.fix_reference(trade.stock)
+
+    def last_price_undone(self, stock, name):
+        next(period for period in stock.periods if period.name == name).quote = None
 
     def after_bust(self, stock):
         self.measures_changed(stock)

@@ -68,6 +68,11 @@ class ItayoseVenue(Exchange):
         self.trades_before_waiting[stock] = len(self.trades)
         self.dealt[stock] = []
 
+    def last_price_undone(self, stock, name):
+        super().last_price_undone(stock, name)
+        if name == stock.periods[-1].name:
+            self.end_quote(stock)
+
     def after_bust(self, stock):
         """AIM Art. 13(3): with no price left since the open or the halt, the next is a first price."""
         since = self.trades[self.trades_before_waiting[stock] :]

@@ -110,6 +110,7 @@ def _at_fault(market: Market, opening: Opening, request: DecideBust, named: list
     """AIM Art. 23: the member whose order was erroneous, who need not be the applicant.
 
     The decision's word comes first, then the venue's announcement, then the order that the case named.
+    Where the record points to another order than that one, nobody is fined on a guess.
     """
     claimed = Fault(opening.member, opening.order_id)
     if request.at_fault:
@@ -119,6 +120,8 @@ def _at_fault(market: Market, opening: Opening, request: DecideBust, named: list
     if not market.rules.busts.find_fault or (isinstance(opening, OpenReview) and opening.member):
         return claimed
     public = bust_fault.announced(market, named)
-    if claimed.order_id and (claimed in public or not public):
+    if claimed.order_id and claimed in public:
         return claimed
+    if claimed.order_id and not public:
+        return NOBODY if bust_fault.signs_against(market, claimed, named) else claimed
     return public[0] if len(public) == 1 and not bust_fault.unrelated(market, public[0], named) else NOBODY

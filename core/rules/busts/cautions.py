@@ -79,6 +79,8 @@ def _about_error(
             yield from _steps_skipped(market, plan)
         yield from _about_fault(market, request, plan)
         yield from _left_standing(market, plan)
+        if not asked.order_id:
+            yield from _beyond_scope(market, plan)
     yield from _about_rest(market, request, plan)
 
 
@@ -99,6 +101,10 @@ def _about_fault(market: Market, request: Bust | DecideBust, plan: Plan) -> Iter
     public = fault.announced(market, plan.named)
     if plan.fault.member and public and all(order.member != plan.fault.member for order in public):
         yield f"{plan.fault.member} is held at fault, but the order announced as erroneous is {public[0]}."
+    if not public:
+        but = f"{plan.fault.member} is held at fault, but " * bool(plan.fault.member)
+        for order, sign in list(fault.signs_against(market, plan.fault, plan.named).items())[:_MOST_ORDERS]:
+            yield f"{but}{order} {sign}."
     blamed = market.venue.busted
     free = [t for t in plan.named if blamed.get(t.trade_id) == fault.NOBODY and plan.fault.made(t)]
     if free and market.rules.fees:
@@ -136,6 +142,29 @@ def _left_standing(market: Market, plan: Plan) -> Iterator[str]:
                 )
     if left := [trade for trade in own if trade.trade_id not in gone]:
         yield f"{orders[0]} also made {_trades(left)}, which this leaves standing."
+
+
+def _beyond_scope(market: Market, plan: Plan) -> Iterator[str]:
+    """The trades that a bust by the erroneous order would not take, as when an id is mistyped."""
+    for symbol in dict.fromkeys(trade.symbol for trade in plan.trades):
+        taken = [trade for trade in plan.trades if trade.symbol == symbol]
+        days = sorted({trade.trade_date for trade in taken})
+        around = [trade for day in days for trade in market.ledger.of_day(symbol, day)]
+        orders = [plan.fault] if plan.fault.order_id else fault.announced(market, around)
+        orders = orders or [*fault.signs_against(market, fault.NOBODY, taken)]
+        if len(orders) != 1 or not (own := [trade for trade in around if orders[0].made(trade)]):
+            continue
+        if not market.rules.busts.whole_symbol:
+            if others := [trade for trade in taken if not orders[0].made(trade)]:
+                yield f"This busts {_trades(others)}, which {orders[0]} did not make."
+            continue
+        halt, announcement = scope.warned_at(market, own[0], *orders[0])
+        end = halt or announcement
+        covered = scope.symbol_from(market, own[0], end.last_trade_id if end else market.ledger.last_id)
+        if early := [trade for trade in taken if trade.trade_id < covered[0].trade_id]:
+            yield f"This busts {_trades(early)}, made before {orders[0]} first traded."
+        if late := [trade for trade in taken if trade.trade_id > covered[-1].trade_id]:
+            yield f"This busts {_trades(late)}, made after the halt or announcement."
 
 
 def _about_rest(market: Market, request: Bust | DecideBust, plan: Plan) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The member whose order was erroneous: who it is, what it pays, and what is left of its order."""
 
+from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
@@ -72,6 +73,43 @@ def announced(market: Market, trades: list[Traded]) -> list[Fault]:
         if own and not any(t.involves(member, order_id) and t.trade_date > own[-1].trade_date for t in later):
             found.append(Fault(member, order_id))
     return list(dict.fromkeys(found))
+
+
+def _executed(market: Market, trades: list[Traded]) -> Counter[tuple[Fault, str]]:
+    """What each order behind some trades executed in their symbols on their days."""
+    totals: Counter[tuple[Fault, str]] = Counter()
+    wanted = set(orders_in(trades))
+    for symbol, day in dict.fromkeys((trade.symbol, trade.trade_date) for trade in trades):
+        for trade in market.ledger.of_day(symbol, day):
+            for order in ((trade.buy_member, trade.buy_order), (trade.sell_member, trade.sell_order)):
+                if order in wanted:
+                    totals[Fault(order[0], order[1] or ""), symbol] += trade.quantity
+    return totals
+
+
+def signs_against(market: Market, fault: Fault, trades: list[Traded]) -> dict[Fault, str]:
+    """Other members' orders among the trades that the record points to as erroneous, and how it does.
+
+    Osaka 施行規則 旧 Art. 23: passing the halt threshold is one sign. None of them is proof.
+    """
+    venue, executed = market.venue, _executed(market, trades)
+    own = max((size for (order, _), size in executed.items() if order.member == fault.member), default=0)
+    largest = max(executed.values(), default=0)
+    signs = {
+        order: f"executed {size:,}, enough to call for a halt"
+        for (order, symbol), size in executed.items()
+        if own < size == largest and 0 < market.listings[symbol].halt_threshold < size
+    }
+    orders, days = set(orders_in(trades)), {trade.trade_date for trade in trades}
+    for number, case in enumerate(venue.cases, 1):
+        named = Fault(case.application.member, case.application.order_id)
+        if not case.decided and named in orders:
+            signs[named] = f"is named as erroneous in case {number}"
+    for trade_id, blamed in venue.busted.items():
+        if blamed in orders and (trade := market.ledger.get(trade_id)) and trade.trade_date in days:
+            orders.remove(Fault(*blamed))
+            signs[Fault(*blamed)] = f"was held at fault for trade {trade_id}"
+    return {order: sign for order, sign in signs.items() if order.member != fault.member}
 
 
 def suspects(market: Market, fault: Fault, trades: list[Traded]) -> list[Fault]:

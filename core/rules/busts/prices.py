@@ -4,7 +4,7 @@ from ...folding.applying import record
 from ...folding.busts import first_live_trade
 from ...folding.venue import has_first_prices, waits_for_first_trade
 from ...matching.reference import expire_banned
-from ...schema.events import FirstPriceUndone, FirstTradeUndone, Traded
+from ...schema.events import FirstPriceUndone, FirstTradeUndone, QuoteEnded, Traded
 from ...schema.events.busts import Restated
 from ...state.book import EVERYONE
 from ...state.market import Listing, Market
@@ -16,8 +16,9 @@ def restate(market: Market, trades: list[Traded]) -> None:
     mechanism = mechanism_of(market)
     for symbol, day, period in dict.fromkeys((t.symbol, t.trade_date, t.period) for t in trades if t.on_book):
         listing = market.listings[symbol]
-        first_trade_day = listing.info.first_trade_day
+        first_trade_day, last = listing.info.first_trade_day, listing.info.last
         record(market, _restate(market, symbol, day, period))
+        _undo_quote(market, listing, last)
         measures_end = day == first_trade_day and _undo_first_trade(market, listing)
         if not listing.info.in_period:
             handed_on = listing.info.day == day or market.rules.reference.forgets_busts
@@ -30,6 +31,12 @@ def restate(market: Market, trades: list[Traded]) -> None:
             mechanism.reprice(market, listing)
         else:
             mechanism.changed(market, listing)
+
+
+def _undo_quote(market: Market, listing: Listing, last: int | None) -> None:
+    """AIM Art. 13(3): a special quote stepped from the last price, so it starts again when that is undone."""
+    if market.rules.reference.forgets_busts and listing.info.quote is not None and listing.info.last != last:
+        record(market, QuoteEnded(market.clock, listing.symbol))
 
 
 def _undo_first_trade(market: Market, listing: Listing) -> bool:

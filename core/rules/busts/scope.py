@@ -8,7 +8,7 @@ from ...schema.requests.busts import Bust, Opening
 from ...state.market import Market
 from ...state.records import Mark
 from ...state.trade_status import check_live, check_unsettled, is_final, known_trade
-from ...values.units import day_text
+from ...values.units import day_text, time_text
 
 Scoped = Bust | Opening
 _LARGEST_GROUP = 10_000
@@ -169,5 +169,12 @@ def _in_range(market: Market, request: Scoped) -> list[Traded]:
         raise Refusal("already_settled", "the range reaches back to trades that have settled")
     trades = [t for t in market.ledger.all() if t.symbol == request.symbol and since <= t.time <= until]
     if not trades:
-        raise Refusal("unknown_trade", f"{request.symbol} did not trade in that range")
+        span = f"from {time_text(since)} to {time_text(until)}"
+        raise Refusal("unknown_trade", f"{request.symbol} did not trade {span}{_next_trade(market, request)}")
     return trades
+
+
+def _next_trade(market: Market, request: Scoped) -> str:
+    """A range that ends at 13:41 leaves out the rest of that minute."""
+    later = (t for t in market.ledger.all() if t.symbol == request.symbol and t.time > (request.until or 0))
+    return next((f"; its next trade, {t.trade_id}, was at {time_text(t.time)}" for t in later), "")

@@ -95,8 +95,13 @@ class Delist(Action, frozen=True, tag="delist"):
     usage = Usage("symbol date", "7203 2026-06-26")
 
     symbol: Code
-    date: Day
+    date: Day | None = None
     withdraw: bool = False
+
+    @staticmethod
+    def tidy(values: dict[str, Any]) -> None:
+        if not values.get("withdraw"):
+            need(values, "date")
 
 
 class SetConversion(Action, frozen=True, tag="set_conversion"):

@@ -208,7 +208,7 @@ def test_a_blank_is_still_absent_in_a_table_and_where_it_can_mean_nothing_else(d
     assert "2 requests" in desk("run day.csv").out
     with Journal.open("journal", write=True) as journal:
         events = journal.submit(
-            AT | {"action": "resume", "symbol": "", "price": "", "member": None},
+            AT | {"action": "resume", "symbol": None, "price": "", "member": None},
             AT | {"action": "restrict", "symbol": "9A01", "measure": "market_orders", "until": None},
             AT | {"action": "list", "symbol": "N", "reference_price": 500, "lot": "", "reason": ""},
         )

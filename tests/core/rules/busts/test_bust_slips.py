@@ -104,6 +104,7 @@ def test_a_bust_by_id_warns_of_each_step_that_it_skips(venue):
     assert warned(slip(venue), "09:30", "bust", trade_id=1, **WHY) == [
         "X has not been halted to warn of a bust since trade 1.",
         "The erroneous order has not been announced.",
+        "E:wrong executed 3,000, enough to call for a halt.",
         "No member is named at fault, so no cancellation fee is charged and no trade can be reinstated. "
         "Name it with --member.",
         "The rulebook's bust covers every trade in X from the erroneous order's first to the halt or "

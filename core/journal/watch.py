@@ -1,0 +1,83 @@
+"""The warnings about admin actions, which are the same however an action comes in. They change nothing."""
+
+from ..errors import Refusal
+from ..exchange import Exchange
+from ..offbook import cautions as offbook
+from ..rules import cautions as operations
+from ..rules.busts import cautions as busts
+from ..schema.events import Event, Refused, Request
+from ..schema.requests.base import Action
+from ..schema.requests.operations import Advance
+from ..schema.vocabulary import request_in, tag_of
+from ..state.market import Market
+from ..state.trade_status import ids_text, is_final
+from ..values.units import day_of, time_text
+
+
+def _warnings(market: Market, request: Request) -> list[str]:
+    try:
+        return [text for each in (busts, operations, offbook) for text in each.warnings(market, request)]
+    except Refusal:
+        return []
+
+
+def _bustable(market: Market) -> set[int]:
+    live = (trade for trade in market.ledger.all() if trade.trade_id not in market.venue.busted)
+    return {trade.trade_id for trade in live if not is_final(market, trade)}
+
+
+class Watch:
+    """It looks at each action once the clock has reached it. Give `review` the events of each decision."""
+
+    def __init__(self, exchange: Exchange, command: Request | None = None) -> None:
+        """With a `command`, that is the only request to come. Otherwise they are a timeline, as in a file."""
+        market = self._market = exchange.market
+        self._clock, self._command = market.clock, command
+        leaves_day = command is not None and day_of(command.time) > day_of(market.clock)
+        self._bustable = _bustable(market) if leaves_day else set()
+        self._seen: list[tuple[Request, list[str], list[str]]] = []
+        self._found: list[tuple[Request, str]] = []
+        exchange.watcher = self._look
+
+    def _look(self, market: Market, request: Request) -> None:
+        if request is self._command if self._command else isinstance(request, Action):
+            of_clock = self._made_final() if self._command else self._days_passed(request)
+            own = _warnings(market, request)
+            if of_clock or own:
+                self._seen.append((request, of_clock, own))
+
+    def _made_final(self) -> list[str]:
+        final = sorted(self._bustable and self._bustable - _bustable(self._market))
+        return [f"By then these trades have settled, and can never be busted: {ids_text(final)}."] * bool(
+            final
+        )
+
+    def _days_passed(self, request: Request) -> list[str]:
+        """A timeline settles trades every day, so only a leap is worth a word, unless it is an `advance`."""
+        market = self._market
+        earlier = next(filter(None, map(request_in, reversed(market.events))), None)
+        clock, today = earlier.time if earlier else self._clock, day_of(request.time)
+        if isinstance(request, Advance) or not market.ledger.last_id or day_of(clock) == today:
+            return []
+        if market.calendar.shift(day_of(clock), 1) >= today:
+            return []
+        return [
+            f"This runs the market through whole trading days, from {time_text(clock)}. "
+            "The trades that settle on the way can never be busted."
+        ]
+
+    def review(self, events: list[Event]) -> None:
+        """An action that was refused has moved the clock, and done nothing else to warn of."""
+        refused = {id(each.request) for each in events if type(each) is Refused} if self._seen else set()
+        for request, of_clock, own in self._seen:
+            self._found += [(request, text) for text in of_clock + own * (id(request) not in refused)]
+        self._seen, self._clock = [], self._market.clock
+
+    @property
+    def warnings(self) -> list[str]:
+        return [text for _, text in self._found]
+
+    @property
+    def dated_warnings(self) -> list[str]:
+        """Each with the action that it is about."""
+        return [f"the {tag_of(type(each))} at {time_text(each.time)}: {text}" for each, text in self._found]
