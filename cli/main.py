@@ -15,17 +15,13 @@ import click
 
 from ..core.errors import ItayoseError
 from ..core.journal.lmdb_gate import reading_beside_a_writer
+from .commands import reports
 from .display.terminal import complain, without_passwords
 
-# Each heading's commands, by the module that defines them; or the topic of the requests that it lists.
+# Each heading's commands, by the module that defines them; or a topic, whose commands list themselves.
 GROUPS: dict[str, dict[str, str] | str] = {
     "Start here": {"demo": "demo", "running": "init run venue"},
-    "Reports": {
-        "reports": (
-            "board tape orders rejects prices settlement positions fees "
-            "deposits indexes notices public-notice log status"
-        )
-    },
+    "Reports": "reports",
     "Orders and the clock": "orders",
     "Members, listings and prices": "listings",
     "Halts, measures and the schedule": "measures",
@@ -52,6 +48,8 @@ _MODULES = {
 def _names_in(group: dict[str, str] | str) -> list[str]:
     if isinstance(group, dict):
         return " ".join(group.values()).split()
+    if group == "reports":
+        return list(reports.listed())
     from .commands import actions
 
     return actions.names_in(group)
@@ -75,6 +73,8 @@ class Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         name = cmd_name.replace("_", "-")
+        if name in reports.listed():
+            return reports.command_for(name)
         if name not in _MODULES:
             from .commands import actions
 
@@ -103,11 +103,17 @@ class Commands(click.Group):
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         width = max(map(len, self.list_commands(ctx)))
         for heading, group in GROUPS.items():
-            commands = [(name, self.get_command(ctx, name)) for name in _names_in(group)]
             with formatter.section(heading):
                 formatter.write_dl(
-                    [(name.ljust(width), each.get_short_help_str(200)) for name, each in commands if each]
+                    [(name.ljust(width), self._summary(ctx, name)) for name in _names_in(group)]
                 )
+
+    def _summary(self, ctx: click.Context, name: str) -> str:
+        """A report's is read from its file, since making its command would load the engine."""
+        if name in reports.listed():
+            return reports.listed()[name]
+        command = self.get_command(ctx, name)
+        return command.get_short_help_str(200) if command else ""
 
 
 @click.group(

@@ -1,44 +1,18 @@
-"""Reports derived from a journal. Only the names below are public; `docs/python.md` describes them."""
+"""Reports derived from a journal. Only the names in `__all__` are public; `docs/python.md` describes them."""
 
-from typing import TYPE_CHECKING
+from . import reports
 
-if TYPE_CHECKING:
-    from .api import (
-        board,
-        deposits,
-        fees,
-        indexes,
-        notices,
-        orders,
-        positions,
-        prices,
-        rejects,
-        settlement,
-        status,
-        tape,
-    )
-
-__all__ = [
-    "board",
-    "deposits",
-    "dry_run",
-    "fees",
-    "indexes",
-    "notices",
-    "orders",
-    "positions",
-    "prices",
-    "rejects",
-    "settlement",
-    "status",
-    "tape",
-]
+__all__ = sorted([*reports.summaries(), "dry_run"])
 
 
 def __getattr__(name: str) -> object:
-    """Load the reports on first use, so that `itayose --help` does not pay for them."""
+    """Load each on first use, so that `itayose --help` does not pay for it."""
     if name in __all__:
         from . import api
 
-        return getattr(api, name)
+        return api.function_for(name) if name in reports.summaries() else getattr(api, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

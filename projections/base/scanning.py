@@ -1,9 +1,10 @@
-"""Reading events straight from the journal, for the reports that keep no view."""
+"""Reading events and the market's state straight from the journal, for the reports that keep no view."""
 
 from collections.abc import Iterator
 
 from ...core.journal.history import History
 from ...core.schema.events import Event, RecordsLost
+from ...core.state.market import Market
 from ...core.values.units import DAY, start_of
 from .report import warn_of_losses
 
@@ -21,3 +22,10 @@ def scan(history: History, after: int, until: int, containing: bytes = b"") -> I
         if type(event) is RecordsLost:
             warn_of_losses([(event.first, event.last)])
         yield position, event
+
+
+def market_at(history: History, position: int) -> Market:
+    live = history.live if position == history.log.position else None
+    market = live or history.exchange_at(position).market
+    warn_of_losses(market.venue.losses)
+    return market

@@ -29,6 +29,11 @@ def format_for(chosen: str | None, path: str | None) -> str:
     )
 
 
+def write_text(lines: Iterable[str], path: str | None) -> None:
+    with output(path) as out:
+        write_lines(map(printable, lines), out)
+
+
 def write(
     report: Report, chosen: str | None = None, path: str | None = None, lines: Iterable[str] | None = None
 ) -> None:

@@ -1,22 +1,27 @@
-"""The quote board (板), and the other reports that read the market's own state."""
+"""Show a symbol's order book."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from ...core.errors import BadInput
-from ...core.journal.frames import FORMAT
 from ...core.journal.history import History
 from ...core.matching.mechanism import Occasion
-from ...core.rules.losses import trades_held
 from ...core.rules.market_model import mechanism_of
-from ...core.state import book
 from ...core.state.book import MARKET
-from ...core.state.derivatives import contract_of
 from ...core.state.market import Listing, Market
 from ...core.state.schedule import awaits_close
+from ...core.values import spelling
 from ...core.values.notation import suggest
-from ..base.report import Report, Row, columns, warn_of_losses
+from ..base.definition import CODE, Definition, Filter, Value
+from ..base.report import Column, Report, Row, grouped_yen, local_time
+from ..base.scanning import market_at
 
-COLUMNS = columns("side price:price quantity:count orders:count")
+COLUMNS = (
+    Column("side", "text", "`buy` or `sell`"),
+    Column("price", "price", "The level's price. Empty for market orders"),
+    Column("quantity", "count", "What is displayed there. An iceberg's hidden part is not counted"),
+    Column("orders", "count", "How many orders wait there"),
+)
 
 
 class Board(NamedTuple):
@@ -26,13 +31,6 @@ class Board(NamedTuple):
     indicative: tuple[int, int] | None
     """The price and volume that an auction would give now."""
     levels: Report
-
-
-def market_at(history: History, position: int) -> Market:
-    live = history.live if position == history.log.position else None
-    market = live or history.exchange_at(position).market
-    warn_of_losses(market.venue.losses)
-    return market
 
 
 def listing_named(market: Market, symbol: str) -> Listing:
@@ -80,40 +78,70 @@ def board(history: History, position: int, symbol: str) -> Board:
     )
 
 
-def status(history: History, position: int) -> Report:
-    market = market_at(history, position)
-    venue, engine = market.venue, "python" if book.__file__.endswith(".py") else "compiled"
-    head = market.rules.name, position, history.log.digest_at(position).hex(), market.clock or None
-    day = venue.day or None, venue.session or None, "halted" if venue.halted else venue.phase
-    sizes = (
-        len(market.listings),
-        len(market.members),
-        trades_held(market.ledger.last_id, venue.unresolved),
-    )
-    return Report(
-        columns(
-            "venue events:count head clock:time trading_day:date session phase symbols:count members:count"
-            " trades:count format:id engine"
-        ),
-        [(*head, *day, *sizes, FORMAT, engine)],
-    )
+def depth_of(history: History, position: int, symbol: str, depth: int | None = None) -> Report:
+    rows = levels(listing_named(market_at(history, position), symbol))
+    sides = ([row for row in rows if row[0] == side][:depth] for side in ("buy", "sell"))
+    return Report(COLUMNS, [row for side in sides for row in side])
 
 
-def positions(
-    history: History, position: int, symbol: str | None = None, member: str | None = None, large: bool = False
-) -> Report:
-    """Osaka 施行規則 Art. 28: a position of 500 contracts or more must be reported."""
-    market = market_at(history, position)
-    rules, rows = market.rules.derivatives, []
-    if rules is None:
-        raise BadInput(f"{market.rules.name} has no derivatives. For cash trades, use `itayose settlement`.")
-    for listing in (each for each in market.listings.values() if each.info.contract):
-        contract = contract_of(listing)
-        for holder, held in contract.positions.items():
-            is_large = abs(held) >= rules.large_position
-            if held and member in (None, holder) and symbol in (None, listing.symbol) and is_large >= large:
-                price = listing.info.next_reference or listing.info.reference
-                rows.append((holder, listing.symbol, held, price, contract.expiry, is_large))
-    return Report(
-        columns("member symbol position:count settlement_price:price expiry:date large:flag"), sorted(rows)
-    )
+def _depth(value: object) -> int:
+    if not (depth := spelling.count(value)):
+        raise ValueError("must be 1 or more")
+    return depth
+
+
+def _facts(board: Board) -> Iterator[str]:
+    info = board.listing.info
+    yield f"reference {grouped_yen(info.reference)}"
+    if info.lower is not None and info.upper is not None:
+        yield f"limits {grouped_yen(info.lower)} to {grouped_yen(info.upper)}"
+    if info.last is not None:
+        yield f"last {grouped_yen(info.last)}"
+    if info.quote is not None and info.in_period:
+        yield f"special {info.quote_side} quote {grouped_yen(info.quote)}"
+    if info.providers:
+        yield f"liquidity from {' '.join(info.providers)}"
+
+
+def ladder(history: History, position: int, symbol: str, depth: int | None = None) -> Iterator[str]:
+    """Sells on the left and buys on the right, as on a Japanese screen (板)."""
+    return _ladder_lines(board(history, position, symbol), depth)
+
+
+def _ladder_lines(board: Board, depth: int | None) -> Iterator[str]:
+    yield f"{board.listing.symbol}  {board.phase.replace('_', '-')}  {local_time(board.time)}"
+    yield "  ".join(_facts(board))
+    if board.indicative:
+        yield f"an auction now would trade {board.indicative[1]:,} at {grouped_yen(board.indicative[0])}"
+    levels = {side: [row for row in board.levels.rows if row[0] == side] for side in ("sell", "buy")}
+    cells: dict[int | None, dict[str, tuple[str, str]]] = {}
+    for side, rows in levels.items():
+        for _, price, quantity, orders in rows[:depth]:
+            cells.setdefault(price, {})[side] = (f"{quantity:,}", f"{orders:,}")
+    table = [("orders", "sell", "price", "buy", "orders")]
+    for price in sorted(cells, key=lambda each: (each is not None, -(each or 0))):
+        sell, buy = (cells[price].get(side, ("", "")) for side in ("sell", "buy"))
+        table.append((sell[1], sell[0], "market" if price is None else grouped_yen(price), *buy))
+    widths = [max(len(row[at]) for row in table) for at in range(5)]
+    yield ""
+    for row in table if cells else ():
+        padded = [cell.rjust(width) for cell, width in zip(row, widths, strict=True)]
+        yield "{}  {} | {} | {}  {}".format(*padded).rstrip()
+    hidden = sum(len(rows) - len(rows[:depth]) for rows in levels.values())
+    if hidden or not cells:
+        yield f"... and {hidden:,} more level{'s' * (hidden > 1)}; use --depth" if hidden else "(no orders)"
+
+
+REPORT = Definition(
+    depth_of,
+    row="each price level: buys best first, then sells best first, with market orders leading their side. "
+    "The table for people is a ladder, with the phase, the limits and the price that an auction would give",
+    columns=COLUMNS,
+    filters=(
+        Filter("symbol", CODE, "The symbol.", spelled="SYMBOL", required=True),
+        Filter("depth", Value("levels", int, _depth), "Only this many of each side's best levels."),
+    ),
+    example="7203 --as-of 2026-06-01T09:05:00",
+    if_empty="No order rests there. To look back, use --as-of.",
+    text=ladder,
+)

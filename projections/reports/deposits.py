@@ -1,4 +1,7 @@
-"""What each member has on deposit, and what it counts for (Osaka 信託金代用有価証券に関する規則 別表)."""
+"""Show members' deposits, and what each counts for.
+
+Osaka 信託金代用有価証券に関する規則 別表.
+"""
 
 import warnings
 from collections import Counter, defaultdict
@@ -12,13 +15,23 @@ from ...core.rulebook.offbook import Collateral
 from ...core.schema.requests.offbook import Deposit, ReturnDeposit
 from ...core.state.market import Market
 from ...core.values.units import PERCENT, day_of, day_text, to_date, whole_yen
-from ..base.report import Report, Row, columns
+from ..base.definition import MEMBER, Definition
+from ..base.report import Column, Report, Row
+from ..base.scanning import market_at
 from ..base.standing_prices import StandingPrices
-from .board import market_at
 
-COLUMNS = columns(
-    "member date:date kind security quantity:count maturity:date priced_on:date price:price percent:price"
-    " value:price member_total:price"
+COLUMNS = (
+    Column("member", "text", "The member that made it"),
+    Column("date", "date", "When it was made"),
+    Column("kind", "text", "`cash`, or the kind of security"),
+    Column("security", "text", "The security's name or symbol"),
+    Column("quantity", "count", "What is left of it: shares, or a bond's face value"),
+    Column("maturity", "date", "When a bond matures"),
+    Column("priced_on", "date", "The day whose price values it"),
+    Column("price", "price", "That price. A bond's is for 100 yen of face value"),
+    Column("percent", "price", "The percentage of its market value that counts"),
+    Column("value", "price", "What it counts for, in yen"),
+    Column("member_total", "price", "The sum of `value` over all that member's rows. Do not add it up"),
 )
 
 
@@ -107,3 +120,13 @@ def deposits(history: History, position: int, member: str | None = None) -> Repo
             matured = f"{deposit.member}'s {deposit.security} matured on {day_text(deposit.maturity)}"
             warnings.warn(f"{matured}, and counts until it is returned", stacklevel=1)
     return Report(COLUMNS, [(*each.row(), totals[each.deposit.member]) for each in parcels])
+
+
+REPORT = Definition(
+    deposits,
+    row="what is left of each [deposit](deposits-and-indexes.md)",
+    columns=COLUMNS,
+    filters=(MEMBER,),
+    example="--member A",
+    if_empty="`itayose deposit` records one.",
+)

@@ -1,5 +1,6 @@
-"""Each member's fees for each month (Osaka 取引参加者料金 Art. 2, 旧 Art. 2-3, 別表1, 別表2).
+"""Show each member's fees for each month.
 
+Osaka 取引参加者料金 Art. 2, 旧 Art. 2-3, 別表1, 別表2.
 Rates can change within a month (旧 Art. 5, 付則 2-3), so each day pays those then in force, while
 the tiers count up through the whole month.
 """
@@ -23,13 +24,26 @@ from ...core.schema.requests.offbook import Correct
 from ...core.schema.requests.operations import Admit, Suspend
 from ...core.schema.requests.orders import Amend, Cancel, Order
 from ...core.state.market import Market
-from ...core.values.units import day_of, from_date, to_date, whole_yen
-from ..base.report import Report, Row, columns, grouped_yen
+from ...core.values import spelling
+from ...core.values.units import day_of, day_text, from_date, to_date, whole_yen
+from ..base.definition import MEMBER, Definition, Filter, Value
+from ..base.report import Column, Report, Row, grouped_yen
 from ..base.scanning import scan
 
-COLUMNS = columns(
-    "month member base:price trading:price jnet:price access:price give_up:price cancellation:price"
-    " total:price orders:count value:price due_date:date base_due_date:date"
+COLUMNS = (
+    Column("month", "text", "The month, such as `2026-06`"),
+    Column("member", "text", "The member that pays"),
+    Column("base", "price", "The base fee"),
+    Column("trading", "price", "The fee on its trades on the book"),
+    Column("jnet", "price", "The fee on its J-NET trades"),
+    Column("access", "price", "The fee on the number of its orders"),
+    Column("give_up", "price", "Fees for give-ups"),
+    Column("cancellation", "price", "Fees for trades busted through its fault"),
+    Column("total", "price", "The sum of those six. Positive is paid by the member"),
+    Column("orders", "count", "Its orders, amendments and cancels"),
+    Column("value", "price", "What it bought and sold, less busted trades"),
+    Column("due_date", "date", "When the fees are due"),
+    Column("base_due_date", "date", "When the base fee is due, which may be sooner"),
 )
 
 
@@ -271,6 +285,13 @@ def _step(tables: Fees | FeeMarket, orders: int) -> int:
     return look_up(tables.access, max(orders - 1, 0)) if tables.access else 0
 
 
+def _month(value: object) -> str:
+    try:
+        return day_text(spelling.day(f"{value}-01"))[:7]
+    except ValueError:
+        raise ValueError(f"{spelling.quoted(value)} is not a month; write it like 2026-06") from None
+
+
 def fees(history: History, position: int, member: str | None = None, month: str | None = None) -> Report:
     market = history.exchange_at(position).market
     if all(market.rules_on(start).fees is None for start, _ in market.venue.rulebooks):
@@ -279,3 +300,13 @@ def fees(history: History, position: int, member: str | None = None, month: str 
     for _, event in scan(history, 0, position):
         accounts.add(event)
     return Report(COLUMNS, list(accounts.rows(member, month)))
+
+
+REPORT = Definition(
+    fees,
+    row="each month and member",
+    columns=COLUMNS,
+    filters=(MEMBER, Filter("month", Value("yyyy-mm", str, _month), "Only this month.")),
+    example="--month 2026-06",
+    if_empty="A member is billed from the month in which it joins.",
+)

@@ -1,4 +1,7 @@
-"""The sector indexes at the end of each business day (Osaka 業種別指数の規則 2)."""
+"""Show each sector index at the end of each day.
+
+Osaka 業種別指数の規則 2.
+"""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -7,12 +10,21 @@ from ...core.errors import BadInput
 from ...core.journal.history import History
 from ...core.schema.events import Event, Retired
 from ...core.schema.requests.offbook import ComposeIndex
+from ...core.values import spelling
 from ...core.values.notation import suggest
 from ...core.values.units import YEN, day_of, round_half_up
-from ..base.report import Report, Row, columns
+from ..base.definition import DATE, Definition, Filter, Value
+from ..base.report import Column, Report, Row
 from ..base.standing_prices import StandingPrices
 
-COLUMNS = columns("date:date index value:price capitalisation:price base:price constituents:count")
+COLUMNS = (
+    Column("date", "date", "The business day"),
+    Column("index", "text", "The index's name"),
+    Column("value", "price", "The index, in points, to two decimals"),
+    Column("capitalisation", "price", "Its constituents' prices times their listed quantities"),
+    Column("base", "price", "The capitalisation at which it would stand at its base value"),
+    Column("constituents", "count", "How many symbols it has"),
+)
 _HUNDREDTH = YEN // 100
 
 
@@ -80,3 +92,16 @@ def indexes(history: History, position: int, index: str | None = None, date: int
     prices = StandingPrices(history, position, frozenset(market.venue.busted))
     rows = _rows(prices) if market.venue.indexes else []
     return Report(COLUMNS, [row for row in rows if date in (None, row[0]) and index in (None, row[1])])
+
+
+REPORT = Definition(
+    indexes,
+    row="each business day and [sector index](deposits-and-indexes.md)",
+    columns=COLUMNS,
+    filters=(
+        Filter("index", Value("name", str, spelling.word), "Only this index."),
+        Filter("date", DATE, "Only this business day."),
+    ),
+    example="--index high_tech",
+    if_empty="An index has rows once `itayose compose-index` has given it symbols.",
+)

@@ -1,23 +1,42 @@
-"""Accepted orders and what became of them, and refused requests."""
+"""List the accepted orders, and what became of each."""
 
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ...core.journal.history import History
-from ...core.schema.events import Activated, Event, Refused, Removed, Traded
+from ...core.schema.events import Activated, Event, Removed, Traded
 from ...core.schema.events.derivatives import StrategyTraded
 from ...core.schema.requests.offbook import JnetOrder, Subscribe, Withdraw
 from ...core.schema.requests.orders import Amend, Cancel, Order, Terms
-from ...core.schema.vocabulary import tag_of
-from ..base.report import Report, Row, columns
+from ..base.definition import DATE, MEMBER, SYMBOL, Definition, Filter, one_of
+from ..base.report import Column, Report, Row
 from ..base.scanning import day_span, scan
 
-COLUMNS = columns(
-    "member order_id symbol side price:price quantity:count filled:count "
-    "status time:time type tif capacity account flags"
+COLUMNS = (
+    Column("member", "text", "The member that sent it"),
+    Column("order_id", "text", "The member's id for it"),
+    Column("symbol", "text", "The symbol"),
+    Column("side", "text", "`buy`, `sell`, `short` or `short_exempt`. Empty for a subscription"),
+    Column("price", "price", "Its limit as last amended. Empty if it has none"),
+    Column("quantity", "count", "Its total as last amended, fills included"),
+    Column("filled", "count", "How much has traded. A bust does not lower it"),
+    Column(
+        "status",
+        "text",
+        "`open`, `filled`, `cancelled` or `expired`. What an `ioc` or `fok` leaves is `cancelled`",
+    ),
+    Column("time", "time", "When it was entered"),
+    Column(
+        "type",
+        "text",
+        "`limit`, `market`, `best`, `stop`, `iceberg`, `subscription`, or a J-NET order's basis",
+    ),
+    Column("tif", "text", "How long it lasts: `day`, `session`, `ioc`, `fok` or `gtd`"),
+    Column("capacity", "text", "`agency` for a customer, or `house` for the member's own account"),
+    Column("account", "text", "The account that the member gave"),
+    Column("flags", "text", "Its flags, with spaces between them"),
 )
-REJECT_COLUMNS = columns("time:time action member order_id reason symbol position:id")
 _PLAIN = Terms()
 
 
@@ -127,20 +146,20 @@ def orders(
     return Report(COLUMNS, (life.row() for life in lives if status in (None, life.status)))
 
 
-def rejects(
-    history: History,
-    position: int,
-    symbol: str | None = None,
-    member: str | None = None,
-    date: int | None = None,
-) -> Report:
-    def rows() -> Iterator[Row]:
-        for at, event in scan(history, *day_span(history, position, date), containing=b"refused"):
-            if type(event) is Refused:
-                who, order_id, what = (
-                    getattr(event.request, n, "") or None for n in ("member", "order_id", "symbol")
-                )
-                if member in (None, who) and symbol in (None, what):
-                    yield event.time, tag_of(type(event.request)), who, order_id, event.reason, what, at
-
-    return Report(REJECT_COLUMNS, rows())
+REPORT = Definition(
+    orders,
+    row="each accepted order, in order of entry",
+    columns=COLUMNS,
+    filters=(
+        SYMBOL,
+        MEMBER,
+        Filter("date", DATE, "Only orders entered on this calendar date."),
+        Filter(
+            "status",
+            one_of(("open", "filled", "cancelled", "expired"), "status"),
+            "Only orders that now have this status.",
+        ),
+    ),
+    example="--member A --status open",
+    if_empty="`itayose rejects` lists the orders that were refused.",
+)

@@ -1,4 +1,4 @@
-"""Daily prices: a row for each date, symbol and period."""
+"""Show each day's reference, limits and prices."""
 
 import msgspec
 
@@ -6,13 +6,30 @@ from ...core.journal.history import History
 from ...core.schema.events import PricesSet, QuoteEnded, QuoteShown, ReferenceFixed
 from ...core.schema.events.busts import Restated
 from ...core.values.units import day_of
-from ..base.report import Report, Row, columns
+from ..base.definition import DATE, SYMBOL, Definition, Filter
+from ..base.report import Column, Report, Row
 from ..base.tallies import Figures, Notable, add_trades
 from ..base.views import JournalProjection, read_view
 
-COLUMNS = columns(
-    "date:date symbol session reference_price:price lower_limit:price upper_limit:price open:price high:price"
-    " low:price close:price volume:count value:price next_reference_price:price special_quote:price"
+COLUMNS = (
+    Column("date", "date", "The trading day. A derivatives trading day is dated by its day session"),
+    Column("symbol", "text", "The symbol"),
+    Column("session", "text", "`day`, or `night` where the night has prices of its own"),
+    Column("reference_price", "price", "The price from which the limits were set (基準値段)"),
+    Column("lower_limit", "price", "The lowest price allowed, as it last stood"),
+    Column("upper_limit", "price", "The highest price allowed, as it last stood"),
+    Column("open", "price", "The first price"),
+    Column("high", "price", "The highest price"),
+    Column("low", "price", "The lowest price"),
+    Column("close", "price", "The last price so far"),
+    Column("volume", "count", "The quantity traded"),
+    Column("value", "price", "What it traded for, in yen"),
+    Column(
+        "next_reference_price",
+        "price",
+        "The next reference, before any ex-rights adjustment. Empty until the close",
+    ),
+    Column("special_quote", "price", "The special quote that is showing (特別気配)"),
 )
 
 
@@ -75,3 +92,14 @@ class Prices(JournalProjection[DayPrices]):
 
 def prices(history: History, position: int, symbol: str | None = None, date: int | None = None) -> Report:
     return Report(COLUMNS, read_view(history, Prices, position, lambda each: each.rows(symbol, date)))
+
+
+REPORT = Definition(
+    prices,
+    row="each date, symbol and session. Busted and off-book trades are not in its figures",
+    columns=COLUMNS,
+    filters=(SYMBOL, Filter("date", DATE, "Only this trading day.")),
+    example="--date 2026-06-01",
+    if_empty="A day has rows from when its first session opens.",
+    view=Prices,
+)

@@ -1,15 +1,17 @@
 """Keeping all the saved projections up to date."""
 
+from typing import Any
+
 from ...core.journal.cache import CacheMiss
 from ...core.journal.history import History, Progress
 from ...core.schema.events import Event
 from ..base.tallies import Notable, add_notable
-from ..base.views import Follower
-from .prices import Prices
-from .settlement import Settlement
-from .tape import Tape
+from ..base.views import Follower, JournalProjection
+from . import definition_of, summaries
 
-KINDS = (Tape, Prices, Settlement)
+
+def _views() -> list[type[JournalProjection[Any]]]:
+    return list(dict.fromkeys(view for name in summaries() if (view := definition_of(name).view)))
 
 
 class ViewUpdater:
@@ -17,7 +19,7 @@ class ViewUpdater:
 
     def __init__(self, history: History) -> None:
         self._held: Notable = []
-        self._follower: Follower | None = Follower(history, KINDS, history.log.position)
+        self._follower: Follower | None = Follower(history, _views(), history.log.position)
         try:
             self._follower.catch_up(history.log.position)
         except CacheMiss:
@@ -41,4 +43,4 @@ def rebuild(history: History, progress: Progress) -> None:
     position = history.log.position
     history.cache.clear()
     history.exchange_at(position, progress)
-    Follower(history, KINDS, 0).catch_up(position, progress)
+    Follower(history, _views(), 0).catch_up(position, progress)

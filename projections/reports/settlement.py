@@ -1,15 +1,32 @@
-"""Settlement obligations, netted for each date, clearing member and symbol."""
+"""Show net obligations. Positive is received."""
 
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
 
+from ...core.errors import BadInput
 from ...core.journal.history import History
 from ...core.schema.events import CashDue, Event, SettlementMoved
 from ...core.schema.events.busts import Busted
-from ..base.report import Report, Row, columns
+from ..base.definition import CODE, DATE, FLAG, SYMBOL, Definition, Filter
+from ..base.report import Column, Report, Row, columns
 from ..base.tallies import Nets, Notable, net_trades, notable, owe
 from ..base.views import JournalProjection, read_view
 
-COLUMNS = columns("settlement_date:date member symbol quantity:count cash:price")
+COLUMNS = (
+    Column("settlement_date", "date", "The day on which it is due"),
+    Column(
+        "member", "text", "The clearing member. Its figures include those of the members that it clears for"
+    ),
+    Column("symbol", "text", "The symbol. Not with `--totals`"),
+    Column(
+        "quantity",
+        "count",
+        "Securities, net. Positive is received, and negative is delivered. Not with `--totals`",
+    ),
+    Column(
+        "cash", "price", "Yen, net. Positive is received, and negative is paid. The monthly `fees` are apart"
+    ),
+)
 Obligations = dict[tuple[int, str, str], tuple[int, int]]
 
 
@@ -83,12 +100,21 @@ def settlement(
     symbol: str | None = None,
     member: str | None = None,
     date: int | None = None,
+    totals: bool = False,
 ) -> Report:
-    rows = sorted(obligations(history, position, date).items())
-    return Report(
-        COLUMNS,
-        [(*key, *nets) for key, nets in rows if member in (None, key[1]) and symbol in (None, key[2])],
-    )
+    if totals and symbol is not None:
+        raise BadInput("a total is over all symbols. Leave out either the symbol or the totals.")
+    owed = sorted(obligations(history, position, date).items())
+    rows = [(*key, *nets) for key, nets in owed if member in (None, key[1]) and symbol in (None, key[2])]
+    return _totals(rows) if totals else Report(COLUMNS, rows)
+
+
+def _totals(rows: Iterable[Row]) -> Report:
+    """The one sum that each clearing member pays or receives on each date, even if that is zero."""
+    cash: Counter[tuple[int, str]] = Counter()
+    for date, member, _, _, amount in rows:
+        cash[date, member] += amount
+    return Report((*COLUMNS[:2], COLUMNS[-1]), [(*key, amount) for key, amount in cash.items()])
 
 
 def changes(before: Obligations, after: Obligations) -> Report:
@@ -105,3 +131,24 @@ def changes(before: Obligations, after: Obligations) -> Report:
         ),
         rows,
     )
+
+
+REPORT = Definition(
+    settlement,
+    row="each settlement date, clearing member and symbol, unless both nets are zero",
+    columns=COLUMNS,
+    filters=(
+        SYMBOL,
+        Filter("member", CODE, "Only this clearing member."),
+        Filter("date", DATE, "Only what settles on this date. It is not the trade date."),
+        Filter(
+            "totals",
+            FLAG,
+            "One row for each date and clearing member, with its net cash over all symbols.",
+            narrows=False,
+        ),
+    ),
+    example="--totals",
+    if_empty="`itayose tape` shows when each trade settles, and `itayose members` who clears for whom.",
+    view=Settlement,
+)
