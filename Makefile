@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --constraint requirements.lock
 SOURCES := pyproject.toml setup.py $(shell find core projections cli -type f ! -name '*.pyc')
 TESTING := $(addprefix $(VENV)/with-,test parquet postgres)
 
-.PHONY: demo test lint bench bench-scale soak reports lock clean
+.PHONY: demo test lint bench bench-scale soak mutate reports lock clean
 
 demo: $(VENV)/installed
 	@$(BIN)/itayose demo
@@ -31,6 +31,9 @@ bench-scale: $(VENV)/installed
 soak: $(TESTING)
 	cd tests && $(abspath $(BIN))/python -m support.faults 10000
 	cd tests && $(abspath $(BIN))/python -m support.disasters 10000
+
+mutate: $(TESTING)
+	cd tests && $(abspath $(BIN))/python -m support.mutants $(ARGS)
 
 reports: $(VENV)/with-lint
 	$(BIN)/python tests/support/report_reference.py

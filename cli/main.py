@@ -16,6 +16,7 @@ import click
 from ..core.errors import ItayoseError
 from ..core.journal.lmdb_gate import reading_beside_a_writer
 from .commands import reports
+from .commands.overwriting import refuse_overwriting
 from .display.terminal import complain, without_passwords
 
 # Each heading's commands, by the module that defines them; or a topic, whose commands list themselves.
@@ -98,6 +99,7 @@ class Commands(click.Group):
         name, command, rest = super().resolve_command(ctx, args)
         if not ctx.resilient_parsing:
             _refuse_repeats(ctx, command, rest)
+            refuse_overwriting(ctx, command, rest)
         return name, command, rest
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

@@ -1,6 +1,7 @@
 """The public face of a journal."""
 
 import os
+import time
 import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any, Self
@@ -19,6 +20,7 @@ from .schema.events import Event, Founded, Request
 from .schema.requests.base import Action
 from .schema.vocabulary import write_event
 from .values.notation import PYTHON
+from .values.units import time_text
 
 Place = str | os.PathLike[str]
 
@@ -140,9 +142,11 @@ class Journal:
             raise BadInput(str(error)) from None
 
     def _spelled_out(self, fields: Mapping[str, object]) -> Mapping[str, object] | None:
-        """The request with any file of doubts read. None if that leaves nothing to do."""
+        """The request with `now` and any file of doubts read. None if that leaves nothing to do."""
         if not isinstance(fields, Mapping):
             raise ValueError("it is not a mapping; pass several as submit(*requests)")
+        if fields.get("time") == "now":
+            fields = {**fields, "time": time_text(time.time_ns())}
         if "doubts" not in fields:
             return fields
         history = self._current()

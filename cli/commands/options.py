@@ -74,7 +74,7 @@ def date(meaning: str) -> Callable[[F], F]:
 
 
 def output(command: F) -> F:
-    kinds = click.Choice(["table", "csv", "jsonl", "parquet"])
+    kinds = click.Choice(["table", "csv", "jsonl", "parquet", "xlsx"])
     chosen = click.option("--format", "chosen", type=kinds, help="Default: as -o names it, else a table.")
     path = click.option(
         "-o",
@@ -82,7 +82,7 @@ def output(command: F) -> F:
         "path",
         type=_ANY_PATH,
         metavar="FILE",
-        help="Write to a .csv, .jsonl, .parquet or .txt file.",
+        help="Write to a .csv, .jsonl, .parquet, .xlsx or .txt file.",
     )
     return chosen(path(command))
 

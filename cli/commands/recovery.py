@@ -1,6 +1,5 @@
 """Restoring a journal from evidence, and checking evidence against one."""
 
-import os
 import shlex
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -92,7 +91,6 @@ def reconstruct(
 
     for name, kind in ((path, chosen), (doubts, None), (leftovers, None)):
         format_for(kind, name)
-    _spare_evidence([path, doubts, leftovers], [*requests, *notices, *checkpoints])
     given = [journal, *copies], requests, notices, checkpoints, public_key, venue, open_membership
     outcome = reconstruction.reconstruct(Sources(*given, encoding, time_zones), into)
     ranges = Report(columns("first:count last:count source proof"), outcome.ranges)
@@ -106,13 +104,6 @@ def reconstruct(
     tell("\n".join(section_lines(each for each in _sections(outcome, in_doubt) if each[1].rows)))
     tell("\n" + "\n".join(_conclusion(outcome, into, doubts)))
     raise click.exceptions.Exit(0 if outcome.all_clear else Damaged.exit_code)
-
-
-def _spare_evidence(outputs: Sequence[str | None], inputs: Sequence[str]) -> None:
-    evidence = {os.path.realpath(name) for word in inputs for name in (word, word.partition("=")[2])}
-    for name in filter(None, outputs):
-        if os.path.realpath(name) in evidence:
-            raise BadInput(f"{name} is evidence, and would be overwritten. Name another file.")
 
 
 def _accounts(accounts: Sequence["Account"]) -> "Report":
@@ -219,7 +210,6 @@ def reconcile(
 
     if not (given := [*files, *notices]):
         raise click.UsageError("Name a file of notices.")
-    _spare_evidence([path], given)
     read = read_notice_files(given, encoding, time_zones, member)
     if all(file.fault and not file.rows for file in read):
         raise BadInput("\n".join(f"{file.name}: {file.fault}" for file in read))

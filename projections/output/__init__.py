@@ -1,1 +1,1 @@
-"""A report as a table, CSV, JSON Lines or Parquet."""
+"""A report as a table, CSV, JSON Lines, Parquet, a workbook or a data frame."""

@@ -9,16 +9,16 @@ from typing import IO
 
 from ...core.errors import BadInput
 from ...core.journal.locations import is_url, shown
+from .protection import spare_records
 
 
 def checked_target(path: str) -> Path:
     if is_url(path):
         raise BadInput(f"{shown(path)} is not a file. Name one.")
     target = Path(os.path.realpath(path))
-    if target.is_dir() or (
-        target.name in ("data.mdb", "lock.mdb", "head") and (target.parent / "data.mdb").exists()
-    ):
-        raise BadInput(f"{path} is a folder or part of a journal. Name another file.")
+    if target.is_dir():
+        raise BadInput(f"{path} is a folder. Name a file.")
+    spare_records(path)
     if not os.access(path if os.path.exists(path) and not os.path.isfile(path) else target.parent, os.W_OK):
         raise BadInput(f"cannot write {path}: its folder is missing or read-only. Name another file.")
     if target.suffix.lower() == ".gz":

@@ -40,13 +40,10 @@ def show(
 def _advice(definition: Definition, history: History, position: int, filters: Mapping[str, Any]) -> str:
     if history.log.position == 1:
         return "The journal has no requests yet. `itayose run FILE` books some."
-    lines = [
-        f"Try without {each.options[0]}, which means: {each.meaning}"
-        for each in definition.narrowing(filters)
-    ]
+    filtered = [f"  {each.options[0]:<12}{each.meaning}" for each in definition.narrowing(filters)]
+    lines = ["Try with fewer filters:", *filtered] if filtered else []
     if position < history.log.position:
         lines.append(f"Try a later --as-of. That one is at event {position:,} of {history.log.position:,}.")
-    general = definition.if_empty or (
-        "" if lines else "There are none so far. `itayose log` lists what has happened."
-    )
-    return "\n".join(filter(None, ["The report has no rows.", *lines, general]))
+    if definition.if_empty or not lines:
+        lines.append(definition.if_empty or "There are none so far. `itayose log` lists what has happened.")
+    return "The report has no rows. " + "\n".join(lines)

@@ -11,14 +11,21 @@ from .destinations import checked_target, output
 from .json_lines import json_objects, write_json_lines
 from .tables import table_lines, write_lines
 
-SUFFIXES = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".parquet": "parquet", ".txt": "table"}
+SUFFIXES = {
+    ".csv": "csv",
+    ".jsonl": "jsonl",
+    ".ndjson": "jsonl",
+    ".parquet": "parquet",
+    ".xlsx": "xlsx",
+    ".txt": "table",
+}
 
 
 def format_for(chosen: str | None, path: str | None) -> str:
     """It also checks the place, so that a command can refuse before it has done anything."""
     if path is None or path == "-":
-        if chosen == "parquet":
-            raise BadInput("Parquet goes to a file. Add -o FILE.parquet.")
+        if chosen in ("parquet", "xlsx"):
+            raise BadInput(f"that format goes to a file. Add -o FILE.{chosen}.")
         return chosen or "table"
     checked_target(path)
     if found := chosen or SUFFIXES.get(Path(path).suffix.lower()):
@@ -48,5 +55,9 @@ def write(
             from .parquet import write_parquet
 
             write_parquet(report, out)
+        elif kind == "xlsx":
+            from .workbook import write_workbook
+
+            write_workbook(report, out)
         else:
             write_lines(table_lines(report) if lines is None else map(printable, lines), out)
