@@ -15,9 +15,11 @@ __all__ = [
     "indexes",
     "log",
     "members",
+    "notices",
     "orders",
     "positions",
     "prices",
+    "public_notice",
     "rejects",
     "settlement",
     "status",
@@ -175,6 +177,42 @@ def members(
         open_orders: How many orders it has on the books.
     """
 
+def notices(
+    journal: Journal,
+    member: str,
+    *,
+    as_of: int | str | datetime.date | None = None,
+    date: str | datetime.date | None = None,
+) -> Rows:
+    """List what one member has been told.
+
+    A row for each thing that the member was told, in order.
+
+    Arguments:
+        member: The member.
+        date: Only what was told on this calendar date.
+        as_of: As things stood at this position or time, inclusive. A date means its end.
+
+    Columns:
+        time: When it was told.
+        member: Who was told.
+        notice: What it is: `trade`, `bust`, `halt` and so on.
+        trade_id: The trade that it is about.
+        symbol: The symbol, if it is about one.
+        side: The member's own side: `buy` or `sell`.
+        price: The trade's price.
+        quantity: The trade's quantity.
+        order_id: The member's own order.
+        trade_date: The trading day that the trade belongs to.
+        settlement_date: The day on which it settles.
+        kind: How it was made, as on the tape.
+        cash: What the buyer pays the seller, with any interest. It has the same sign on both sides.
+        repeat: Whether it was sent again, after `renotify`.
+        text: What was said. An operator's reason is passed on word for word, even if it names another
+            member.
+        ground: The ground of a bust.
+    """
+
 def orders(
     journal: Journal,
     *,
@@ -270,6 +308,29 @@ def prices(
         value: What it traded for, in yen.
         next_reference_price: The next reference, before any ex-rights adjustment. Empty until the close.
         special_quote: The special quote that is showing (特別気配).
+    """
+
+def public_notice(journal: Journal, *, as_of: int | str | datetime.date | None = None) -> Rows:
+    """Print the notice of each announced erroneous order.
+
+    A row for each erroneous order that was announced.
+
+    Arguments:
+        as_of: As things stood at this position or time, inclusive. A date means its end.
+
+    Columns:
+        announced: When the venue announced it.
+        symbol: The order's symbol.
+        member: The member that sent it.
+        order_id: The member's id for it.
+        entered: When it was entered.
+        side: Its side.
+        price: Its limit as last amended. Empty for a market order.
+        quantity: Its quantity as last amended.
+        ended: When it was filled or taken off. Empty if it was still open.
+        first_price: The price of its first trade.
+        last_price: The price of its last trade.
+        executed: How much had traded when it was announced.
     """
 
 def rejects(

@@ -1,33 +1,51 @@
-"""What members and the public are told (ODX Art. 15, 29; AIM Art. 17, 32)."""
+"""List what one member has been told.
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from itertools import chain
+ODX Art. 15, 29; AIM Art. 17, 32.
+"""
 
-from msgspec.structs import replace
+from collections.abc import Iterator
 
 from ...core.journal.history import History
-from ...core.schema.events import Event, Removed, Traded
+from ...core.schema.events import Event, Traded
 from ...core.schema.events.busts import Busted
-from ...core.schema.events.derivatives import StrategyTraded
 from ...core.schema.requests.base import ArrayStruct
-from ...core.schema.requests.busts import Announce
-from ...core.schema.requests.offbook import JnetOrder, Subscribe, Withdraw
 from ...core.schema.requests.operations import Renotify
-from ...core.schema.requests.orders import Amend, Cancel, Order
-from ..base.report import Report, Row, columns
+from ..base.definition import CODE, DATE, Definition, Filter
+from ..base.report import Column, Report, Row
 from ..base.scanning import day_span, scan
 from .circulars import Circular
-from .news import TradeOf, news, recorded_rules, side_of, to_parties
-from .news import to_repeat as to_repeat
+from .news import TradeOf, news, recorded_rules, side_of, to_parties, to_repeat
+from .public_notice import COLUMNS as _PUBLIC_COLUMNS
+from .public_notice import public_notice as public_notice
+from .public_notice import public_notices as public_notices
 
-COLUMNS = columns(
-    "time:time member notice trade_id:id symbol side price:price quantity:count order_id trade_date:date"
-    " settlement_date:date kind cash:price repeat:flag text ground"
-)
-PUBLIC_COLUMNS = columns(
-    "announced:time symbol member order_id entered:time side price:price quantity:count ended:time"
-    " first_price:price last_price:price executed:count"
+PUBLIC_COLUMNS = _PUBLIC_COLUMNS
+
+COLUMNS = (
+    Column("time", "time", "When it was told"),
+    Column("member", "text", "Who was told"),
+    Column("notice", "text", "What it is: `trade`, `bust`, `halt` and so on"),
+    Column("trade_id", "id", "The trade that it is about"),
+    Column("symbol", "text", "The symbol, if it is about one"),
+    Column("side", "text", "The member's own side: `buy` or `sell`"),
+    Column("price", "price", "The trade's price"),
+    Column("quantity", "count", "The trade's quantity"),
+    Column("order_id", "text", "The member's own order"),
+    Column("trade_date", "date", "The trading day that the trade belongs to"),
+    Column("settlement_date", "date", "The day on which it settles"),
+    Column("kind", "text", "How it was made, as on the tape"),
+    Column(
+        "cash",
+        "price",
+        "What the buyer pays the seller, with any interest. It has the same sign on both sides",
+    ),
+    Column("repeat", "flag", "Whether it was sent again, after `renotify`"),
+    Column(
+        "text",
+        "text",
+        "What was said. An operator's reason is passed on word for word, even if it names another member",
+    ),
+    Column("ground", "text", "The ground of a bust"),
 )
 
 
@@ -78,66 +96,13 @@ def notices(history: History, position: int, member: str, date: int | None = Non
     return Report(COLUMNS, rows())
 
 
-def public_notices(history: History, position: int) -> Report:
-    """Osaka 施行規則 旧 Art. 37 and Art. 26: the order as amended, and what it had traded when announced."""
-    announced = [(at, e) for at, e in scan(history, 0, position, b"announce") if type(e) is Announce]
-    return Report(PUBLIC_COLUMNS, [public_notice(history, at, event) for at, event in announced])
-
-
-@dataclass
-class _Life:
-    """An order as it was last amended, and what became of it."""
-
-    entry: Order | JnetOrder | Subscribe
-    fills: list[Traded | StrategyTraded] = field(default_factory=list)
-    removed: int | None = None
-
-
-def _lives(history: History, position: int, key: tuple[str, str], later: Sequence[Event]) -> list[_Life]:
-    """Each order that has had this member and id. `later` are events that are not yet in the journal."""
-    lives: list[_Life] = []
-    recorded = (event for _, event in history.log.events(0, position, key[1].encode()))
-    for event in chain(recorded, later):
-        if isinstance(event, Order | JnetOrder | Subscribe) and (event.member, event.order_id) == key:
-            lives.append(_Life(event))
-        elif not lives:
-            continue
-        elif isinstance(event, Amend) and (event.member, event.order_id) == key:
-            if isinstance(order := lives[-1].entry, Order):
-                limit = order.price if event.price is None else event.price
-                lives[-1].entry = replace(order, price=limit, quantity=event.quantity or order.quantity)
-        elif isinstance(event, Cancel | Withdraw | Removed) and (event.member, event.order_id) == key:
-            lives[-1].removed = event.time
-        elif isinstance(event, Traded | StrategyTraded) and event.symbol == lives[-1].entry.symbol:
-            filled = event.involves(*key) if isinstance(event, Traded) else key in event.orders
-            lives[-1].fills += [event] * filled
-    return lives
-
-
-def public_notice(history: History, position: int, announce: Announce, later: Sequence[Event] = ()) -> Row:
-    """The latest order with the id is meant, unless an earlier one traded in the symbol named."""
-    key = announce.member, announce.order_id
-    lives = _lives(history, position, key, later)
-    if not lives:
-        return announce.time, announce.symbol, *key, *[None] * 8
-    named = [
-        each for each in lives if each.entry.symbol == announce.symbol and (each.fills or each is lives[-1])
-    ]
-    life = (named or lives)[-1]
-    entry, fills = life.entry, life.fills
-    executed = sum(fill.quantity for fill in fills)
-    ended = fills[-1].time if fills and executed >= entry.quantity else life.removed
-    first, last = (fills[0].price, fills[-1].price) if fills else (None, None)
-    side: str | None
-    if isinstance(entry, Order):
-        side, price = entry.side, entry.price if isinstance(entry.price, int) else None
-    else:  # Off the book, an order takes the one price at which its kind trades.
-        side, price = entry.side if isinstance(entry, JnetOrder) else _side_taken(fills, key), first
-    terms = entry.time, side, price, entry.quantity
-    return announce.time, entry.symbol, *key, *terms, ended, first, last, executed
-
-
-def _side_taken(fills: list[Traded | StrategyTraded], key: tuple[str, str]) -> str | None:
-    """A subscription buys in a distribution, and sells in a buyback."""
-    trade = next((fill for fill in fills if isinstance(fill, Traded)), None)
-    return None if trade is None else "buy" if (trade.buy_member, trade.buy_order) == key else "sell"
+REPORT = Definition(
+    notices,
+    row="each thing that the member [was told](incidents.md#what-members-are-told), in order",
+    columns=COLUMNS,
+    filters=(
+        Filter("member", CODE, "The member.", required=True),
+        Filter("date", DATE, "Only what was told on this calendar date."),
+    ),
+    example="--member A -o notices.csv",
+)
