@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from ..errors import Refusal
 from ..folding.applying import record
 from ..folding.ruling import ACCEPTED, Ruling, rule
-from ..matching.payments import Due, record_dues
+from ..matching.payments import Payment, record_payments
 from ..matching.trades import settlement_date
 from ..schema.events import DueKind, Traded
 from ..schema.events.busts import FeeCharged
@@ -18,13 +18,13 @@ from ..state.trade_status import check_live, is_final, known_trade
 from ..values.units import day_text, start_of, time_text
 
 
-def owe(market: Market, symbol: str, day: int, cause: DueKind, dues: Iterable[Due]) -> None:
+def owe(market: Market, symbol: str, day: int, cause: DueKind, payments: Iterable[Payment]) -> None:
     """Record what each member receives, in the name of its clearing member."""
-    cleared = [(market.clearing_member(member), quantity, cash) for member, quantity, cash in dues]
-    record_dues(market, symbol, day, cause, cleared)
+    cleared = [(market.clearing_member(member), quantity, cash) for member, quantity, cash in payments]
+    record_payments(market, symbol, day, cause, cleared)
 
 
-def variation(future: Listing, price: int) -> list[Due]:
+def variation(future: Listing, price: int) -> list[Payment]:
     contract = contract_of(future)
     return [
         (member, 0, (held * price - contract.cost[member]) * contract.multiplier)
@@ -34,14 +34,14 @@ def variation(future: Listing, price: int) -> list[Due]:
 
 def mark(market: Market, future: Listing, price: int) -> None:
     """Pay what positions have gained since they were last carried. Marking again pays the change."""
-    contract, day, dues = contract_of(future), future.info.day, variation(future, price)
-    if (contract.mark, contract.marked_day) != (price, day) or any(cash for _, _, cash in dues):
+    contract, day, payments = contract_of(future), future.info.day, variation(future, price)
+    if (contract.mark, contract.marked_day) != (price, day) or any(cash for _, _, cash in payments):
         owe(
             market,
             future.symbol,
             settlement_date(market, future, day, market.venue.session),
             "variation",
-            dues,
+            payments,
         )
         record(market, Marked(market.clock, future.symbol, day, price))
 

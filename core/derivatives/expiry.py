@@ -74,8 +74,8 @@ def settle_options(market: Market, symbol: str) -> None:
         owe(market, symbol, _cash_day(market), "exercise", [(member, 0, n * gain) for member, n in shares])
     else:
         delivery = market.calendar.shift(quotation_day(market, option), option.kind.delivery_days)
-        dues = [(member, sign * n, -sign * n * strike) for member, n in shares]
-        owe(market, contract.underlying, max(delivery, _cash_day(market)), "exercise", dues)
+        payments = [(member, sign * n, -sign * n * strike) for member, n in shares]
+        owe(market, contract.underlying, max(delivery, _cash_day(market)), "exercise", payments)
     record(market, ContractClosed(market.clock, symbol, tuple(exercised)))
 
 

@@ -12,9 +12,10 @@ from ..schema.requests.orders import Amend, Cancel, Order
 from ..state.book import BEST, EVERYONE, OpenOrder, price_number
 from ..state.market import Listing, Market
 from . import busts, derivatives, offbook, venue
+from .table import joined
 
 _FIELDS: Final = msgspec.structs.astuple  # One call costs less than reading three fields by name.
-_FOLDS: Final = venue.FOLDS | busts.FOLDS | offbook.FOLDS | derivatives.FOLDS
+_RARER: Final = dict(joined(venue.TABLE, busts.TABLE, offbook.TABLE, derivatives.TABLE))
 
 
 def record(market: Market, event: Event) -> None:
@@ -41,7 +42,7 @@ def fold(market: Market, event: Event) -> None:
     elif type(event) is Amend:
         _fold_amendment(_open_order(market, event.member, event.order_id), event)
     elif type(event) is not Refused:
-        _FOLDS[type(event)](market, event)
+        _RARER[type(event)](market, event)
 
 
 def _open_order(market: Market, member: str, order_id: str | None) -> OpenOrder:

@@ -1,56 +1,56 @@
 """Folding busts, and the cases that lead to them."""
 
 from ..schema.events import FirstPriceUndone, FirstTradeUndone, Traded
-from ..schema.events.busts import Busted, BustPublished, CaseOpened, RecoverBust, Restated, Voided
+from ..schema.events.busts import Busted, BustPublished, CaseOpened, Restated, Voided
 from ..schema.requests import busts
 from ..state.market import Market
 from ..state.records import Case, Mark
-from .table import Folds
+from .table import FoldTable
 from .venue import await_first_price
 
-FOLDS: Folds = Folds()
-FOLDS.change_nothing(BustPublished, RecoverBust)
+TABLE = FoldTable()
+TABLE.change_nothing(BustPublished)
 
 
-@FOLDS.of(busts.ApplyBust, busts.OpenReview)
+@TABLE.of(busts.ApplyBust, busts.OpenReview)
 def _opened(market: Market, event: busts.Opening) -> None:
     market.venue.cases.append(Case(event))
 
 
-@FOLDS.of(CaseOpened)
+@TABLE.of(CaseOpened)
 def _case_opened(market: Market, event: CaseOpened) -> None:
     market.venue.cases[event.case - 1].symbols = event.symbols
     for halts in (market.listings[symbol].info.halts for symbol in event.symbols):
         halts.update({ground: None for ground in ("", "possible_bust") if ground in halts})  # Until it ends.
 
 
-@FOLDS.of(busts.DecideBust)
+@TABLE.of(busts.DecideBust)
 def _decided(market: Market, event: busts.DecideBust) -> None:
     market.venue.cases[event.case - 1].decided = True
 
 
-@FOLDS.of(busts.Announce)
+@TABLE.of(busts.Announce)
 def _announced(market: Market, event: busts.Announce) -> None:
     mark = Mark(event.time, market.ledger.last_id)
     market.venue.announcements.append((event.member, event.order_id, mark))
 
 
-@FOLDS.of(busts.Reinstate)
+@TABLE.of(busts.Reinstate)
 def _reinstated(market: Market, event: busts.Reinstate) -> None:
     market.venue.reinstated.append(event)
 
 
-@FOLDS.of(Busted)
+@TABLE.of(Busted)
 def _busted(market: Market, event: Busted) -> None:
     market.venue.busted[event.trade.trade_id] = (event.at_fault, event.erroneous_order)
 
 
-@FOLDS.of(Voided)
+@TABLE.of(Voided)
 def _voided(market: Market, event: Voided) -> None:
     market.venue.busted[event.trade_id] = ("", "")
 
 
-@FOLDS.of(Restated)
+@TABLE.of(Restated)
 def _restated(market: Market, event: Restated) -> None:
     listing = market.listings[event.symbol]
     info = listing.info
@@ -78,12 +78,12 @@ def first_live_trade(market: Market, symbol: str, after: int = 0) -> Traded | No
     return next((t for t in trades if t.symbol == symbol and t.sets_price and t.trade_id not in busted), None)
 
 
-@FOLDS.of(FirstPriceUndone)
+@TABLE.of(FirstPriceUndone)
 def _first_price_undone(market: Market, event: FirstPriceUndone) -> None:
     await_first_price(market, market.listings[event.symbol])
 
 
-@FOLDS.of(FirstTradeUndone)
+@TABLE.of(FirstTradeUndone)
 def _first_trade_undone(market: Market, event: FirstTradeUndone) -> None:
     listing = market.listings[event.symbol]
     for measure in listing.info.measures:

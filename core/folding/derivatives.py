@@ -34,11 +34,11 @@ from ..state.derivatives import (
 )
 from ..state.market import Market
 from ..values.units import day_of, start_of
-from .table import Folds
+from .table import FoldTable
 from .venue import listed
 
-FOLDS: Folds = Folds()
-FOLDS.change_nothing(events.CashDue)
+TABLE = FoldTable()
+TABLE.change_nothing(events.CashDue)
 
 
 def _underlying(market: Market, name: str) -> Underlying:
@@ -58,13 +58,13 @@ def fold_trade(contract: Contract, trade: events.Traded) -> None:
         contract.outright = trade.price
 
 
-@FOLDS.of(PositionMoved)
+@TABLE.of(PositionMoved)
 def _position_moved(market: Market, event: PositionMoved) -> None:
     contract = contract_of(market.listings[event.symbol])
     _move(contract, event.from_member, event.to_member, event.quantity, event.price)
 
 
-@FOLDS.of(StrategyTraded)
+@TABLE.of(StrategyTraded)
 def _strategy_traded(market: Market, event: StrategyTraded) -> None:
     listing = market.listings[event.symbol]
     contract, day = contract_of(listing), listing.info.day
@@ -75,12 +75,12 @@ def _strategy_traded(market: Market, event: StrategyTraded) -> None:
         listing.book.fill(market.members[member].orders[order_id], event.quantity, False)
 
 
-@FOLDS.of(SeriesListed)
+@TABLE.of(SeriesListed)
 def _series_listed(market: Market, event: SeriesListed) -> None:
     listed(market, event.listing)
 
 
-@FOLDS.of(ContractDefined)
+@TABLE.of(ContractDefined)
 def _defined(market: Market, event: ContractDefined) -> None:
     listing, underlying = market.listings[event.symbol], _underlying(market, event.underlying)
     info = listing.info
@@ -101,29 +101,29 @@ def _defined(market: Market, event: ContractDefined) -> None:
     listing.adopt_rules(market)
 
 
-@FOLDS.of(StartSet)
+@TABLE.of(StartSet)
 def _start_set(market: Market, event: StartSet) -> None:
     contract_of(market.listings[event.symbol]).starts = event.at
     market.set_timer("start", event.symbol, event.at)
 
 
-@FOLDS.of(ExpiryMoved)
+@TABLE.of(ExpiryMoved)
 def _expiry_moved(market: Market, event: ExpiryMoved) -> None:
     contract_of(market.listings[event.symbol]).expiry = event.expiry
 
 
-@FOLDS.of(ask.DelistOptions)
+@TABLE.of(ask.DelistOptions)
 def _delisting_decided(market: Market, event: ask.DelistOptions) -> None:
     _underlying(market, event.underlying).delisting = None if event.withdraw else event
 
 
-@FOLDS.of(ask.NameLead)
+@TABLE.of(ask.NameLead)
 def _lead_named(market: Market, event: ask.NameLead) -> None:
     venue, name = market.venue, contract_of(market.listings[event.symbol]).underlying
     _underlying(market, name).leads.append((venue.day + (not venue.in_period), event.symbol))
 
 
-@FOLDS.of(ask.MovePosition)
+@TABLE.of(ask.MovePosition)
 def _move_declared(market: Market, event: ask.MovePosition) -> None:
     contract = contract_of(market.listings[event.symbol])
     contract.moves = [each for each in contract.moves if day_of(each.time) == day_of(event.time)]
@@ -133,13 +133,13 @@ def _move_declared(market: Market, event: ask.MovePosition) -> None:
         contract.moves.append(event)
 
 
-@FOLDS.of(MoveDue)
+@TABLE.of(MoveDue)
 def _move_due(market: Market, event: MoveDue) -> None:
     contract_of(market.listings[event.symbol]).move_price = event.price
     market.set_timer("moves", event.symbol, event.at)
 
 
-@FOLDS.of(ask.SetUnderlying)
+@TABLE.of(ask.SetUnderlying)
 def _underlying_set(market: Market, event: ask.SetUnderlying) -> None:
     underlying, day = _underlying(market, event.underlying), market.venue.day
     if event.price:
@@ -157,17 +157,17 @@ def _review_strikes(market: Market, underlying: str) -> None:
     market.set_timer("strikes", underlying, next_strikes_time(market))
 
 
-@FOLDS.of(StrikesDue)
+@TABLE.of(StrikesDue)
 def _strikes_due(market: Market, event: StrikesDue) -> None:
     market.set_timer("strikes", event.underlying, event.at)
 
 
-@FOLDS.of(LimitBaseSet)
+@TABLE.of(LimitBaseSet)
 def _limit_base_set(market: Market, event: LimitBaseSet) -> None:
     _underlying(market, event.underlying).limit_base = event.base
 
 
-@FOLDS.of(ask.ListSeries)
+@TABLE.of(ask.ListSeries)
 def _series_opened(market: Market, event: ask.ListSeries) -> None:
     _underlying(market, event.underlying).series.append(event)
     if event.first_day is not None:
@@ -176,7 +176,7 @@ def _series_opened(market: Market, event: ask.ListSeries) -> None:
     _review_strikes(market, event.underlying)
 
 
-@FOLDS.of(ask.AdjustOptions)
+@TABLE.of(ask.AdjustOptions)
 def _adjustment_due(market: Market, event: ask.AdjustOptions) -> None:
     due = _underlying(market, event.underlying).adjustments
     if event.withdraw:
@@ -185,7 +185,7 @@ def _adjustment_due(market: Market, event: ask.AdjustOptions) -> None:
         due.append(event)
 
 
-@FOLDS.of(OptionsAdjusted)
+@TABLE.of(OptionsAdjusted)
 def _options_adjusted(market: Market, event: OptionsAdjusted) -> None:
     underlying = _underlying(market, event.underlying)
     if due := next((each for each in underlying.adjustments if each.date == event.date), None):
@@ -195,7 +195,7 @@ def _options_adjusted(market: Market, event: OptionsAdjusted) -> None:
     _review_strikes(market, event.underlying)
 
 
-@FOLDS.of(LimitTouched)
+@TABLE.of(LimitTouched)
 def _limit_touched(market: Market, event: LimitTouched) -> None:
     name = contract_of(market.listings[event.symbol]).underlying
     _underlying(market, name).touched = (event.symbol, event.side) if event.side else None
@@ -211,31 +211,31 @@ def _pause(market: Market, name: str, until: int | None) -> None:
         listing.refresh(market)
 
 
-@FOLDS.of(BreakerTripped)
+@TABLE.of(BreakerTripped)
 def _tripped(market: Market, event: BreakerTripped) -> None:
     _underlying(market, event.underlying).widened.append((event.side, market.venue.limits_set))
     _pause(market, event.underlying, event.until)
     market.set_timer("breaker", event.underlying, event.until)
 
 
-@FOLDS.of(BreakerEnded)
+@TABLE.of(BreakerEnded)
 def _breaker_ended(market: Market, event: BreakerEnded) -> None:
     _pause(market, event.underlying, None)
 
 
-@FOLDS.of(ask.LiftBreaker)
+@TABLE.of(ask.LiftBreaker)
 def _breaker_lifted(market: Market, event: ask.LiftBreaker) -> None:
     del _underlying(market, event.underlying).widened[-1:]
     _pause(market, event.underlying, None)
 
 
-@FOLDS.of(ask.SetSettlement)
+@TABLE.of(ask.SetSettlement)
 def _settlement_given(market: Market, event: ask.SetSettlement) -> None:
     listing = market.listings[event.symbol]
     contract_of(listing).given_settlement = (listing.info.day, event.price)
 
 
-@FOLDS.of(Marked)
+@TABLE.of(Marked)
 def _marked(market: Market, event: Marked) -> None:
     contract = contract_of(market.listings[event.symbol])
     contract.mark, contract.marked_day = event.price, event.date
@@ -243,7 +243,7 @@ def _marked(market: Market, event: Marked) -> None:
     contract.cost = {member: held * event.price for member, held in contract.positions.items()}
 
 
-@FOLDS.of(ask.FinalSettlement)
+@TABLE.of(ask.FinalSettlement)
 def _quotation_given(market: Market, event: ask.FinalSettlement) -> None:
     _underlying(market, event.underlying).quotations[event.expiry] = event.price
     for listing in on_underlying(market, event.underlying):
@@ -251,23 +251,23 @@ def _quotation_given(market: Market, event: ask.FinalSettlement) -> None:
             market.set_timer("lapse", listing.symbol, lapse_time(market, listing))
 
 
-@FOLDS.of(ask.Exercise)
+@TABLE.of(ask.Exercise)
 def _exercise_noticed(market: Market, event: ask.Exercise) -> None:
     contract_of(market.listings[event.symbol]).exercises[event.member] = event.quantity
 
 
-@FOLDS.of(ContractClosed)
+@TABLE.of(ContractClosed)
 def _contract_closed(market: Market, event: ContractClosed) -> None:
     contract = contract_of(market.listings[event.symbol])
     contract.closed, contract.positions, contract.cost, contract.exercises = True, {}, {}, {}
 
 
-@FOLDS.of(ask.GiveUp)
+@TABLE.of(ask.GiveUp)
 def _given_up(market: Market, event: ask.GiveUp) -> None:
     market.venue.given_up.append(GivenUp(event.trade_id, event.side, event.to_member))
 
 
-@FOLDS.of(ask.TakeUp)
+@TABLE.of(ask.TakeUp)
 def _taken_up(market: Market, event: ask.TakeUp) -> None:
     given_up = market.venue.given_up
     offer = next(each for each in given_up if (each.trade_id, each.side) == (event.trade_id, event.side))

@@ -5,10 +5,9 @@ from ..schema.requests import offbook as ask
 from ..state.market import Market
 from ..state.records import Waiting
 from ..values.units import day_of
-from .table import Folds
+from .table import FoldTable
 
-FOLDS: Folds = Folds()
-FOLDS.change_nothing(ask.Basket, ask.Correct, ask.Cross, ask.Jnet, ask.JnetAverage)
+TABLE = FoldTable()
 
 
 def find(market: Market, member: str, order_id: str) -> Waiting | None:
@@ -36,7 +35,7 @@ def fill(market: Market, member: str, order_id: str, quantity: int) -> None:
         market.venue.waiting.remove(waiting)
 
 
-@FOLDS.of(ask.JnetOrder, ask.Subscribe)
+@TABLE.of(ask.JnetOrder, ask.Subscribe)
 def _entered(market: Market, event: ask.JnetOrder | ask.Subscribe) -> None:
     market.enrol(event.member).used_ids.add(event.order_id)
     market.venue.waiting.append(Waiting(event, event.quantity))
@@ -46,35 +45,35 @@ def _entered(market: Market, event: ask.JnetOrder | ask.Subscribe) -> None:
                 market.set_timer("jnet", "orders", window.end_after(event.time))
 
 
-@FOLDS.of(ask.Withdraw)
+@TABLE.of(ask.Withdraw)
 def _withdrawn(market: Market, event: ask.Withdraw) -> None:
     withdraw(market, event.member, event.order_id)
 
 
-@FOLDS.of(ask.Distribute, ask.Buyback)
+@TABLE.of(ask.Distribute, ask.Buyback)
 def _filed(market: Market, event: ask.Distribute | ask.Buyback) -> None:
     market.venue.offers[event.symbol] = event
 
 
-@FOLDS.of(OfferOpened)
+@TABLE.of(OfferOpened)
 def _opened(market: Market, event: OfferOpened) -> None:
     market.set_timer("offer", event.symbol, event.closes)
 
 
-@FOLDS.of(OfferClosed)
+@TABLE.of(OfferClosed)
 def _closed(market: Market, event: OfferClosed) -> None:
     info = market.listings[event.symbol].info
     if isinstance(market.venue.offers.pop(event.symbol), ask.Distribute):
         info.last_distribution = (day_of(event.time), event.unfilled)
 
 
-@FOLDS.of(ask.Deposit, ask.ReturnDeposit)
+@TABLE.of(ask.Deposit, ask.ReturnDeposit)
 def _deposit_changed(market: Market, event: ask.Deposit | ask.ReturnDeposit) -> None:
     held = market.venue.deposits.setdefault(market.enrol(event.member).code, {})
     change = event.size if isinstance(event, ask.Deposit) else -event.size
     held[event.security] = held.get(event.security, 0) + change
 
 
-@FOLDS.of(ask.ComposeIndex)
+@TABLE.of(ask.ComposeIndex)
 def _composed(market: Market, event: ask.ComposeIndex) -> None:
     market.venue.indexes[event.index] = event.symbols

@@ -2,28 +2,17 @@
 
 from ..schema import events
 from ..schema.events.busts import FeeCharged, HaltCalledFor
-from ..schema.requests import busts, operations
+from ..schema.requests import operations
 from ..state.book import price_number
 from ..state.ledger import move_of
 from ..state.market import Listing, Market
 from ..state.order_ids import UsedIds
 from ..state.records import Adjustment, EarlierPeriod, Mark, Measure, Quotation
 from ..values.units import DAY, day_of
-from .table import Folds
+from .table import FoldTable
 
-FOLDS: Folds = Folds()
-FOLDS.change_nothing(
-    operations.Advance,
-    operations.Alert,
-    operations.ConfirmDisclosure,
-    operations.Renotify,
-    busts.Bust,
-    busts.ReviewBust,
-    FeeCharged,
-    HaltCalledFor,
-    events.Recover,
-    events.Uncrossed,
-)
+TABLE = FoldTable()
+TABLE.change_nothing(FeeCharged, HaltCalledFor, events.Uncrossed)
 _DAYS_REMEMBERED = 90
 
 
@@ -45,14 +34,14 @@ def await_first_price(market: Market, listing: Listing) -> None:
 # Orders
 
 
-@FOLDS.of(events.Requeued)
+@TABLE.of(events.Requeued)
 def _requeued(market: Market, event: events.Requeued) -> None:
     order = market.members[event.member].orders[event.order_id]
     order.shown = event.shown
     order.book.requeue(order, order.price, order.level is not None)
 
 
-@FOLDS.of(events.Activated)
+@TABLE.of(events.Activated)
 def _activated(market: Market, event: events.Activated) -> None:
     order = market.members[event.member].orders[event.order_id]
     order.book.requeue(order, price_number(event.price), True)
@@ -61,7 +50,7 @@ def _activated(market: Market, event: events.Activated) -> None:
 # Members and listings
 
 
-@FOLDS.of(operations.Admit)
+@TABLE.of(operations.Admit)
 def _admitted(market: Market, event: operations.Admit) -> None:
     member = market.enrol(event.member)
     member.suspended = False
@@ -70,12 +59,12 @@ def _admitted(market: Market, event: operations.Admit) -> None:
         member.clearing_member = "" if own else event.clearing_member
 
 
-@FOLDS.of(operations.Suspend)
+@TABLE.of(operations.Suspend)
 def _suspended(market: Market, event: operations.Suspend) -> None:
     market.enrol(event.member).suspended = True
 
 
-@FOLDS.of(operations.List)
+@TABLE.of(operations.List)
 def listed(market: Market, event: operations.List) -> None:
     kind = event.kind if event.kind in market.rules.kinds else market.rules.default_kind
     info = Quotation(event, kind, event.reference_price or 0, event.listed_quantity)
@@ -86,18 +75,18 @@ def listed(market: Market, event: operations.List) -> None:
     await_first_price(market, listing)
 
 
-@FOLDS.of(operations.Delist)
+@TABLE.of(operations.Delist)
 def _delisted(market: Market, event: operations.Delist) -> None:
     if listing := market.listings.get(event.symbol):  # It may name an underlying instead.
         listing.info.delisted = None if event.withdraw else event.date
 
 
-@FOLDS.of(operations.SetConversion)
+@TABLE.of(operations.SetConversion)
 def _conversion_set(market: Market, event: operations.SetConversion) -> None:
     market.listings[event.symbol].info.conversion_price = event.price
 
 
-@FOLDS.of(operations.NameProvider)
+@TABLE.of(operations.NameProvider)
 def _provider_named(market: Market, event: operations.NameProvider) -> None:
     info = market.listings[event.symbol].info
     others = [member for member in info.providers if member != event.member]
@@ -107,7 +96,7 @@ def _provider_named(market: Market, event: operations.NameProvider) -> None:
 # The schedule
 
 
-@FOLDS.of(events.PhaseChanged)
+@TABLE.of(events.PhaseChanged)
 def _phase_changed(market: Market, event: events.PhaseChanged) -> None:
     venue = market.venue
     if event.date != venue.day:
@@ -122,7 +111,7 @@ def _phase_changed(market: Market, event: events.PhaseChanged) -> None:
     _refresh_all(market)
 
 
-@FOLDS.of(events.PeriodEnded)
+@TABLE.of(events.PeriodEnded)
 def _period_ended(market: Market, _event: events.PeriodEnded) -> None:
     market.venue.in_period = False
 
@@ -146,7 +135,7 @@ def _begin_day(market: Market, event: events.PhaseChanged) -> None:
     venue.given_up = [each for each in venue.given_up if market.ledger.get(each.trade_id)]
 
 
-@FOLDS.of(operations.DeclareDay)
+@TABLE.of(operations.DeclareDay)
 def _day_declared(market: Market, event: operations.DeclareDay) -> None:
     market.venue.declared[event.date] = event.kind
     if event.kind == "closed":  # Or a session that had been moved would still be held.
@@ -158,19 +147,19 @@ def _day_declared(market: Market, event: operations.DeclareDay) -> None:
                 measure.start = event.date
 
 
-@FOLDS.of(operations.SetSession, operations.DropSession)
+@TABLE.of(operations.SetSession, operations.DropSession)
 def _session_changed(market: Market, event: operations.SetSession | operations.DropSession) -> None:
     market.venue.session_changes.setdefault(event.date, []).append(event)
     market.due = 0
 
 
-@FOLDS.of(operations.ChangeRulebook)
+@TABLE.of(operations.ChangeRulebook)
 def _rulebook_changed(market: Market, event: operations.ChangeRulebook) -> None:
     market.venue.rulebooks.append((event.date, event.rulebook))
     market.due = 0
 
 
-@FOLDS.of(events.SettlementMoved)
+@TABLE.of(events.SettlementMoved)
 def _settlement_moved(market: Market, event: events.SettlementMoved) -> None:
     venue, move = market.venue, move_of(event)
     venue.moves.append(move)
@@ -180,7 +169,7 @@ def _settlement_moved(market: Market, event: events.SettlementMoved) -> None:
 # Prices
 
 
-@FOLDS.of(events.PricesSet)
+@TABLE.of(events.PricesSet)
 def _prices_set(market: Market, event: events.PricesSet) -> None:
     listing = market.listings[event.symbol]
     info = listing.info
@@ -221,12 +210,12 @@ def _earlier_periods(market: Market, info: Quotation, opening: events.PricesSet)
     return periods[max(final, default=0) :]
 
 
-@FOLDS.of(events.BookPriced)
+@TABLE.of(events.BookPriced)
 def _book_priced(market: Market, event: events.BookPriced) -> None:
     market.listings[event.symbol].info.book_reference = (event.price, event.clause)
 
 
-@FOLDS.of(events.ReferenceFixed)
+@TABLE.of(events.ReferenceFixed)
 def _reference_fixed(market: Market, event: events.ReferenceFixed) -> None:
     listing = market.listings[event.symbol]
     info = listing.info
@@ -235,40 +224,37 @@ def _reference_fixed(market: Market, event: events.ReferenceFixed) -> None:
     listing.refresh(market)
 
 
-@FOLDS.of(events.Retired)
+@TABLE.of(events.Retired)
 def _retired(market: Market, event: events.Retired) -> None:
     market.listings[event.symbol].info.retired = True
 
 
-@FOLDS.of(operations.SetReference)
+@TABLE.of(operations.SetReference)
 def _reference_given(market: Market, event: operations.SetReference) -> None:
     market.listings[event.symbol].info.given_reference = event.price
 
 
-FOLDS.change_nothing(operations.ExRights, operations.Split)
-
-
-@FOLDS.of(events.ExDateSet)
+@TABLE.of(events.ExDateSet)
 def _ex_date_set(market: Market, event: events.ExDateSet) -> None:
     adjustment = Adjustment(event.date, event.amount, event.ratio or "1", event.record_date)
     market.listings[event.symbol].info.adjustments.append(adjustment)
 
 
-@FOLDS.of(events.ExDateWithdrawn)
+@TABLE.of(events.ExDateWithdrawn)
 def _ex_date_withdrawn(market: Market, event: events.ExDateWithdrawn) -> None:
     adjustments = market.listings[event.symbol].info.adjustments
     terms = [(each.date, each.amount, each.ratio) for each in reversed(adjustments)]
     del adjustments[-1 - terms.index((event.date, event.amount, event.ratio or "1"))]
 
 
-@FOLDS.of(events.ExDateMoved)
+@TABLE.of(events.ExDateMoved)
 def _ex_date_moved(market: Market, event: events.ExDateMoved) -> None:
     for adjustment in market.listings[event.symbol].info.adjustments:
         if adjustment.record_date == event.record_date:
             adjustment.date = event.date
 
 
-@FOLDS.of(events.Adjusted)
+@TABLE.of(events.Adjusted)
 def _adjusted(market: Market, event: events.Adjusted) -> None:
     info = market.listings[event.symbol].info
     info.applied = [each for each in info.adjustments if each.date <= event.through]
@@ -278,14 +264,14 @@ def _adjusted(market: Market, event: events.Adjusted) -> None:
     info.listed_quantity = event.listed_quantity
 
 
-@FOLDS.of(events.QuoteShown)
+@TABLE.of(events.QuoteShown)
 def _quote_shown(market: Market, event: events.QuoteShown) -> None:
     info = market.listings[event.symbol].info
     info.quote, info.quote_side = event.price, event.side
     market.set_timer("quote", event.symbol, event.renews)
 
 
-@FOLDS.of(events.QuoteEnded)
+@TABLE.of(events.QuoteEnded)
 def _quote_ended(market: Market, event: events.QuoteEnded) -> None:
     market.listings[event.symbol].info.quote = None
 
@@ -304,7 +290,7 @@ def waits_for_first_trade(market: Market, listing: Listing) -> bool:
     return market.rules.halts.measures_start_next_day or listing.info.terms.new_listing
 
 
-@FOLDS.of(operations.Restrict, operations.SetLimits)
+@TABLE.of(operations.Restrict, operations.SetLimits)
 def _measure_taken(market: Market, event: operations.Restrict | operations.SetLimits) -> None:
     listing, start = market.listings[event.symbol], measure_start(market, event)
     info = listing.info
@@ -319,14 +305,14 @@ def _measure_taken(market: Market, event: operations.Restrict | operations.SetLi
     listing.refresh(market)
 
 
-@FOLDS.of(operations.Lift)
+@TABLE.of(operations.Lift)
 def _lifted(market: Market, event: operations.Lift) -> None:
     listing = market.listings[event.symbol]
     listing.info.measures = [each for each in listing.info.measures if each.kind != event.measure]
     listing.refresh(market)
 
 
-@FOLDS.of(operations.Halt)
+@TABLE.of(operations.Halt)
 def _halted(market: Market, event: operations.Halt) -> None:
     if event.symbol:
         market.listings[event.symbol].info.halts[event.ground or ""] = None
@@ -339,7 +325,7 @@ def _halted(market: Market, event: operations.Halt) -> None:
         listing.refresh(market)
 
 
-@FOLDS.of(operations.Resume, events.Resumed)
+@TABLE.of(operations.Resume, events.Resumed)
 def _resumed(market: Market, event: operations.Resume | events.Resumed) -> None:
     if event.symbol:
         listing = market.listings[event.symbol]
@@ -350,7 +336,7 @@ def _resumed(market: Market, event: operations.Resume | events.Resumed) -> None:
         _refresh_all(market)
 
 
-@FOLDS.of(events.ResumptionSet)
+@TABLE.of(events.ResumptionSet)
 def _resumption_set(market: Market, event: events.ResumptionSet) -> None:
     info = market.listings[event.symbol].info
     info.halts[event.ground or ""] = event.at
@@ -361,7 +347,7 @@ def _resumption_set(market: Market, event: events.ResumptionSet) -> None:
 # Lost records
 
 
-@FOLDS.of(events.RecordsLost)
+@TABLE.of(events.RecordsLost)
 def _records_lost(market: Market, event: events.RecordsLost) -> None:
     venue = market.venue
     venue.halted = True

@@ -1,4 +1,4 @@
-"""The exchange floor: itayose (板寄せ), special quotes (特別気配) and the close.
+"""The Tokyo and Osaka way of matching: itayose (板寄せ), special quotes (特別気配) and the close.
 
 Nothing trades more than one step from the base price. Orders that press further show as a special
 quote, which walks towards them until an itayose can be held.

@@ -53,7 +53,7 @@ def adjusted(listing: Listing, price: int, adjustments: list[Adjustment]) -> int
 
 
 def carried_close(market: Market, listing: Listing) -> int | None:
-    """Yesterday's close, if today's reference is that price, or will be once the floor opens."""
+    """Yesterday's close, if today's reference is that price, or will be once the market opens."""
     info, today = listing.info, day_of(market.clock)
     if info.day == today:
         return info.carried if info.carried == info.reference else None

@@ -36,7 +36,7 @@ def open_window(market: Market, windows: tuple[Window, ...]) -> Window:
 
 
 def _tradable(market: Market, symbol: str, quantity: int) -> Listing:
-    """旧 Art. 5-3(3): a new listing waits for its first price on the floor."""
+    """旧 Art. 5-3(3): a new listing waits for its first price on the book."""
     listing = market.listing(symbol)
     info = listing.info
     stale = not info.contract and info.day != day_of(market.clock) and carried_close(market, listing) is None
@@ -69,8 +69,8 @@ def _check_price(rules: JnetRules, listing: Listing, price: int) -> None:
         raise Refusal("price_limit", "the price must be above zero")
 
 
-def _floor_trades(market: Market, listing: Listing, window: Window, span: str | None) -> list[Traded]:
-    """The floor's live trades in the span just ended."""
+def _book_trades(market: Market, listing: Listing, window: Window, span: str | None) -> list[Traded]:
+    """The book's live trades in the span just ended."""
     span = span or _SPANS[window.span][0]
     if span not in _SPANS[window.span]:
         raise Refusal("unsupported", f"the {span} VWAP does not trade at this hour")
@@ -90,19 +90,19 @@ def _floor_trades(market: Market, listing: Listing, window: Window, span: str | 
 
 
 def vwap(market: Market, listing: Listing, window: Window, span: str | None) -> int:
-    """旧 Art. 3, 4(1)(2)a: the floor's average price, to four decimals."""
-    return _average(_floor_trades(market, listing, window, span))
+    """旧 Art. 3, 4(1)(2)a: the book's average price, to four decimals."""
+    return _average(_book_trades(market, listing, window, span))
 
 
 def own_trades(market: Market, listing: Listing, window: Window, request: JnetAverage) -> list[Traded]:
-    """旧 Art. 4(1)(2)b: what the member bought or sold on the floor for its customer.
+    """旧 Art. 4(1)(2)b: what the member bought or sold on the book for its customer.
 
     That is the orders named, or else all that it did for its house on that side.
     """
     if window.span == "previous_day":
         raise Refusal("market_closed", "a member's own average trades after a session of the same day")
     side, member = request.side, request.member
-    own = [t for t in _floor_trades(market, listing, window, request.span) if t.member(side) == member]
+    own = [t for t in _book_trades(market, listing, window, request.span) if t.member(side) == member]
     if idle := sorted(set(request.orders) - {trade.order_id(side) for trade in own}):
         raise Refusal("unknown_order", f"{member} has no {side} order {idle[0]} that traded in that span")
     chosen = [
@@ -148,7 +148,7 @@ def _mark_late_trades(market: Market, listings: list[Listing]) -> None:
     mechanism_of(market).fix_references(market, closed)
 
 
-def floor_price(market: Market, listing: Listing, same_day: bool) -> int:
+def book_price(market: Market, listing: Listing, same_day: bool) -> int:
     """旧 Art. 4(2): a same-day trade is measured against a price that still has the rights it carries."""
     keeps_rights = same_day and _rules(market).same_day_keeps_rights
     return (with_rights(market, listing) if keeps_rights else listing).base
@@ -157,7 +157,7 @@ def floor_price(market: Market, listing: Listing, same_day: bool) -> int:
 def watch_executed(
     market: Market, listing: Listing, member: str, order_id: str | None, executed: int, just_now: int
 ) -> None:
-    """旧 Art. 7-2: the floor's thresholds call for a halt here too. An agreed trade counts alone."""
+    """旧 Art. 7-2: the book's thresholds call for a halt here too. An agreed trade counts alone."""
     threshold, rules = listing.halt_threshold, market.rules.jnet
     if rules and rules.calls_for_halts and threshold and executed - just_now <= threshold < executed:
         record(market, HaltCalledFor(market.clock, listing.symbol, member, order_id, executed, threshold))
@@ -169,7 +169,7 @@ def _watch_agreed(market: Market, listing: Listing, request: Jnet | Basket, quan
 
 
 def _window_for_average(market: Market, listing: Listing, same_day: bool) -> Window:
-    """旧 Art. 4(1)(2), (2): an average of the floor's prices is no price for a trade with other rights."""
+    """旧 Art. 4(1)(2), (2): an average of the book's prices is no price for a trade with other rights."""
     rules = _rules(market)
     window = open_window(market, rules.fixed_price_hours)
     if same_day and rules.same_day_keeps_rights and still_carried(market, listing):
@@ -179,7 +179,7 @@ def _window_for_average(market: Market, listing: Listing, same_day: bool) -> Win
 
 @rule
 def single(market: Market, request: Jnet) -> Ruling:
-    """旧 Art. 4: within 7% of the floor's latest price, or a member's cross at the VWAP."""
+    """旧 Art. 4: within 7% of the book's latest price, or a member's cross at the VWAP."""
     rules, (buy, sell) = _rules(market), _parties(market, request)
     open_window(market, rules.hours)
     listing, price = _tradable(market, request.symbol, request.quantity), request.price
@@ -189,7 +189,7 @@ def single(market: Market, request: Jnet) -> Ruling:
         window = _window_for_average(market, listing, request.same_day)
         price = vwap(market, listing, window, request.vwap) + request.commission
     elif rules.band_percent is not None:
-        _check_within(price, floor_price(market, listing, request.same_day), rules.band_percent, "the price")
+        _check_within(price, book_price(market, listing, request.same_day), rules.band_percent, "the price")
     _check_price(rules, listing, price)
     yield ACCEPTED
     settles = day_of(market.clock) if request.same_day else None
@@ -200,7 +200,7 @@ def single(market: Market, request: Jnet) -> Ruling:
 
 @rule
 def cross_at_average(market: Market, request: JnetAverage) -> Ruling:
-    """旧 Art. 4(1)(2)b: a member passes on to its customer what it did on the floor, with its commission."""
+    """旧 Art. 4(1)(2)b: a member passes on to its customer what it did on the book, with its commission."""
     rules, member, quantity = _rules(market), market.trading_member(request.member).code, request.quantity
     listing = _tradable(market, request.symbol, quantity)
     window = _window_for_average(market, listing, request.same_day)
@@ -215,7 +215,7 @@ def cross_at_average(market: Market, request: JnetAverage) -> Ruling:
 
 @rule
 def basket(market: Market, request: Basket) -> Ruling:
-    """旧 Art. 2(2), 5: at least 15 names and ¥100 million, in all within 5% of the floor's prices."""
+    """旧 Art. 2(2), 5: at least 15 names and ¥100 million, in all within 5% of the book's prices."""
     rules, (buy, sell) = _rules(market), _parties(market, request)
     open_window(market, rules.hours)
     items = [(_tradable(market, name, quantity), quantity, price) for name, quantity, price in request.items]
@@ -228,11 +228,11 @@ def basket(market: Market, request: Basket) -> Ruling:
     if value < rules.basket_value:
         raise Refusal("bad_basket", f"its value, {yen_text(value)}, is under {yen_text(rules.basket_value)}")
     if rules.basket_percent is not None:
-        on_floor = sum(
-            value_of(listing, floor_price(market, listing, request.same_day), quantity)
+        on_book = sum(
+            value_of(listing, book_price(market, listing, request.same_day), quantity)
             for listing, quantity, _ in items
         )
-        _check_within(value, on_floor, rules.basket_percent, "its value")
+        _check_within(value, on_book, rules.basket_percent, "its value")
     yield ACCEPTED
     # A combination of contracts stands or falls whole. A bust in one share leaves the others.
     group = market.ledger.last_id + 1 if market.rules.derivatives else 0

@@ -12,8 +12,6 @@ from ..schema.events import (
     CashDue,
     Event,
     PricesSet,
-    RecordsLost,
-    Recover,
     ReferenceFixed,
     Refused,
     Removed,
@@ -23,40 +21,13 @@ from ..schema.events import (
 )
 from ..schema.events.busts import Busted, FeeCharged, RecoverBust, Voided
 from ..schema.events.derivatives import SeriesListed
-from ..schema.requests import busts, derivatives, offbook, operations
+from ..schema.requests import busts, derivatives, operations
 from ..schema.requests.base import Action
 from ..values.units import day_of
 from .corroboration import Verdict
 from .survivors import Survivor
 
 MADE_GOOD = "made good after records were lost"
-_SHOWN_BY_OUTCOME = (
-    RecordsLost,
-    Recover,
-    RecoverBust,
-    busts.Bust,
-    busts.DecideBust,
-    busts.Reinstate,
-    offbook.Basket,
-    offbook.Correct,
-    offbook.Cross,
-    offbook.Jnet,
-    offbook.JnetOrder,
-    offbook.Subscribe,
-    offbook.Withdraw,
-    operations.Advance,
-    operations.Renotify,
-)
-"""Their trades and busts are restored as they survive, and orders are not restored."""
-_NOT_REPEATED = (
-    busts.Announce,
-    busts.ApplyBust,
-    busts.OpenReview,
-    busts.ReviewBust,
-    offbook.Buyback,
-    offbook.Distribute,
-)
-"""They rest on orders or case numbers that are lost, so they are listed for the operator."""
 
 
 class Step(NamedTuple):
@@ -83,7 +54,7 @@ def surviving_steps(survivors: Sequence[Survivor]) -> Iterator[Step]:
     asked = {_subject(each.event) for each in survivors if isinstance(each.event, Action)}
     for position, event, _, last_trade_id in survivors:
         place = last_trade_id, position
-        if isinstance(event, Action) and not isinstance(event, _SHOWN_BY_OUTCOME + _NOT_REPEATED):
+        if isinstance(event, Action) and event.handling.if_lost == "repeated":
             yield Step(event.time, place, event)
         elif (implied := _implied_by(event)) and _subject(implied[0]) not in asked:
             asked.add(_subject(implied[0]))
@@ -138,24 +109,24 @@ def _busts(survivors: Sequence[Survivor]) -> Iterator[Step]:
 
 
 def not_borne_out(survivors: Sequence[Survivor], outcomes: Sequence[Event]) -> list[Survivor]:
-    """Requests that are not made again or are now refused, and dues and prices that come out otherwise."""
+    """Requests that are not repeated or are now refused, and payments and prices that come out otherwise."""
     refused = {encode(each.request) for each in outcomes if isinstance(each, Refused)}
     prices = {_prices(each) for each in outcomes if isinstance(each, PricesSet)}
     made: dict[tuple[str, int, str], list[CashDue]] = {}
     for each in outcomes:
         if isinstance(each, CashDue):
             made.setdefault((each.symbol, each.settlement_date, each.kind), []).append(each)
-    dues = {(*key, part.dues) for key, parts in made.items() for part in parts} | {
+    payments = {(*key, part.dues) for key, parts in made.items() for part in parts} | {
         (*key, netted((member, held, int(owed)) for part in parts for member, held, owed in part.dues))
         for key, parts in made.items()
     }
 
     def differs(event: Event) -> bool:
         if isinstance(event, CashDue):
-            return (event.symbol, event.settlement_date, event.kind, event.dues) not in dues
+            return (event.symbol, event.settlement_date, event.kind, event.dues) not in payments
         if isinstance(event, PricesSet):
             return _prices(event) not in prices
-        return isinstance(event, _NOT_REPEATED) or (isinstance(event, Action) and encode(event) in refused)
+        return isinstance(event, Action) and (event.handling.if_lost == "listed" or encode(event) in refused)
 
     return [each for each in survivors if differs(each.event)]
 

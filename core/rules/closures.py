@@ -2,7 +2,7 @@
 
 from ..errors import Refusal
 from ..folding.applying import record
-from ..matching.payments import Due, record_dues
+from ..matching.payments import Payment, record_payments
 from ..matching.reference import coming_reference
 from ..matching.trades import accrued_interest
 from ..rulebook.calendar import Calendar
@@ -21,16 +21,16 @@ def move_settlement(market: Market, before: Calendar, declared: int) -> None:
     if not moves:
         return
     cash: list[tuple[int, str]] = []
-    dues: dict[tuple[int, str], list[Due]] = {}
+    payments: dict[tuple[int, str], list[Payment]] = {}
     dates = dict(moves)
     for trade in market.ledger.all():
         if more := _more_interest(market, trade, dates.get(trade.settlement_date)):
             cash.append((trade.trade_id, str(trade.cash + more)))
-            owed = dues.setdefault((dates[trade.settlement_date], trade.symbol), [])
+            owed = payments.setdefault((dates[trade.settlement_date], trade.symbol), [])
             owed += [(trade.clearing_member("buy"), 0, -more), (trade.clearing_member("sell"), 0, more)]
     record(market, SettlementMoved(market.clock, market.ledger.last_booked, moves, tuple(cash)))
-    for (date, symbol), owed in dues.items():
-        record_dues(market, symbol, date, "interest", owed)
+    for (date, symbol), owed in payments.items():
+        record_payments(market, symbol, date, "interest", owed)
 
 
 def _more_interest(market: Market, trade: Traded, settles: int | None) -> int:

@@ -1,4 +1,7 @@
-"""The types of fields in requests, events and rulebooks. The note on each names its notation."""
+"""The types of fields in requests, events and rulebooks. The note on each names its notation.
+
+A second note says what a request refers to by a number that the journal gave out.
+"""
 
 from typing import Annotated, Any, Literal
 
@@ -11,6 +14,8 @@ OrderPrice = Annotated[int | Literal["market", "best"], "order_price"]
 Amount = Annotated[int, "amount"]
 Percent = Annotated[int, "amount"]
 Count = Annotated[int, "count"]
+TradeId = Annotated[int, "count", "trade"]
+CaseNumber = Annotated[int, "count", "case"]
 Code = Annotated[str, "code"]
 Word = Annotated[str, "word"]
 Text = Annotated[str, "text"]

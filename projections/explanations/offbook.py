@@ -33,8 +33,8 @@ def _agreed(market: Market, listing: Listing, request: Jnet | Basket) -> str:
             f"The members agreed it, within the daily limits of {yen(listing.lower)} to {yen(listing.upper)}."
         )
     what = "The basket's whole value" if basket else "It"
-    floor = jnet.floor_price(market, listing, request.same_day)
-    rights = "" if floor == listing.base else f", or {yen(floor)} with the rights that this trade carries"
+    on_book = jnet.book_price(market, listing, request.same_day)
+    rights = "" if on_book == listing.base else f", or {yen(on_book)} with the rights that this trade carries"
     return (
         f"The members agreed it. {what} had to be within {yen(percent)}% of the floor's, "
         f"where the latest price of {listing.symbol} was {yen(listing.base)}{rights}."

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...core.errors import BadInput
 from ...core.journal.history import History
@@ -11,25 +11,25 @@ from ...core.schema import events as ev
 from ...core.schema.events import Event
 from ...core.schema.events.busts import Busted, CaseOpened, Voided
 from ...core.schema.events.derivatives import ContractDefined, SeriesListed, StrategyTraded
-from ...core.schema.requests import busts, offbook, operations
+from ...core.schema.handling import actions_where
+from ...core.schema.requests import operations
 from ...core.schema.requests.base import Action
 from ...core.schema.requests.orders import Amend, Cancel, Order
 from ...core.state.market import Market
 from ...core.values.notation import suggest
 
 MOST_STEPS = 200_000
-_VENUE_WIDE = (
+_VENUE_WIDE: tuple[type[Any], ...] = (
     ev.PhaseChanged,
-    ev.RecordsLost,
     ev.SettlementMoved,
     Voided,
-    operations.ChangeRulebook,
-    operations.DeclareDay,
-    operations.DropSession,
-    operations.SetSession,
+    *actions_where(lambda each: each.about == "venue"),
 )
-_ENTRIES = (Order, offbook.JnetOrder, offbook.Subscribe)
-_ABOUT_AN_ORDER = (Cancel, Amend, ev.Removed, ev.Requeued, ev.Activated, offbook.Withdraw)
+_ENTRIES: tuple[type[Any], ...] = (Order, *actions_where(lambda each: each.about == "new_order"))
+_ABOUT_AN_ORDER: tuple[type[Any], ...] = (
+    *(Cancel, Amend, ev.Removed, ev.Requeued, ev.Activated),
+    *actions_where(lambda each: each.about == "order"),
+)
 
 
 class Scope(NamedTuple):
@@ -118,7 +118,7 @@ class _Picker:
         elif _is_request(event):
             self._unplaced = (position, event.time)
 
-    def _learn(self, event: Event) -> None:
+    def _learn(self, event: Any) -> None:
         if isinstance(event, _ENTRIES):  # An id may be used again another day, for another symbol.
             learn = self._orders.add if event.symbol == self.symbol else self._orders.discard
             learn((event.member, event.order_id))
@@ -133,7 +133,7 @@ class _Picker:
             self._groups.add(event.terms.group)
         self._filled = type(event) is StrategyTraded and event.symbol == self.symbol
 
-    def _concerns(self, event: Event) -> bool:
+    def _concerns(self, event: Any) -> bool:
         if isinstance(event, _ABOUT_AN_ORDER):
             return (event.member, event.order_id) in self._orders
         if isinstance(event, ev.Traded):
@@ -146,11 +146,11 @@ class _Picker:
             return self._concerns(event.trade)
         if isinstance(event, SeriesListed):
             return event.listing.symbol == self.symbol
-        if isinstance(event, CaseOpened | busts.ReviewBust | busts.DecideBust):
-            return event.case in self._cases
+        if (case := getattr(event, "case", None)) is not None:
+            return case in self._cases
         if underlying := getattr(event, "underlying", ""):
             return bool(underlying == self._underlying)
-        return isinstance(event, (*_VENUE_WIDE, operations.Halt, operations.Resume))
+        return isinstance(event, _VENUE_WIDE)
 
 
 def _is_request(event: Event) -> bool:

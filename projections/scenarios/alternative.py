@@ -8,17 +8,19 @@ from msgspec.structs import replace
 from ...core.errors import BadInput
 from ...core.exchange import Exchange, found
 from ...core.schema.events import Event, RecordsLost, Refused, Request, Traded
-from ...core.schema.requests.busts import ApplyBust, Bust, DecideBust, OpenReview, Reinstate, ReviewBust
-from ...core.schema.requests.derivatives import GiveUp, TakeUp
-from ...core.schema.requests.operations import Advance, Renotify
+from ...core.schema.handling import numbered_fields
+from ...core.schema.requests.busts import ApplyBust, Bust, OpenReview
+from ...core.schema.requests.operations import Advance
 from ...core.schema.vocabulary import REQUESTS, request_in, tag_of
+from ...core.values.fields import CaseNumber
+from ...core.values.notation import fields_of
 from ..base.report import Row, columns, local_time
 from ..explanations.searching import OrderName, backwards
 from .counterparts import Trades, meeting
 from .suppositions import Supposition
 
 DECISIONS = columns("position:id time:time action member order_id before after")
-_REFERRING = (Bust, ApplyBust, OpenReview, ReviewBust, DecideBust, Reinstate, GiveUp, TakeUp, Renotify)
+_REFERRING = frozenset(filter(numbered_fields, REQUESTS))
 
 
 def _decision(event: Event) -> str:
@@ -95,7 +97,7 @@ class Alternative:
                 f"Add --as-of {position - 1}."
             )
         self._insert_until(request.time)
-        if isinstance(request, _REFERRING):
+        if type(request) in _REFERRING:
             self._refer(position, event, request)
         elif asked := self.supposition.replaced.get(position, request):
             self._waiting.append((position, event, asked))
@@ -116,9 +118,8 @@ class Alternative:
         cases = self.exchange.market.venue.cases
         opened = len(cases)
         if translated := self._translated(position, request, isinstance(event, Refused)):
-            in_part = isinstance(request, Bust | ApplyBust | OpenReview) and not all(
-                self._twins(request.trade_id)
-            )
+            named = (getattr(request, name) for name in numbered_fields(type(request)))
+            in_part = any(isinstance(ids, tuple) and not all(self._twins(ids)) for ids in named)
             answer = _decision(next(filter(request_in, self._decide([translated]))))
             self._note(position, event, request, "in_part" if in_part and answer == "accepted" else answer)
         else:
@@ -128,23 +129,24 @@ class Alternative:
 
     def _translated(self, position: int, request: Request, refused: bool) -> Request | None:
         """The request in the alternative's own numbers, or None if what it names is not there."""
-        ids = self.recorded.ids
-        match request:
-            case Bust() | ApplyBust() | OpenReview() if request.trade_id:
-                twins = self._twins(request.trade_id)
-                named = tuple(sorted({twin for each in twins for twin in each}))
-                # Leaving out the id that had it refused must not let the rest through.
-                return replace(request, trade_id=named) if named and (all(twins) or not refused) else None
-            case Bust() | ApplyBust() | OpenReview() if request.order_id and request.date is None:
-                return replace(request, date=self._last_traded(position, request))
-            case ReviewBust() | DecideBust():
-                case = self._cases[request.case - 1] if 0 < request.case <= len(self._cases) else None
-                return replace(request, case=case) if case else None
-            case Reinstate() | GiveUp() | TakeUp():
-                return replace(request, trade_id=twin) if (twin := ids.get(request.trade_id)) else None
-            case Renotify() if request.from_trade:
-                return replace(request, from_trade=twin) if (twin := ids.get(request.from_trade)) else None
-        return request
+        if isinstance(request, Bust | ApplyBust | OpenReview) and request.order_id and request.date is None:
+            request = replace(request, date=self._last_traded(position, request))
+        numbers: dict[str, object] = {}
+        for name, kind in numbered_fields(type(request)).items():
+            value = getattr(request, name)
+            if value != fields_of(type(request))[name].default:
+                numbers[name] = self._case(value) if kind is CaseNumber else self._trades(value, refused)
+        return replace(request, **numbers) if all(numbers.values()) else None
+
+    def _case(self, number: int) -> int | None:
+        return self._cases[number - 1] if 0 < number <= len(self._cases) else None
+
+    def _trades(self, named: int | tuple[int, ...], refused: bool) -> int | tuple[int, ...] | None:
+        """Leaving out the id that had a request refused must not let the rest through."""
+        if isinstance(named, int):
+            return self.recorded.ids.get(named)
+        twins = self._twins(named)
+        return tuple(sorted({twin for each in twins for twin in each})) if all(twins) or not refused else None
 
     def _twins(self, trade_ids: tuple[int, ...]) -> list[list[int]]:
         """A meeting of the same two orders is the same mistake, unless one of them has been corrected."""

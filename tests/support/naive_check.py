@@ -74,7 +74,7 @@ def compare(venue, requests, seed):
     journal, model, translator = Journal.in_memory(venue, open_membership=True), MODELS[venue](), Translator()
     happened = []
     for number, request in enumerate(requests):
-        engine = translator.translate(journal.submit(request), request)
+        engine = translator.translate(journal.submit(request, allow_gap=True), request)
         naive = model.submit(request)
         assert in_order(engine) == in_order(naive), f"seed {seed}, request {number}: {request}"
         happened += naive

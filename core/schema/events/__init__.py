@@ -20,7 +20,7 @@ from ...values.fields import (
     Time,
 )
 from ...values.units import whole_yen
-from ..requests.base import Action, ArrayStruct, MapStruct
+from ..requests.base import Action, ArrayStruct, Handling, MapStruct
 from ..requests.operations import HaltGround
 from ..requests.orders import Amend, Cancel, Order
 
@@ -342,6 +342,8 @@ class SettlementMoved(Outcome, frozen=True, tag="settlement_moved"):
 class RecordsLost(Action, frozen=True, tag="records_lost"):
     """Positions of an earlier journal that could not be proven. Only `reconstruct` asks this."""
 
+    handling = Handling(if_lost="by_outcome", told="nobody", about="venue")
+
     first: Count
     last: Count | None = None
     last_trade_id: Count = 0
@@ -350,6 +352,8 @@ class RecordsLost(Action, frozen=True, tag="records_lost"):
 
 class Recover(Action, frozen=True, tag="recover"):
     """Book a trade from a lost stretch on its evidence. Only `reconstruct` asks this."""
+
+    handling = Handling(if_lost="by_outcome", told="nobody", changes_state=False)
 
     trade: Traded
     after_close: bool = False

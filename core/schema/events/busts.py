@@ -2,8 +2,8 @@
 
 from typing import Literal
 
-from ...values.fields import Code, ComputedPrice, Count, Day, Money, Text
-from ..requests.base import Action
+from ...values.fields import Code, ComputedPrice, Count, Day, Money, Text, TradeId
+from ..requests.base import Action, Handling
 from ..requests.busts import Ground
 from . import Outcome, Traded
 
@@ -75,7 +75,9 @@ class FeeCharged(Outcome, frozen=True, tag="fee_charged"):
 class RecoverBust(Action, frozen=True, tag="recover_bust"):
     """Make again a bust from a lost stretch, as its evidence shows it. Only `reconstruct` asks this."""
 
-    trade_id: tuple[Count, ...]
+    handling = Handling(if_lost="by_outcome", told="nobody", about="outcome", changes_state=False)
+
+    trade_id: tuple[TradeId, ...]
     ground: Ground
     at_fault: Code = ""
     erroneous_order: Code = ""

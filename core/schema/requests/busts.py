@@ -2,8 +2,8 @@
 
 from typing import Any, Literal
 
-from ...values.fields import Code, Count, Day, Direction, Time
-from .base import Action, Usage, need, need_one
+from ...values.fields import CaseNumber, Code, Count, Day, Direction, Time, TradeId
+from .base import Action, Handling, Usage, need, need_one
 
 Ground = Literal["erroneous_order", "lost_records", "system_fault", "inquiry"]
 
@@ -33,8 +33,9 @@ class Bust(Action, frozen=True, tag="bust"):
     """
 
     usage = Usage("trade_id", "1 --reason 'price keyed wrongly' --dry-run")
+    handling = Handling(if_lost="by_outcome", told="nobody", about="outcome", changes_state=False)
 
-    trade_id: tuple[Count, ...] = ()
+    trade_id: tuple[TradeId, ...] = ()
     member: Code = ""
     order_id: Code = ""
     date: Day | None = None
@@ -54,10 +55,11 @@ class ApplyBust(Action, frozen=True, tag="apply_bust"):
     """
 
     usage = Usage("member order_id", "B b1 --reason 'price and quantity swapped'")
+    handling = Handling(if_lost="listed", told="nobody", about="outcome")
 
     member: Code
     order_id: Code = ""
-    trade_id: tuple[Count, ...] = ()
+    trade_id: tuple[TradeId, ...] = ()
     date: Day | None = None
     symbol: Code = ""
     since: Time | None = None
@@ -71,8 +73,9 @@ class OpenReview(Action, frozen=True, tag="open_review"):
     """Open a numbered case that no member applied for. It names trades as a bust does. Nobody is told."""
 
     usage = Usage("trade_id", "1 --reason 'far from the market'")
+    handling = Handling(if_lost="listed", told="nobody", about="outcome")
 
-    trade_id: tuple[Count, ...] = ()
+    trade_id: tuple[TradeId, ...] = ()
     member: Code = ""
     order_id: Code = ""
     date: Day | None = None
@@ -92,8 +95,9 @@ class ReviewBust(Action, frozen=True, tag="review_bust"):
     """Record a step in the review of a case, such as hearing the member."""
 
     usage = Usage("case", "1 --reason 'heard the member'")
+    handling = Handling(if_lost="listed", told="nobody", changes_state=False)
 
-    case: Count
+    case: CaseNumber
 
     @staticmethod
     def tidy(values: dict[str, Any]) -> None:
@@ -108,8 +112,9 @@ class DecideBust(Action, frozen=True, tag="decide_bust"):
     """
 
     usage = Usage("case decision", "1 bust --reason 'it cannot be settled'")
+    handling = Handling(if_lost="by_outcome", told="everyone")
 
-    case: Count
+    case: CaseNumber
     decision: Literal["bust", "refuse"]
     at_fault: Code = ""
     erroneous_order: Code = ""
@@ -129,6 +134,7 @@ class Announce(Action, frozen=True, tag="announce"):
     """Make an erroneous order public. `public-notice` prints the notice."""
 
     usage = Usage("member order_id symbol", "B b1 7203")
+    handling = Handling(if_lost="listed", told="nobody")
 
     member: Code
     order_id: Code
@@ -139,8 +145,9 @@ class Reinstate(Action, frozen=True, tag="reinstate"):
     """Book a customer's busted trade again (復活), against the member at fault."""
 
     usage = Usage("trade_id side", "1 buy --account 0042 --dependent onward_trade")
+    handling = Handling(if_lost="by_outcome", told="nobody", about="outcome")
 
-    trade_id: Count
+    trade_id: TradeId
     side: Direction
     account: Code
     dependent: Literal["onward_trade", "margin_repayment", "option_exercise"]

@@ -2,9 +2,20 @@
 
 from typing import Any, ClassVar, Literal
 
-from ...values.fields import Amount, Code, Count, Day, Direction, Percent, Price, Ratio, Word
+from ...values.fields import (
+    Amount,
+    Code,
+    Count,
+    Day,
+    Direction,
+    Percent,
+    Price,
+    Ratio,
+    TradeId,
+    Word,
+)
 from ...values.units import PERCENT
-from .base import Action, Usage, need, need_positive
+from .base import Action, Handling, Usage, need, need_positive
 
 
 class Withdrawable(Action, frozen=True, kw_only=True):
@@ -21,6 +32,7 @@ class SetUnderlying(Action, frozen=True, tag="set_underlying"):
     """Give an underlying's closing price, and the percentages that theoretical prices use."""
 
     usage = Usage("underlying", "N225 --price 14480 --volatility 25")
+    handling = Handling(if_lost="repeated", told="nobody")
     VALUES: ClassVar = ("price", "rate", "dividend_yield", "volatility", "limit_base")
 
     underlying: Code
@@ -42,6 +54,7 @@ class ListSeries(Action, frozen=True, tag="list_series"):
     """List one expiry's calls and puts around the underlying's price, and add strikes as it moves."""
 
     usage = Usage("underlying expiry", "N225 2026-09-10")
+    handling = Handling(if_lost="repeated", told="nobody")
 
     underlying: Code
     expiry: Day
@@ -64,6 +77,7 @@ class AdjustOptions(Withdrawable, frozen=True, tag="adjust_options"):
     """
 
     usage = Usage("underlying kind ratio", "7203 split 5 --date 2026-06-29")
+    handling = Handling(if_lost="repeated", told="nobody")
 
     underlying: Code
     date: Day
@@ -88,6 +102,7 @@ class DelistOptions(Withdrawable, frozen=True, tag="delist_options"):
     """
 
     usage = Usage("underlying ground", "7203 share_delisted --date 2026-09-28")
+    handling = Handling(if_lost="repeated", told="everyone")
 
     underlying: Code
     ground: Literal["share_delisted", "merger", "criteria"]
@@ -111,6 +126,7 @@ class NameLead(Action, frozen=True, tag="name_lead"):
     """Name the lead future of its underlying: the one that the circuit breaker watches."""
 
     usage = Usage("symbol", "NK2612")
+    handling = Handling(if_lost="repeated", told="everyone")
 
     symbol: Code
 
@@ -119,6 +135,7 @@ class SetSettlement(Action, frozen=True, tag="set_settlement"):
     """Give a contract's settlement price for the trading day, in place of its last trade."""
 
     usage = Usage("symbol price", "NK2609 14510")
+    handling = Handling(if_lost="repeated", told="nobody")
 
     symbol: Code
     price: Price
@@ -132,6 +149,7 @@ class FinalSettlement(Action, frozen=True, tag="final_settlement"):
     """Give the special quotation at which an underlying's expired contracts settle."""
 
     usage = Usage("underlying expiry price", "N225 2026-09-10 14523.45")
+    handling = Handling(if_lost="repeated", told="nobody")
 
     underlying: Code
     expiry: Day
@@ -146,6 +164,7 @@ class Exercise(Action, frozen=True, tag="exercise"):
     """Say how many of its options a member exercises. Zero abandons them all."""
 
     usage = Usage("member symbol quantity", "A N225-260910-C14500 2")
+    handling = Handling(if_lost="repeated", told="nobody")
 
     member: Code
     symbol: Code
@@ -156,8 +175,9 @@ class GiveUp(Action, frozen=True, tag="give_up"):
     """Offer one side of a trade to another member to clear."""
 
     usage = Usage("trade_id side to_member", "1 buy C")
+    handling = Handling(if_lost="repeated", told="member", about="outcome")
 
-    trade_id: Count
+    trade_id: TradeId
     side: Direction
     to_member: Code
 
@@ -166,8 +186,9 @@ class TakeUp(Action, frozen=True, tag="take_up"):
     """Take up, or decline, a side that was given up."""
 
     usage = Usage("trade_id side member", "1 buy C")
+    handling = Handling(if_lost="repeated", told="member", about="outcome")
 
-    trade_id: Count
+    trade_id: TradeId
     side: Direction
     member: Code
     decline: bool = False
@@ -177,6 +198,7 @@ class MovePosition(Withdrawable, frozen=True, tag="move_position"):
     """Move a member's long (`buy`) or short (`sell`) contracts to another member, at 15:00 today."""
 
     usage = Usage("member symbol side quantity to_member", "A NK2609 buy 10 C")
+    handling = Handling(if_lost="repeated", told="member")
 
     member: Code
     symbol: Code
@@ -193,6 +215,7 @@ class LiftBreaker(Action, frozen=True, tag="lift_breaker"):
     """End a circuit breaker that an erroneous order caused, and undo its widening."""
 
     usage = Usage("underlying", "N225 --reason 'an erroneous order'")
+    handling = Handling(if_lost="repeated", told="nobody")
 
     underlying: Code
 

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from ...values.fields import Amount, Capacity, Code, Count, Day, Direction, Price, Word
 from ...values.units import YEN
-from .base import Action, Usage, need, need_one, need_positive
+from .base import Action, Handling, Usage, need, need_one, need_positive
 
 Span = Literal["morning", "afternoon", "day"]
 
@@ -13,6 +13,7 @@ class Correct(Action, frozen=True, tag="correct"):
     """Book an error-correction trade between a member's customer, on `side`, and its house."""
 
     usage = Usage("member symbol side quantity price", "A 7203 buy 100 2500", topic="busts")
+    handling = Handling(if_lost="by_outcome", told="nobody", changes_state=False)
 
     member: Code
     symbol: Code
@@ -29,6 +30,7 @@ class Cross(Action, frozen=True, tag="cross"):
     """Book a member's own buy against its own sell, to settle the same day."""
 
     usage = Usage("member symbol quantity price", "A 7203 100 2500")
+    handling = Handling(if_lost="by_outcome", told="nobody", changes_state=False)
 
     member: Code
     symbol: Code
@@ -40,6 +42,7 @@ class Jnet(Action, frozen=True, tag="jnet"):
     """Book an agreed J-NET trade in one symbol, at a price or at a VWAP plus a commission."""
 
     usage = Usage("symbol", "7203 --buy-member A --sell-member B --quantity 1000 --price 2480.5")
+    handling = Handling(if_lost="by_outcome", told="nobody", changes_state=False)
 
     symbol: Code
     buy_member: Code
@@ -61,6 +64,7 @@ class JnetAverage(Action, frozen=True, tag="jnet_average"):
     """Book a member's J-NET cross with a customer, on `side`, at the average of its own floor trades."""
 
     usage = Usage("member symbol side quantity", "A 7203 buy 100 --span morning")
+    handling = Handling(if_lost="by_outcome", told="nobody", changes_state=False)
 
     member: Code
     symbol: Code
@@ -76,6 +80,7 @@ class Basket(Action, frozen=True, tag="basket"):
     """Book a J-NET basket. Each of `items` is SYMBOL:QUANTITY:PRICE."""
 
     usage = Usage("items", "$(cat basket.txt) --buy-member A --sell-member B")
+    handling = Handling(if_lost="by_outcome", told="nobody", about="outcome", changes_state=False)
 
     buy_member: Code
     sell_member: Code
@@ -87,6 +92,7 @@ class JnetOrder(Action, frozen=True, tag="jnet_order"):
     """Enter a J-NET order to trade at the closing price or the VWAP."""
 
     usage = Usage("member order_id symbol side quantity basis", "A j1 7203 buy 500 closing_price")
+    handling = Handling(if_lost="by_outcome", told="nobody", about="new_order")
 
     member: Code
     order_id: Code
@@ -108,6 +114,7 @@ class Distribute(Action, frozen=True, tag="distribute"):
     usage = Usage(
         "member symbol quantity price", "A 7203 30000 2450 --average-volume 9000 --seed 7 --holding-confirmed"
     )
+    handling = Handling(if_lost="listed", told="nobody")
 
     member: Code
     symbol: Code
@@ -125,6 +132,7 @@ class Buyback(Action, frozen=True, tag="buyback"):
     """File a company's purchase of its own shares, at the close, for the next business morning."""
 
     usage = Usage("member symbol quantity", "A 7203 50000 --seed 7")
+    handling = Handling(if_lost="listed", told="nobody")
 
     member: Code
     symbol: Code
@@ -136,6 +144,7 @@ class Subscribe(Action, frozen=True, tag="subscribe"):
     """Bid in a distribution, or offer shares to a buyback."""
 
     usage = Usage("member order_id symbol quantity", "B s1 7203 1000")
+    handling = Handling(if_lost="by_outcome", told="nobody", about="new_order")
 
     member: Code
     order_id: Code
@@ -154,6 +163,7 @@ class Withdraw(Action, frozen=True, tag="withdraw"):
     """Withdraw a waiting J-NET order or subscription."""
 
     usage = Usage("member order_id", "A j1")
+    handling = Handling(if_lost="by_outcome", told="nobody", about="order")
 
     member: Code
     order_id: Code
@@ -174,6 +184,7 @@ class Deposit(Action, frozen=True, tag="deposit"):
     """Record a member's deposit: an amount of cash, or a security in its place."""
 
     usage = Usage("member", "A --amount 3000000", topic="listings")
+    handling = Handling(if_lost="repeated", told="nobody", about="outcome")
 
     member: Code
     amount: Amount = 0
@@ -196,6 +207,7 @@ class ReturnDeposit(Action, frozen=True, tag="return_deposit"):
     """Give a member back some of the cash, or of a security, that it deposited."""
 
     usage = Usage("member", "A --security JGB329 --quantity 1000000", topic="listings")
+    handling = Handling(if_lost="repeated", told="nobody", about="outcome")
 
     member: Code
     amount: Amount = 0
@@ -215,6 +227,7 @@ class ComposeIndex(Action, frozen=True, tag="compose_index"):
     """Name all the constituents of a sector index. Without `base`, it goes on from where it stands."""
 
     usage = Usage("index symbols", "high_tech 6501 6758 7751", topic="listings")
+    handling = Handling(if_lost="repeated", told="nobody", about="outcome")
 
     index: Word
     symbols: tuple[Code, ...]

@@ -13,21 +13,24 @@ from ...values.fields import (
     Price,
     Ratio,
     RulebookData,
+    TradeId,
     Word,
 )
-from .base import Action, Usage, need, need_one, need_positive
+from .base import Action, Handling, Usage, need, need_one, need_positive
 
 
 class Advance(Action, frozen=True, tag="advance"):
     """Move the clock, and let whatever is due happen."""
 
     usage = Usage("time", "--time 2026-06-01T15:10:00", topic="orders")
+    handling = Handling(if_lost="by_outcome", told="nobody", about="outcome", changes_state=False)
 
 
 class Admit(Action, frozen=True, tag="admit"):
     """Admit a member, change who clears for it, or end its suspension."""
 
     usage = Usage("member", "D --clearing-member A")
+    handling = Handling(if_lost="repeated", told="nobody", about="outcome")
 
     member: Code
     clearing_member: Code = ""
@@ -39,6 +42,7 @@ class Suspend(Action, frozen=True, tag="suspend"):
     """Suspend a member and cancel its open orders."""
 
     usage = Usage("member", "B --reason 'failed to settle'")
+    handling = Handling(if_lost="repeated", told="nobody", about="outcome")
 
     member: Code
 
@@ -47,6 +51,7 @@ class List(Action, frozen=True, tag="list"):
     """List a share, fund, bond, future, option or strategy."""
 
     usage = Usage("symbol reference_price", "6758 3100 --lot 100")
+    handling = Handling(if_lost="repeated", told="nobody")
 
     symbol: Code
     reference_price: Price | None = None
@@ -93,6 +98,7 @@ class Delist(Action, frozen=True, tag="delist"):
     """Delist a symbol on a date, or move or withdraw that. It last trades on the business day before."""
 
     usage = Usage("symbol date", "7203 2026-06-26")
+    handling = Handling(if_lost="repeated", told="everyone")
 
     symbol: Code
     date: Day | None = None
@@ -108,6 +114,7 @@ class SetConversion(Action, frozen=True, tag="set_conversion"):
     """Change a convertible bond's conversion price, from now on."""
 
     usage = Usage("symbol price", "7203 1250")
+    handling = Handling(if_lost="repeated", told="everyone")
 
     symbol: Code
     price: Price
@@ -121,6 +128,7 @@ class SetReference(Action, frozen=True, tag="set_reference"):
     """Give a symbol's next reference price, already adjusted for any rights."""
 
     usage = Usage("symbol price", "7203 2520")
+    handling = Handling(if_lost="repeated", told="nobody")
 
     symbol: Code
     price: Price
@@ -137,6 +145,7 @@ class ExRights(Action, frozen=True, tag="ex_rights"):
     """
 
     usage = Usage("symbol", "7203 --date 2026-06-29 --amount 45")
+    handling = Handling(if_lost="repeated", told="nobody", changes_state=False)
 
     symbol: Code
     amount: Amount
@@ -156,6 +165,7 @@ class Split(Action, frozen=True, tag="split"):
     """
 
     usage = Usage("symbol ratio", "7203 5 --record-date 2026-06-30")
+    handling = Handling(if_lost="repeated", told="nobody", changes_state=False)
 
     symbol: Code
     ratio: Ratio
@@ -184,6 +194,7 @@ class Halt(Action, frozen=True, tag="halt"):
     """Halt a symbol, or with none the whole market."""
 
     usage = Usage("symbol", "7203 --ground disclosure", topic="measures")
+    handling = Handling(if_lost="repeated", told="everyone", about="venue")
 
     symbol: Code = ""
     ground: HaltGround | None = None
@@ -193,6 +204,7 @@ class Resume(Action, frozen=True, tag="resume"):
     """End the halt of a symbol, or with none that of the whole market."""
 
     usage = Usage("symbol", "7203", topic="measures")
+    handling = Handling(if_lost="repeated", told="everyone", about="venue")
 
     symbol: Code = ""
 
@@ -201,6 +213,7 @@ class ConfirmDisclosure(Action, frozen=True, tag="confirm_disclosure"):
     """Record that the news behind a halt is out. Trading resumes after the rulebook's wait."""
 
     usage = Usage("symbol", "7203", topic="measures")
+    handling = Handling(if_lost="repeated", told="nobody", changes_state=False)
 
     symbol: Code
 
@@ -209,6 +222,7 @@ class Alert(Action, frozen=True, tag="alert"):
     """Publish an alert to investors about a symbol. The reason is its text."""
 
     usage = Usage("symbol", "7203 --reason 'a press report is unconfirmed'", topic="measures")
+    handling = Handling(if_lost="repeated", told="everyone", changes_state=False)
 
     symbol: Code
 
@@ -224,6 +238,7 @@ class Restrict(Action, frozen=True, tag="restrict"):
     """Ban market orders, house buying, stop orders or best-price orders in a symbol."""
 
     usage = Usage("symbol measure", "7203 market_orders --until 2026-06-05", topic="measures")
+    handling = Handling(if_lost="repeated", told="everyone")
 
     symbol: Code
     measure: Ban
@@ -235,6 +250,7 @@ class SetLimits(Action, frozen=True, tag="set_limits"):
     """Widen or narrow the daily limits: `down` and `up` are widths from the reference price."""
 
     usage = Usage("symbol", "7203 --up 1000", topic="measures")
+    handling = Handling(if_lost="repeated", told="everyone")
 
     symbol: Code
     down: Price | None = None
@@ -253,6 +269,7 @@ class Lift(Action, frozen=True, tag="lift"):
     """End a ban, or put the limits back to the rulebook's."""
 
     usage = Usage("symbol measure", "7203 limits", topic="measures")
+    handling = Handling(if_lost="repeated", told="everyone")
 
     symbol: Code
     measure: Literal[Ban, "limits"]
@@ -262,6 +279,7 @@ class NameProvider(Action, frozen=True, tag="name_provider"):
     """Name a member as a symbol's liquidity provider or market maker, or revoke that."""
 
     usage = Usage("symbol member", "7203 A")
+    handling = Handling(if_lost="repeated", told="nobody")
 
     symbol: Code
     member: Code
@@ -272,15 +290,17 @@ class Renotify(Action, frozen=True, tag="renotify"):
     """Tell a member again of its trades and busts, from a trade id on."""
 
     usage = Usage("member", "A --from-trade 1")
+    handling = Handling(if_lost="by_outcome", told="member", about="outcome", changes_state=False)
 
     member: Code
-    from_trade: Count = 0
+    from_trade: TradeId = 0
 
 
 class DeclareDay(Action, frozen=True, tag="declare_day"):
     """Declare a business day closed or a half day, or make a closed day a business day."""
 
     usage = Usage("date kind", "2026-06-03 closed", topic="measures")
+    handling = Handling(if_lost="repeated", told="everyone", about="venue")
 
     date: Day
     kind: Literal["closed", "half", "open"]
@@ -290,6 +310,7 @@ class SetSession(Action, frozen=True, tag="set_session"):
     """Move one day's session, or add one modelled on the session named by `like`."""
 
     usage = Usage("date session", "2026-06-02 afternoon --close 14:00", topic="measures")
+    handling = Handling(if_lost="repeated", told="everyone", about="venue")
 
     date: Day
     session: Word
@@ -304,6 +325,7 @@ class DropSession(Action, frozen=True, tag="drop_session"):
     """Drop one day's session before it starts."""
 
     usage = Usage("date session", "2026-06-02 morning", topic="measures")
+    handling = Handling(if_lost="repeated", told="everyone", about="venue")
 
     date: Day
     session: Word
@@ -313,6 +335,7 @@ class ChangeRulebook(Action, frozen=True, tag="change_rulebook"):
     """Put another rulebook, a preset or a TOML file, in force from a trading day."""
 
     usage = Usage("rulebook", "tokyo-aim --date 2026-07-01", topic="measures")
+    handling = Handling(if_lost="repeated", told="everyone", about="venue")
 
     date: Day
     rulebook: RulebookData
