@@ -13,8 +13,8 @@ from .formats.quick_mappings import QuickMappings
 from .journal.history import History
 from .journal.log import Log
 from .journal.stores import MemoryStore
+from .journal.watch import Watch
 from .journal.writer import Writer, create, first_frames, founding
-from .rules.busts.cautions import warnings as bust_warnings
 from .schema.clock import clock_fault, ending_fault, is_withheld
 from .schema.events import Event, Founded, Request
 from .schema.requests.base import Action
@@ -104,7 +104,7 @@ class Journal:
         (clock, first), typed = self._head(), self._command(request, allow_gap)
         if typed is None:
             return []
-        events = self._decide([typed])
+        events = self._decide([typed], typed)
         if is_withheld(clock, events):
             self._abandon()
             return [_plain(None, events[-1])]
@@ -155,18 +155,19 @@ class Journal:
             warnings.warn(note, stacklevel=4)
         return given
 
-    def _decide(self, requests: list[Request]) -> list[Event]:
+    def _decide(self, requests: list[Request], command: Request | None = None) -> list[Event]:
         if requests and isinstance(requests[-1], Action):  # It may be abandoned, and nothing before it.
             self._current()
-        cautions = self._cautions
-        cautions.clear()
+        self._cautions = []
         try:
-            if self._writer is None:
-                self._writer = Writer(self._current())
-                self._writer.exchange.watcher = lambda market, each: cautions.extend(
-                    bust_warnings(market, each)
-                )
-            return self._writer.decide(requests)
+            self._writer = self._writer or Writer(self._current())
+            if len(requests) == 1 and not isinstance(requests[0], Action):  # A lone order, kept quick.
+                return self._writer.decide(requests)
+            watch = Watch(self._writer.exchange, command)
+            events = self._writer.decide(requests)
+            watch.review(events)
+            self._cautions = watch.warnings
+            return events
         except BaseException:
             self.close()  # Its state may be ahead of what is stored.
             raise
