@@ -8,9 +8,10 @@ from msgspec.structs import replace
 from ...core.formats.fix import orders, values
 from ...core.formats.fix.wire import Message, Tags, fields, single
 from ...core.schema.requests.orders import Amend, Cancel, Order
-from ...projections.feeds import execution_reports, market_data
+from ...projections.feeds import execution_reports
 from ...projections.feeds.client_orders import Ticket
 from ...projections.feeds.execution_reports import STATUS, cancel_rejection, named
+from ...projections.feeds.subscriptions import Subscriptions
 from . import particulars
 from .gateway import Gateway
 from .store import Session
@@ -37,6 +38,7 @@ class OrderEntry:
 
     def __init__(self, gateway: Gateway) -> None:
         self._gateway, self._client_orders = gateway, gateway.reporter.client_orders
+        self.subscriptions = Subscriptions(gateway.market, self._client_orders)
         # Begins at the real time, so that no restart repeats an ExecID.
         self._replies = count(time.time_ns() // 1000)
         self._handlers = {"D": self._order, "F": self._change, "G": self._change, "H": self._status}
@@ -46,7 +48,7 @@ class OrderEntry:
         if handler and not session.copies:
             return handler(self._gateway.now(), session.name, tags)
         if kind == "V":
-            return market_data.snapshots(self._gateway.market, tags)
+            return self.subscriptions.request(session.name, tags)
         if kind == "j":  # To reject a rejection could go on for ever.
             return []
         code, why = (0, "a drop copy cannot trade") if handler else (3, "this message type is not offered")

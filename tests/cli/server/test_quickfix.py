@@ -122,7 +122,7 @@ def test_every_kind_of_message_passes_the_dictionary(founded, member, serve, ini
     told += a.ask("D", order("a5", 1, 150, 990)) + a.ask("D", order("a6", 1, 100, 990, {59: 1}))
     told += a.ask("H", {11: "a2"}) + a.ask("H", {11: "none"}) + a.ask("F", {11: "a7", 41: "none"})
     assert show(told, "35 150") == [f"8 {kind}" for kind in "05021048818"] + ["9 -"]
-    told = a.ask("V", {262: "q", 263: 0, 264: 0, 55: "X"}) + a.ask("V", {262: "r", 263: 1, 55: "X"})
+    told = a.ask("V", {262: "q", 263: 0, 264: 0, 55: "X"}) + a.ask("V", {262: "r", 263: 1, 55: "NONE"})
     assert show(told + a.ask("E", {66: "list"}), "35 268") == ["W 1", "Y -", "j -"]
     for command in (["bust", 1, "--reason", "wrong"], ["renotify", "QA"], ["halt", "X"]):
         assert itayose(*command).code == 0
