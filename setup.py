@@ -18,6 +18,8 @@ COMPILED = [
     "core/matching/allocation.py",
     "core/matching/auction.py",
     "core/matching/continuous.py",
+    "core/matching/self_trades.py",
+    "core/matching/short_sales.py",
     "core/matching/trades.py",
     "core/rulebook/tables.py",
     "core/rules/checks.py",

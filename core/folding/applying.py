@@ -11,11 +11,11 @@ from ..schema.events import Event, Refused, Removed, Traded
 from ..schema.requests.orders import Amend, Cancel, Order
 from ..state.book import BEST, EVERYONE, OpenOrder, price_number
 from ..state.market import Listing, Market
-from . import busts, derivatives, offbook, venue
+from . import busts, conditions, derivatives, offbook, venue
 from .table import joined
 
 _FIELDS: Final = msgspec.structs.astuple  # One call costs less than reading three fields by name.
-_RARER: Final = dict(joined(venue.TABLE, busts.TABLE, offbook.TABLE, derivatives.TABLE))
+_RARER: Final = dict(joined(venue.TABLE, busts.TABLE, offbook.TABLE, derivatives.TABLE, conditions.TABLE))
 
 
 def record(market: Market, event: Event) -> None:

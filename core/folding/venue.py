@@ -281,8 +281,10 @@ def _quote_ended(market: Market, event: events.QuoteEnded) -> None:
 
 def measure_start(market: Market, measure: operations.Restrict | operations.SetLimits) -> int:
     """ODX Art. 25(2): where the rulebook says so, a measure starts on the next business day."""
-    wait = 1 if market.rules.halts.measures_start_next_day else 0
-    return measure.date or market.calendar.shift(day_of(measure.time), wait)
+    rules, venue, today = market.rules.halts, market.venue, day_of(measure.time)
+    if rules.measures_reach_the_night and venue.in_period:  # Past midnight, it is still yesterday's session.
+        today = min(today, venue.day)
+    return measure.date or market.calendar.shift(today, 1 if rules.measures_start_next_day else 0)
 
 
 def waits_for_first_trade(market: Market, listing: Listing) -> bool:

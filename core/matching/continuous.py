@@ -6,6 +6,7 @@ Japannext 別紙1; AIM Art. 12(2).
 from ..state.book import MARKET, Level, OpenOrder
 from ..state.market import Listing, Market
 from .allocation import allocate
+from .self_trades import mode_between, prevent
 from .trades import execute, remove
 
 
@@ -14,11 +15,18 @@ def enter(market: Market, listing: Listing, incoming: OpenOrder) -> None:
     if not listing.live:
         return
     tif = incoming.tif
-    if tif != "fok" or can_fill(listing, incoming):
+    if incoming.terms is None or can_fill(listing, incoming, _least(incoming)):
         while (level := next_level(listing, incoming)) is not None:
             take(market, listing, incoming, level)
     if incoming.remaining and (tif == "ioc" or tif == "fok" or incoming.price == MARKET):
         remove(market, incoming, "unfilled")
+
+
+def _least(order: OpenOrder) -> int:
+    """How much an order must be able to trade at once, if it is to trade at all."""
+    if order.tif == "fok":
+        return order.remaining
+    return 0 if order.terms is None else order.terms.min_quantity or 0
 
 
 def next_level(listing: Listing, incoming: OpenOrder) -> Level | None:
@@ -34,7 +42,9 @@ def take(market: Market, listing: Listing, incoming: OpenOrder, level: Level) ->
     resting = level.first
     if resting is None:
         raise RuntimeError("an empty level is on the book")
-    if resting.sequence > listing.book.cohort or listing.allocation == "time":
+    if resting.member is incoming.member and (mode := mode_between(incoming, resting)):
+        prevent(market, mode, incoming, resting)
+    elif resting.sequence > listing.book.cohort or listing.allocation == "time":
         _trade(market, listing, incoming, resting, min(incoming.remaining, resting.shown))
     else:
         for order, share in allocate(listing, level, min(incoming.remaining, level.quantity)):
@@ -48,11 +58,22 @@ def _trade(market: Market, listing: Listing, incoming: OpenOrder, resting: OpenO
         execute(market, listing, resting, incoming, resting.price, quantity, "sell")
 
 
-def can_fill(listing: Listing, incoming: OpenOrder) -> bool:
-    """Whether the book holds all that a fill-or-kill wants, hidden quantity included."""
+def can_fill(listing: Listing, incoming: OpenOrder, wanted: int) -> bool:
+    """Whether an order can trade this much at once, hidden quantity included."""
+    if not wanted:
+        return True
     available = 0
     for level in listing.book.side(not incoming.buy).best_first():
-        if available >= incoming.remaining or level.rank + incoming.rank < 0:
+        if available >= wanted or level.rank + incoming.rank < 0:
             break
-        available += level.quantity
-    return available >= incoming.remaining
+        shown_ahead, cancelled = 0, 0
+        for resting in level.orders() if listing.rules.orders.self_trade else []:
+            mode = mode_between(incoming, resting)
+            if mode is None:
+                shown_ahead += resting.shown
+            elif mode == "cancel_oldest":
+                cancelled += resting.remaining
+            else:  # Its member's own order is in the way. An iceberg's next slice would join behind that.
+                return available + shown_ahead >= wanted
+        available += level.quantity - cancelled
+    return available >= wanted

@@ -11,6 +11,7 @@ from ..state.book import OpenOrder
 from ..state.market import Listing, Market
 from ..values.fields import Direction
 from ..values.units import PERCENT, YEN, day_of, from_date, to_date, whole_yen
+from . import short_sales
 
 Capacity = Literal["house", "discretionary"] | None
 Party = tuple[str, str | None, Capacity]
@@ -58,6 +59,8 @@ def execute(
     else:
         kind: TradeKind | None = "when_issued" if listing.info.terms.when_issued_until else None
         book_trade(market, listing, party(buy), party(sell), price, quantity, kind, aggressor)
+    if price <= listing.short_sale_trigger:
+        short_sales.trigger(market, listing)
     if listing.halt_threshold:
         _watch_executed(market, listing, buy, quantity)
         _watch_executed(market, listing, sell, quantity)

@@ -40,6 +40,7 @@ def faults(rules: Rulebook) -> Iterator[tuple[str, str]]:
     yield from _kind_faults(rules)
     yield from _mechanism_faults(rules)
     yield from _number_faults(rules)
+    yield from _condition_faults(rules)
     yield from _fee_faults(rules, rules.fees) if rules.fees else ()
     yield from _off_book_faults(rules)
     yield from _deposit_faults(rules.deposits) if rules.deposits else ()
@@ -65,6 +66,21 @@ def _number_faults(rules: Rulebook) -> Iterator[tuple[str, str]]:
         yield "orders.max_large_value", "needs a max_value that is no higher"
     if rules.orders.small_lots and not rules.orders.small_lots.lot:
         yield "orders.small_lots.lot", "must be above zero"
+
+
+def _condition_faults(rules: Rulebook) -> Iterator[tuple[str, str]]:
+    orders = rules.orders
+    by_time = {rules.allocation, *(kind.allocation or "time" for kind in rules.kinds.values())} == {"time"}
+    for key in ("post_only", "min_quantity", "self_trade"):
+        if getattr(orders, key) and (rules.derivatives or rules.special_quotes or not by_time):
+            yield f"orders.{key}", "needs time allocation and no special_quotes, on a cash venue"
+    if orders.min_quantity and "ioc" not in orders.tifs:
+        yield "orders.min_quantity", "needs ioc among the tifs"
+    if orders.short_sale_trigger_percent is not None:
+        if not orders.short_sale_rule or rules.derivatives:
+            yield "orders.short_sale_trigger_percent", "needs short_sale_rule, on a cash venue"
+        if not 0 < orders.short_sale_trigger_percent < PERCENT:
+            yield "orders.short_sale_trigger_percent", "must be above 0 and below 100"
 
 
 def _name_faults(key: str, names: Iterable[str]) -> Iterator[tuple[str, str]]:

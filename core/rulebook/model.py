@@ -7,7 +7,7 @@ from typing import Literal
 
 import msgspec
 
-from ..schema.requests.orders import TimeInForce
+from ..schema.requests.orders import SelfTrade, TimeInForce
 from ..values.fields import Amount, Clock, Count, Percent, Price, Ratio, Text, Word
 from .busts import Busts
 from .derivatives import Derivatives, Strikes
@@ -51,6 +51,10 @@ class Orders(Section, frozen=True):
     max_large_value: Amount | None = None
     min_lot_value: Amount = 0
     short_sale_rule: bool = False
+    short_sale_trigger_percent: Percent | None = None
+    post_only: bool = False
+    min_quantity: bool = False
+    self_trade: tuple[SelfTrade, ...] = ()
     prevent_self_match: bool = False
     professional_buyers: bool = False
     margin: bool = True
@@ -76,6 +80,7 @@ class Halts(Section, frozen=True):
     orders: Literal["refused", "expired", "taken"] = "refused"
     disclosure_minutes: Count = 0
     measures_start_next_day: bool = False
+    measures_reach_the_night: bool = False
 
 
 class Kind(Section, frozen=True):

@@ -4,6 +4,7 @@ from typing import Final
 
 from ..errors import Refusal
 from ..matching.auction import least_tick
+from ..matching.short_sales import is_tested
 from ..schema.requests.orders import Terms
 from ..state.book import BEST, MARKET, Member
 from ..state.market import Listing, Market
@@ -57,6 +58,10 @@ def check_form(market: Market, listing: Listing, quantity: int, price: int, term
         tick = yen_text(listing.grid.tick_at(price))
         raise Refusal("bad_tick", f"{yen_text(price)} is not a multiple of the tick, {tick}")
     check_lots(listing, quantity)
+    if terms is not None and terms.min_quantity:
+        check_lots(listing, terms.min_quantity)
+        if terms.min_quantity > quantity:
+            raise Refusal("bad_quantity", f"its minimum, {terms.min_quantity}, is above its quantity")
 
 
 def check_caps(market: Market, listing: Listing, quantity: int, price: int, terms: Terms | None) -> None:
@@ -91,12 +96,23 @@ def check_conduct(
     repriced: bool,
 ) -> None:
     """Whether this member, or its customer, may place the order now."""
-    if side == "short" and repriced and market.rules.orders.short_sale_rule:
+    if side == "short" and repriced and is_tested(market, listing):
         _check_short_sale(listing, price)
     if terms is not None:
         _check_party(market, listing, member, side == "buy", price, terms)
     if listing.bans:
         _check_bans(listing, price, terms or _PLAIN)
+    if terms is not None and repriced and (terms.post_only or terms.min_quantity or terms.self_trade):
+        _check_arrival(listing, side == "buy", price, terms)
+
+
+def _check_arrival(listing: Listing, buy: bool, price: int, terms: Terms) -> None:
+    """These conditions are about what an order meets on arrival, so an auction could not honour them."""
+    if not listing.live:
+        raise Refusal("unsupported", "post_only, min_quantity and self_trade need continuous trading")
+    best = listing.book.side(not buy).best
+    if terms.post_only and best is not None and best.rank + (price if buy else -price) >= 0:
+        raise Refusal("would_trade", f"it is post-only, and would trade at {yen_text(best.price)}")
 
 
 def _check_bans(listing: Listing, price: int, terms: Terms) -> None:
@@ -133,12 +149,28 @@ def _check_supported(market: Market, listing: Listing, price: int, terms: Terms)
         raise Refusal("unsupported", "a market order must be ioc or fok")
     if terms.display is not None and not rules.icebergs:
         raise Refusal("unsupported", "this venue takes no icebergs")
+    if terms.post_only or terms.min_quantity or terms.self_trade:
+        _check_conditions(market, price, terms)
     if terms.flags:
         _check_margin(market, terms)
     if (price == BEST or terms.trigger_price is not None) and not market.rules.derivatives:
         raise Refusal("unsupported", "this venue takes no best-price or stop orders")
     if (tif == "fok" or price == BEST) and not listing.live:
         raise Refusal("unsupported", "fok and best-price orders need continuous trading")
+
+
+def _check_conditions(market: Market, price: int, terms: Terms) -> None:
+    rules = market.rules.orders
+    if terms.post_only and not rules.post_only:
+        raise Refusal("unsupported", "this venue takes no post-only orders")
+    if terms.post_only and (price >= MARKET or terms.tif in ("ioc", "fok")):
+        raise Refusal("unsupported", "a post-only order must be a limit order that can rest")
+    if terms.min_quantity and not rules.min_quantity:
+        raise Refusal("unsupported", "this venue takes no minimum quantity")
+    if terms.min_quantity and terms.tif != "ioc":
+        raise Refusal("unsupported", "only an ioc order can have a minimum quantity")
+    if terms.self_trade and terms.self_trade not in rules.self_trade:
+        raise Refusal("unsupported", f"this venue does not prevent self-trades by {terms.self_trade}")
 
 
 def _check_margin(market: Market, terms: Terms) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from ..folding.applying import record
 from ..folding.ruling import ACCEPTED, Ruling, rule
+from ..matching import short_sales
 from ..matching.trades import remove
 from ..schema.events import RecordsLost, Recover, Removed
 from ..state.market import Market
@@ -31,6 +32,10 @@ def trades_held(last_trade_id: int, unresolved: Iterable[tuple[int, int]]) -> in
 def recover(market: Market, request: Recover) -> Ruling:
     listing = market.listing(request.trade.symbol)
     yield ACCEPTED
-    record(market, request.trade)
+    trade, info = request.trade, listing.info
+    record(market, trade)
+    current = trade.sets_price and (trade.trade_date, trade.period) == (info.day, info.period)
+    if current and trade.price <= listing.short_sale_trigger:
+        short_sales.trigger(market, listing)
     if request.after_close:
         mechanism_of(market).fix_references(market, [listing])

@@ -7,6 +7,7 @@ from itertools import pairwise
 from ..errors import Refusal
 from ..folding.applying import record
 from ..folding.ruling import ACCEPTED, Ruling, rule
+from ..matching.short_sales import end_earlier_triggers
 from ..matching.trades import remove
 from ..rulebook.calendar import Calendar
 from ..rulebook.faults import periods_fault, session_fault
@@ -67,6 +68,7 @@ def _end_period(market: Market, listings: Sequence[Listing]) -> None:
         for order in listing.book.orders():
             if listing.symbol in ending or not _lasts_until(order, tomorrow):
                 remove(market, order, "expired")
+        end_earlier_triggers(market, listing)
     record(market, PeriodEnded(market.clock, venue.day, venue.period))
     mechanism.fix_references(market, trading)
     for listing in trading:

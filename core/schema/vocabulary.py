@@ -9,6 +9,7 @@ from ..values.notation import TEXT, Style, write_struct
 from . import events
 from .events import Event, Founded, RecordsLost, Recover, Refused, Request
 from .events import busts as bust_events
+from .events import conditions as condition_events
 from .events import derivatives as derivative_events
 from .events import offbook as offbook_events
 from .requests import busts, derivatives, offbook, operations, orders
@@ -31,6 +32,7 @@ EVENTS: dict[str, Any] = {
         bust_events,
         offbook_events,
         derivative_events,
+        condition_events,
     )
     for kind in vars(module).values()
     if isinstance(kind, type) and issubclass(kind, msgspec.Struct) and kind.__struct_config__.tag

@@ -36,6 +36,8 @@ class Listing:
         self.max_value = 0
         self.min_price = 0
         self.halt_threshold = 0
+        # A trade at or below this price triggers the price test for short sales.
+        self.short_sale_trigger = -MARKET
         self.bans: list[str] = []
         # Whether its trades are shares for cash on the usual date.
         self.ordinary = True
@@ -68,6 +70,11 @@ class Listing:
         self.max_value = (rules.orders.max_value or 0) * self.price_unit
         least = rules.orders.min_lot_value * self.price_unit
         self.min_price = -(-least // info.lot) if least else -MARKET
+        fall = rules.orders.short_sale_trigger_percent
+        if fall is None or any(each[:2] == (info.day, info.period) for each in info.short_sale_triggers):
+            self.short_sale_trigger = -MARKET
+        else:
+            self.short_sale_trigger = info.reference * (PERCENT - fall) // PERCENT
 
     def threshold(self, times: int) -> int:
         """Osaka 施行規則 旧 Art. 23: a multiple of the executed quantity that calls for a halt, or 0."""

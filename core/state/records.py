@@ -117,6 +117,8 @@ class Quotation(Struct):
     last_distribution: tuple[int, int] | None = None
     """Its day, and the quantity it left unsold."""
     contract: Contract | None = None
+    short_sale_triggers: list[tuple[int, str, int]] = []
+    """Those in force: the day and period of each, and the price that a trade fell to."""
 
     @property
     def resumes(self) -> int | None:

@@ -4,6 +4,7 @@ from ...core.matching import allocation
 from ...core.schema import events
 from ...core.schema.events import Event, Refused, Traded
 from ...core.schema.events.busts import Busted, HaltCalledFor
+from ...core.schema.events.conditions import Reduced
 from ...core.schema.events.derivatives import StrategyTraded
 from ...core.schema.requests.busts import Announce
 from ...core.schema.requests.offbook import Withdraw
@@ -22,6 +23,9 @@ _REMOVALS = {
     "outside_limits": "new daily limits shut out its price",
     "records_lost": "records were lost",
     "unfilled": "what was left could neither trade nor rest",
+    "self_trade": "it would have traded with its member's own order",
+    "cancel_all": "a mass cancel covered it",
+    "disconnected": "its member's FIX connection was lost",
     "suspended": "its member was suspended",
     "erroneous": "it was the erroneous order of a bust",
     "restricted": "a ban expires the orders that it covers on this venue",
@@ -103,6 +107,8 @@ def _happening(inquiry: Inquiry, name: OrderName, position: int, event: Event) -
             return "made public as an erroneous order"
         case events.Removed():
             return _REMOVALS[event.why]
+        case Reduced():
+            return f"by {event.by:,}, in place of trading with its member's own order"
         case HaltCalledFor():
             return f"{event.executed:,} executed is above the threshold of {event.threshold:,}"
     fields = {key: value for key, value in write_event(event).items() if key not in _NAMING}
@@ -119,7 +125,7 @@ def _outcome(inquiry: Inquiry, name: OrderName, life: Life) -> str:
     for _, event in life.events:
         if isinstance(event, Traded | StrategyTraded) and event.symbol == life.entry.symbol:
             filled += event.quantity
-        elif isinstance(event, Amend):
+        elif isinstance(event, Amend | Reduced):
             total = event.quantity or total
         elif isinstance(event, Cancel | Withdraw | events.Removed):
             status = event.status if isinstance(event, events.Removed) else "cancelled"

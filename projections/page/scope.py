@@ -10,6 +10,7 @@ from ...core.journal.history import History
 from ...core.schema import events as ev
 from ...core.schema.events import Event
 from ...core.schema.events.busts import Busted, CaseOpened, Voided
+from ...core.schema.events.conditions import Reduced
 from ...core.schema.events.derivatives import ContractDefined, SeriesListed, StrategyTraded
 from ...core.schema.handling import actions_where
 from ...core.schema.requests import operations
@@ -27,7 +28,7 @@ _VENUE_WIDE: tuple[type[Any], ...] = (
 )
 _ENTRIES: tuple[type[Any], ...] = (Order, *actions_where(lambda each: each.about == "new_order"))
 _ABOUT_AN_ORDER: tuple[type[Any], ...] = (
-    *(Cancel, Amend, ev.Removed, ev.Requeued, ev.Activated),
+    *(Cancel, Amend, ev.Removed, ev.Requeued, ev.Activated, Reduced),
     *actions_where(lambda each: each.about == "order"),
 )
 

@@ -8,6 +8,7 @@ from ...core.matching import auction
 from ...core.schema import events as ev
 from ...core.schema.events import Event
 from ...core.schema.events.busts import Busted
+from ...core.schema.events.conditions import Reduced
 from ...core.schema.events.derivatives import ContractDefined, Marked, PositionMoved, StrategyTraded
 from ...core.schema.requests import busts
 from ...core.schema.requests.orders import Amend, Cancel, Order
@@ -22,7 +23,7 @@ from .words import OCCASIONS, Words
 MOST_CURVES = 2000
 SPANS_EACH_SIDE = 40
 Key = tuple[str, str | None]
-_ONE_ORDER = (Order, Cancel, Amend, ev.Removed, ev.Requeued, ev.Activated)
+_ONE_ORDER = (Order, Cancel, Amend, ev.Removed, ev.Requeued, ev.Activated, Reduced)
 _ROUTINE = (
     *_ONE_ORDER,
     ev.BookPriced,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ...core.journal.history import History
 from ...core.schema.events import Activated, Event, Removed, Traded
+from ...core.schema.events.conditions import Reduced
 from ...core.schema.events.derivatives import StrategyTraded
 from ...core.schema.requests.offbook import JnetOrder, Subscribe, Withdraw
 from ...core.schema.requests.orders import Amend, Cancel, Order, Terms
@@ -100,6 +101,9 @@ class Lives:
         elif isinstance(event, Amend | Activated) and (life := self.open.get((event.member, event.order_id))):
             life.price = life.price if event.price is None else event.price
             life.quantity = getattr(event, "quantity", None) or life.quantity
+            return [life]
+        elif isinstance(event, Reduced) and (life := self.open.get((event.member, event.order_id))):
+            life.quantity = event.quantity
             return [life]
         return []
 

@@ -7,9 +7,16 @@ from itayose.core import Journal
 
 from .naive_itayose import Osaka, TokyoAim
 from .naive_japannext import Japannext
+from .naive_japannext_2026 import Japannext2026
 from .naive_odx import Odx
 
-MODELS = {"odx": Odx, "japannext": Japannext, "tokyo-aim": TokyoAim, "ose-cash": Osaka}
+MODELS = {
+    "odx": Odx,
+    "japannext": Japannext,
+    "japannext-2026": Japannext2026,
+    "tokyo-aim": TokyoAim,
+    "ose-cash": Osaka,
+}
 _FIELDS = {
     "traded": (
         "trade_id price quantity buy_member buy_order sell_member sell_order trade_date settlement_date"
@@ -45,6 +52,9 @@ class Translator:
         elif kind == "removed":
             order = event["member"], event["order_id"]
             yield kind, self.symbols[order], *order, event["why"]
+        elif kind == "reduced":
+            order = event["member"], event["order_id"]
+            yield kind, self.symbols[order], *order, event["quantity"]
         elif kind == "busted":
             yield kind, event["trade"]["symbol"], event["trade"]["trade_id"]
         elif kind in _FIELDS:
@@ -63,7 +73,7 @@ def in_order(events):
 
     def place(event):
         when, kind, symbol = event[:3]
-        expiry = kind == "removed" and event[-1] != "unfilled"
+        expiry = kind == "removed" and event[-1] not in ("unfilled", "self_trade")
         return when, symbol or "", expiry, event[3:] if expiry else ()
 
     return sorted(events, key=place)

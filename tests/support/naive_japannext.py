@@ -74,12 +74,14 @@ class Japannext(Exchange):
 
     def sweep(self, stock, order):
         while order.left and (facing := stock.side(other(order.side))) and order.takes(facing[0].price):
-            resting = facing[0]
-            quantity = min(order.left, resting.shown)
-            self.trade(stock, order, resting, resting.price, quantity)
-            resting.shown -= quantity
-            if resting.left and not resting.shown:
-                resting.shown, resting.queued = min(resting.display, resting.left), next(self.sequence)
+            self.take(stock, order, facing[0])
+
+    def take(self, stock, order, resting):
+        quantity = min(order.left, resting.shown)
+        self.trade(stock, order, resting, resting.price, quantity)
+        resting.shown -= quantity
+        if resting.left and not resting.shown:
+            resting.shown, resting.queued = min(resting.display, resting.left), next(self.sequence)
 
     def halted(self, stock):
         self.remove(stock, stock.orders, "halted")

@@ -4,6 +4,7 @@ from ...folding.applying import record
 from ...folding.busts import first_live_trade
 from ...folding.venue import has_first_prices, waits_for_first_trade
 from ...matching.reference import expire_banned
+from ...matching.short_sales import end_busted_triggers
 from ...schema.events import FirstPriceUndone, FirstTradeUndone, QuoteEnded, Traded
 from ...schema.events.busts import Restated
 from ...state.book import EVERYONE
@@ -19,6 +20,7 @@ def restate(market: Market, trades: list[Traded]) -> None:
         first_trade_day, last = listing.info.first_trade_day, listing.info.last
         record(market, _restate(market, symbol, day, period))
         _undo_quote(market, listing, last)
+        end_busted_triggers(market, listing)
         measures_end = day == first_trade_day and _undo_first_trade(market, listing)
         if not listing.info.in_period:
             handed_on = listing.info.day == day or market.rules.reference.forgets_busts

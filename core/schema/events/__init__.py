@@ -154,8 +154,19 @@ class Traded(ArrayStruct, frozen=True, tag="traded"):
 
 
 Why = Literal[
-    "expired", "halted", "outside_limits", "records_lost", "unfilled", "suspended", "erroneous", "restricted"
+    "expired",
+    "halted",
+    "outside_limits",
+    "records_lost",
+    "unfilled",
+    "suspended",
+    "erroneous",
+    "restricted",
+    "self_trade",
+    "cancel_all",
+    "disconnected",
 ]
+_CANCELLING = ("unfilled", "suspended", "erroneous", "self_trade", "cancel_all", "disconnected")
 
 
 class Removed(ArrayStruct, frozen=True, tag="removed"):
@@ -168,7 +179,7 @@ class Removed(ArrayStruct, frozen=True, tag="removed"):
 
     @property
     def status(self) -> str:
-        return "cancelled" if self.why in ("unfilled", "suspended", "erroneous") else "expired"
+        return "cancelled" if self.why in _CANCELLING else "expired"
 
 
 class Outcome(MapStruct, frozen=True):

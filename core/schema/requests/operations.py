@@ -231,11 +231,11 @@ class Alert(Action, frozen=True, tag="alert"):
         need(values, "reason")
 
 
-Ban = Literal["market_orders", "house_buying", "stop_orders", "best_price_orders"]
+Ban = Literal["market_orders", "house_buying", "stop_orders", "best_price_orders", "downtick_shorts"]
 
 
 class Restrict(Action, frozen=True, tag="restrict"):
-    """Ban market orders, house buying, stop orders or best-price orders in a symbol."""
+    """Ban market orders, house buying, stop or best-price orders, or short sales on a downtick."""
 
     usage = Usage("symbol measure", "7203 market_orders --until 2026-06-05", topic="measures")
     handling = Handling(if_lost="repeated", told="everyone")

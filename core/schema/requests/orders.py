@@ -7,6 +7,7 @@ from .base import ArrayStruct, MapStruct, Usage, need
 
 Flag = Literal["discretionary", "hft", "large", "margin_close", "margin_open", "non_professional"]
 TimeInForce = Literal["day", "session", "ioc", "fok", "gtd"]
+SelfTrade = Literal["cancel_newest", "cancel_oldest", "decrement"]
 
 
 class Terms(MapStruct, frozen=True):
@@ -23,6 +24,9 @@ class Terms(MapStruct, frozen=True):
     trigger_when: Literal["at_or_above", "at_or_below"] | None = None
     operator: Text = ""
     reason: Text = ""
+    post_only: bool = False
+    min_quantity: Count | None = None
+    self_trade: SelfTrade | None = None
 
 
 class Order(ArrayStruct, frozen=True, tag="order"):
@@ -45,6 +49,8 @@ class Order(ArrayStruct, frozen=True, tag="order"):
         for name, default in (("tif", "day"), ("capacity", "agency")):
             if values.get(name) == default:
                 del values[name]
+        if values.get("min_quantity") == 0:
+            del values["min_quantity"]
         values["flags"] = tuple(sorted(set(values.get("flags", ()))))
         if (values.get("tif") == "gtd") != ("expire_date" in values):
             raise ValueError("tif=gtd and expire_date go together")

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from support import flow_operated
+from support import flow_operated, naive_japannext_2026
 from support.flow import VENUES, requests
 from support.naive_check import compare
 
@@ -40,3 +40,10 @@ def test_they_share_out_a_close_at_a_daily_limit_alike(name):
         e for seed in range(SEEDS * 5) for e in compare(name, flow_operated.closing_rush(name, seed), seed)
     ]
     assert {event[4] for event in happened if event[1] == "traded"} >= {291, 309}
+
+
+def test_they_agree_on_post_only_minimums_self_trades_and_the_short_sale_trigger():
+    flows = [(naive_japannext_2026.requests(seed, 300), seed) for seed in range(SEEDS)]
+    happened = [event for flow in flows for event in compare("japannext-2026", *flow)]
+    kinds = {event[-1] if event[1] in ("refused", "removed") else event[1] for event in happened}
+    assert kinds >= {"would_trade", "self_trade", "reduced", "unfilled", "short_sale_price", "busted"}

@@ -1,0 +1,36 @@
+"""The fall in price that starts the price test for short sales, and how long the test then lasts."""
+
+from ..folding.applying import record
+from ..schema.events.conditions import ShortSaleTriggered, ShortSaleTriggerEnded
+from ..state.market import Listing, Market
+
+
+def is_tested(market: Market, listing: Listing) -> bool:
+    """Always, or where the rulebook has a trigger only after one. The operator can also impose it."""
+    rules = market.rules.orders
+    always = rules.short_sale_rule and rules.short_sale_trigger_percent is None
+    return always or bool(listing.info.short_sale_triggers) or "downtick_shorts" in listing.bans
+
+
+def trigger(market: Market, listing: Listing) -> None:
+    """Call this after a trade at or below `listing.short_sale_trigger`."""
+    info = listing.info
+    price = listing.short_sale_trigger
+    record(market, ShortSaleTriggered(market.clock, listing.symbol, info.day, info.period, price))
+
+
+def end_earlier_triggers(market: Market, listing: Listing) -> None:
+    """A trigger lasts until the end of the period after its own: from a night, through the next day."""
+    info = listing.info
+    for day, period, _ in list(info.short_sale_triggers):
+        if (day, period) != (info.day, info.period):
+            record(market, ShortSaleTriggerEnded(market.clock, listing.symbol, day, period))
+
+
+def end_busted_triggers(market: Market, listing: Listing) -> None:
+    """A busted trade counts as never made, so a trigger needs one that still stands."""
+    for day, period, price in list(listing.info.short_sale_triggers):
+        trades = (each for each in market.ledger.of_day(listing.symbol, day) if each.period == period)
+        falls = [each.trade_id for each in trades if each.sets_price and each.price <= price]
+        if falls and all(trade_id in market.venue.busted for trade_id in falls):
+            record(market, ShortSaleTriggerEnded(market.clock, listing.symbol, day, period))
