@@ -88,6 +88,7 @@ class Connection(asyncio.Protocol):
             self.note(why)
             if self.conversation:
                 self._acceptor.gateway.lines.pop(self.conversation.session.name, None)
+                self._acceptor.gateway.subscriptions.end(self.conversation.session.name)
             if self._logon and self._logon is not asyncio.current_task(self._loop):
                 self._logon.cancel()
 

@@ -13,6 +13,7 @@ from ...core.rules.timekeeping import advances
 from ...core.schema.events import Event, Refused, Request
 from ...core.values.units import DAY
 from ...projections.feeds.reporter import Reporter
+from ...projections.feeds.subscriptions import Subscriptions
 from ...projections.scenarios import dry_run
 from ..admin.performing import Answer, Ask, before_jump, describe
 from .clock import Clock
@@ -30,6 +31,10 @@ class Line(Protocol):
     parting: bool
     """It has been sent a Logout, so what is new must wait for its next logon."""
 
+    @property
+    def is_ready(self) -> bool:
+        """Whether it has nothing left to read, and is not logging out."""
+
     def release(self, runs: list[Run]) -> None:
         """These messages, and all that went before, are durable and may be sent."""
 
@@ -41,6 +46,7 @@ class Gateway:
         self.market = self._writer.exchange.market
         self.reporter = Reporter(history, self._tell)
         self.reporter.rules_on = self.market.rules_on
+        self.subscriptions = Subscriptions(self.market, self.reporter.client_orders)
         self.routes = Routes(store)
         self.lines: dict[str, Line] = {}
         # After a failure the exchange in memory is ahead of the journal, and nothing more may be told.
@@ -164,7 +170,15 @@ class Gateway:
     def _report(self, events: list[Event]) -> None:
         refusal = self._writer.exchange.refusal if type(events[-1]) is Refused else None
         self.reporter.follow(self.position + 1, events, refusal.detail if refusal else "")
+        self.subscriptions.follow(events)
         self.position += len(events)
+
+    def publish(self) -> None:
+        """Market data goes only to a line that has read all before it, so a slow reader gets it conflated."""
+        for name in self.subscriptions.waiting():
+            line = self.lines.get(name)
+            if line and line.is_ready and (changes := self.subscriptions.changes(name)):
+                self.touch(self.sessions[name]).extend(changes)
 
     def check_lock(self) -> None:
         """Without it another writer could get in, and members would be told what is no longer so."""
@@ -208,6 +222,7 @@ class Gateway:
         if self.failure:
             return
         try:
+            self.publish()
             self._commit_journal()
             for name, runs in self._save(self.position).items():
                 if line := self.lines.get(name):

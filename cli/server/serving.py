@@ -169,6 +169,7 @@ class Server:
             self._lock_checked = now
             self._gateway.check_lock()
         self._gateway.now()
+        self._gateway.publish()
         self._reread_credentials()
         for connection in list(self._acceptor.connections):
             connection.tick(now)

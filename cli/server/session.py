@@ -92,6 +92,10 @@ class Conversation:
         self._in_turn(number(tags, "34"), None)
         gateway.flush()  # The Logon must be out before any resend.
 
+    @property
+    def is_ready(self) -> bool:
+        return not (self.ended or self.parting) and self._link.is_drained
+
     def _send(self, message: Message) -> None:
         self._gateway.touch(self.session).append(message)
 
@@ -124,6 +128,7 @@ class Conversation:
     def leave(self, why: str) -> None:
         """Log out, and until the member answers send only what it asks to have again."""
         if not self.ended:
+            self._gateway.subscriptions.end(self.session.name)
             self._send((b"5", fields((58, why))))
             self._gateway.flush()
             self.parting = True
@@ -164,6 +169,7 @@ class Conversation:
         if fault or self._gap.early or self.parting or not self._link.is_drained:
             self.end(str(fault or "a reset came while messages were outstanding; reconnect to reset"))
         else:
+            self._gateway.subscriptions.end(self.session.name)
             self.begin(tags)
 
     def _too_high(self, sequence: int, tags: Tags, fault: Invalid | None) -> None:
