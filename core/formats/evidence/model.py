@@ -13,6 +13,9 @@ from ..sources import Source
 
 Answer = Literal["accepted", "refused", "unanswered", "inferred", "imposed"]
 
+OUTSIDE_THE_RULES = frozenset(("throttled", "not_permitted", "bad_input"))
+"""A gateway's reasons for turning a request away. It never reached the book, so it is only counted."""
+
 
 class Asked(NamedTuple):
     """A request, stamped with the time at which the venue answered it."""
@@ -69,6 +72,8 @@ class Account:
     """It is complete once the reader's last item has been taken."""
 
     messages: int = 0
+    progress: Callable[[float], None] | None = None
+    """A reader that works long before its first item tells this the share that it has done."""
     last_time: int = 0
     """The latest instant that the evidence reaches, if that is after its last item."""
     whole_book: bool | None = None
@@ -106,3 +111,5 @@ class Format(NamedTuple):
 
     It may be called again on the same sources. It raises `BadInput` if they cannot be read at all.
     """
+    tells_progress: bool = False
+    """Whether it calls `Account.progress`. If not, progress is how far its files have been read."""

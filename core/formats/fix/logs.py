@@ -1,6 +1,7 @@
 """Finding the FIX messages in a log, whatever stands around them and whatever replaced their SOH.
 
-Each is put back as it was on the wire, and then checked and parsed as the server would.
+Each is put back as it was on the wire, and then checked and parsed as the server would. `messages` trusts
+only those that pass. `even_if_edited` also reads those with a wrong BodyLength or CheckSum.
 """
 
 import codecs
@@ -14,6 +15,11 @@ from . import wire
 
 _START = re.compile(rb"8=FIXT?\.[0-9]\.[0-9]((?:(?!9=).){1,8}?)9=([0-9]{1,7})\1", re.DOTALL)
 _FRAGMENT = re.compile(rb"8=FIX|(?<![0-9])35=[0-9A-Za-z]{1,2}\W|\W10=[0-9]{3}\b")
+_HEADLESS = re.compile(
+    rb"(?<![0-9])(?:35|11|17)=[^=\n]{1,70}[^0-9\n][0-9]{1,5}=[^=\n]+=|=[^=\n]+\W10=[0-9]{3}\b"
+)
+_LINE_END = re.compile(rb"\n|8=FIX")
+_PIECE = "it is only a piece of a FIX message"
 _BLOCK = 1 << 20
 _LONGEST = 1 << 18
 """No message takes more of a log than this, however long its separator is."""
@@ -59,7 +65,7 @@ def _message_at(text: bytes, at: int, row: int) -> tuple[Logged, int]:
     """The message that starts here, and where to look for the next."""
     start = _START.match(text, at)
     if start is None:
-        return Logged(row, {}, "it is only a piece of a FIX message"), _end_of_line(text, at)
+        return Logged(row, {}, _PIECE), _end_of_line(text, at)
     separator, length = start[1], int(start[2])
     reach = min(start.end() + (length + 2) * len(separator) + 6, at + _LONGEST)
     trailers = re.compile(re.escape(separator) + rb"10=[0-9]{3}")
@@ -75,9 +81,77 @@ def _message_at(text: bytes, at: int, row: int) -> tuple[Logged, int]:
     return Logged(row, {}, fault), _end_of_line(text, at)
 
 
+def even_if_edited(source: Source) -> Iterator[tuple[int, wire.Tags, str]]:
+    """Each message's row, tags and fault. One that is cut has no tags."""
+    text, row = b"", 1
+    for block in _blocks(source):
+        text, at, counted = text + block, 0, 0
+        safe = max(0, len(text) - _LONGEST) if block else len(text)
+        while True:
+            begin = text.find(b"8=FIX", at)
+            found = 0 <= begin < safe
+            stop = (
+                begin if found else max(at, text.rfind(b"\n", at, safe) if block else safe, safe - _LONGEST)
+            )
+            if stop - at > 8:
+                lines_end = text.rfind(b"\n", at, stop) if found else stop  # A prefix may say anything.
+                for piece in _headless(text, at, lines_end):
+                    yield row + text.count(b"\n", counted, piece), {}, _PIECE
+            row, counted = row + text.count(b"\n", counted, stop), stop
+            if not found:
+                break
+            tags, fault, at = _edited_at(text, begin)
+            yield row, tags, fault
+        text = text[stop:]
+
+
+def _headless(text: bytes, at: int, end: int) -> Iterator[int]:
+    while at < end and (piece := _HEADLESS.search(text, at, end)):
+        yield piece.start()
+        at = _end_of_line(text, piece.end() - 1)
+
+
+def _edited_at(text: bytes, at: int) -> tuple[wire.Tags, str, int]:
+    start = _START.match(text, at)
+    if start is None:
+        return {}, _PIECE, _end_of_line(text, at)
+    separator, length, body = start[1], int(start[2]), start.end()
+    trailer = separator + b"10="
+    end = body + length - 1
+    if not text.startswith(trailer, end):
+        end = text.find(trailer, body, _end_of_line(text, at))
+    stated = text[end + len(trailer) : end + len(trailer) + 3]
+    whole = text[at : end + len(separator)].replace(separator, b"\x01")
+    fields = whole[body - at - 2 * len(separator) + 2 : -1]
+    after = end + len(trailer)
+    if end > 0 and len(fields) + 1 == length and stated == b"%03d" % wire.checksum(whole):
+        fault = ""
+    else:
+        strictly, next_at = _message_at(text, at, 0)
+        if not strictly.fault:
+            return _as_text(strictly.tags), "", next_at
+        if end < 0 or b"8=FIX" in fields or not stated[:1].isdigit():
+            return {}, _PIECE, _end_of_line(text, at)
+        fault = "wrong CheckSum" if len(fields) + 1 == length else "wrong BodyLength"
+    if fields.isascii():
+        parts = fields.decode().replace("=", "\x01").split("\x01")
+        pairs = iter(parts)
+        tags = dict(zip(pairs, pairs, strict=False))
+        if len(parts) == 2 * len(tags) == 2 * fields.count(b"=") and "95" not in tags:
+            return tags, fault, after
+    for reading in _as_sent(text[body:end], separator):
+        with suppress(wire.Garbled):
+            return _as_text(wire.parse(reading[:-1])), fault, after
+    return {}, "its fields are not written as tag=value", after
+
+
+def _as_text(tags: wire.Tags) -> wire.Tags:
+    return {tag: text_of(value) for tag, value in tags.items()}
+
+
 def _end_of_line(text: bytes, at: int) -> int:
     """Or the start of the next message, where they run together."""
-    following = re.compile(rb"\n|8=FIX").search(text, at + 1)
+    following = _LINE_END.search(text, at + 1)
     return following.start() if following else len(text)
 
 

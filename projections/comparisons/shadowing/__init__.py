@@ -1,0 +1,1 @@
+"""Deciding the requests in evidence again, and comparing the outcome with what the venue did."""

@@ -1,0 +1,103 @@
+"""Shadowing a venue: one pass to survey the evidence, and one to decide it into a new journal."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ....core.errors import BadInput
+from ....core.exchange import Exchange, found
+from ....core.formats.evidence.listings import infer_listings
+from ....core.formats.evidence.model import Account, Asked, Item
+from ....core.formats.evidence.reading import Progress, open_evidence
+from ....core.formats.evidence.survey import Survey
+from ....core.formats.requests import read_requests
+from ....core.journal.frames import Chain, Frame, Framer
+from ....core.journal.stores import check_free
+from ....core.journal.writer import create, founding
+from ....core.schema.events import Founded, Request
+from ....core.schema.requests.operations import List
+from .differences import Difference, in_order
+from .judging import Judge
+
+_EVENTS_A_COMMIT = 8192
+
+
+class Shadowed(NamedTuple):
+    kind: str
+    account: Account
+    whole_book: bool
+    requests: int
+    differences: list[Difference]
+    trades: int
+    volume: int
+    value: int
+    open_orders: int
+
+    @property
+    def agrees(self) -> bool:
+        """An all-clear needs the whole book, all of the evidence understood, and no difference."""
+        return self.whole_book and not self.differences and not self.account.gaps
+
+
+def shadow(
+    paths: Sequence[str],
+    venue: str,
+    into: str,
+    *,
+    named: str | None = None,
+    day: int | None = None,
+    requests: Sequence[str] = (),
+    progress: Progress | None = None,
+) -> Shadowed:
+    """`requests` are files of what the evidence lacks, such as listings and halts. They join it by time."""
+    try:
+        founded = founding(venue, open_membership=True)
+    except ValueError as error:
+        raise BadInput(str(error)) from None
+    check_free(into)
+    exchange, given = Exchange(found(founded)), _given(requests)
+    with open_evidence(paths, named, day) as evidence:
+        account, survey = Account(), Survey()
+        for item in evidence.items(account, progress and (lambda done: progress(done * 0.4))):
+            survey.see(item)
+        listed = {request.symbol for request in given if isinstance(request, List)}
+        inferred = infer_listings(survey, account, exchange.market.rules, listed)
+        whole = survey.shows_whole_book(account) and survey.unanswered < survey.requests
+        judge = Judge(exchange, account, whole, {each.request.symbol: each.guessed for each in inferred})
+        others = sorted([*(each.request for each in inferred), *given], key=lambda request: request.time)
+        items = evidence.items(Account(), progress and (lambda done: progress(0.4 + done * 0.6)))
+        create(into, _frames(founded, judge, items, deque(others), account))
+    resting = sum(len(member.orders) for member in exchange.market.members.values())
+    totals = judge.trades, judge.volume, judge.value, resting
+    return Shadowed(evidence.kind.name, account, whole, survey.requests, in_order(judge.found), *totals)
+
+
+def _given(paths: Sequence[str]) -> list[Request]:
+    files: dict[bytes, list[Request]] = {}
+    for batch in read_requests(paths, allow_gap=False):
+        if batch.starts:
+            files[batch.fingerprint] = []
+        files[batch.fingerprint] += batch.requests
+    # At one instant, a symbol is listed before anything is asked of it, whichever file was named first.
+    ordered = sorted(files.items(), key=lambda file: (not any(isinstance(r, List) for r in file[1]), file[0]))
+    return [request for _, requests in ordered for request in requests]
+
+
+def _frames(
+    founded: Founded, judge: Judge, items: Iterator[Item], others: deque[Request], account: Account
+) -> Iterator[Frame]:
+    framer = Framer(Chain())
+    yield from framer.seal([founded])
+    for item in items:
+        while others and others[0].time <= (item.request if isinstance(item, Asked) else item).time:
+            judge.give(others.popleft())
+        judge.see(item)
+        if len(judge.events) >= _EVENTS_A_COMMIT and judge.ends_a_request:
+            yield from framer.seal(judge.events)
+            judge.events.clear()
+    while others and others[0].time <= account.last_time:
+        judge.give(others.popleft())
+    judge.finish(account.last_time)
+    if others:
+        account.assume(f"Requests from --requests after the evidence ends are left out: {len(others):,}.")
+    yield from framer.seal(judge.events)
