@@ -6,7 +6,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from .commands import FIXTURES, ITAYOSE
+from .commands import FIXTURES, ITAYOSE, ROOT
 
 
 def run_blocks(page, variables=None):
@@ -16,6 +16,7 @@ def run_blocks(page, variables=None):
     order; `...` stands for anything.
     """
     shutil.copytree(FIXTURES, "journal_fixtures")
+    shutil.copytree(ROOT / "examples", "examples")
     environment = (
         os.environ | {"PATH": f"{Path(ITAYOSE).parent}{os.pathsep}{os.environ['PATH']}"} | (variables or {})
     )
