@@ -30,6 +30,7 @@ GROUPS: dict[str, dict[str, str] | str] = {
     "Off the book": "offbook",
     "Derivatives": "derivatives",
     "Incidents": {"incidents": "explain whatif diff surveil", "page": "report"},
+    "Logs, captures and feeds": {"evidence": "shadow convert", "feed": "feed"},
     "Audit and copies": {
         "audit": "replay verify checkpoint keygen",
         "recovery": "reconstruct reconcile",

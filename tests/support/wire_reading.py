@@ -49,7 +49,8 @@ def decided(items, account, venue, date):
         terms = {"reference_price": Decimal(listed.reference) / 10_000, "lot": listed.lot}
         if listed.upper:
             terms["price_limit"] = Decimal(max(listed.upper - listed.reference, listed.reference)) / 10_000
-        terms |= {"tick": Decimal(min(tick for _, tick in listed.ticks)) / 10_000}
+        if len(listed.ticks) == 1:
+            terms["tick"] = Decimal(listed.ticks[0][1]) / 10_000
         journal.submit({"time": f"{date}T07:00", "action": "list", "symbol": symbol, **terms})
     journal.submit(*(write_request(item.request) for item in items if type(item) is Asked))
     return journal
