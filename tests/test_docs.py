@@ -59,7 +59,8 @@ def test_every_command_action_field_and_event_is_documented():
     names = set(main.itayose.list_commands(click.Context(main.itayose))) - {
         tag.replace("_", "-") for tag in ACTIONS
     }
-    assert [each for each in names if f"`{each}" not in commands] == []
+    reports = (ROOT / "docs/reports.md").read_text()
+    assert [each for each in names if f"`{each}" not in commands and f"\n## {each}\n" not in reports] == []
     for tag, kind in ACTIONS.items():
         row = next(line for line in requests.splitlines() if line.startswith(f"| `{tag}` |"))
         assert set(flat_fields_of(kind)) - {"time", "operator", "reason", "note"} <= set(

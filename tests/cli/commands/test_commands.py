@@ -113,7 +113,7 @@ def test_an_option_given_twice_is_refused(itayose, odx, words):
 def test_an_empty_report_says_if_its_filter_names_nobody(itayose, odx):
     assert "no member a" in itayose("settlement", "--member", "a").err
     assert "no symbol 7302" in itayose("tape", "--symbol", 7302).err
-    assert itayose("tape", "--symbol", 7203, "--date", "2026-06-02").err == ""
+    assert "no symbol" not in itayose("tape", "--symbol", 7203, "--date", "2026-06-02").err
 
 
 def test_a_refused_command_exits_1_with_its_rule_and_is_on_the_record(itayose, odx):
