@@ -27,15 +27,19 @@ def news(history: History, position: int, event: Event, rules_on: RulesOn) -> It
     """All that the event at a position gives to tell, to everyone and to its parties."""
     if told := circular(event, rules_on):
         yield told
-    yield from to_parties(event, lambda trade_id: _trade(history, position, trade_id))
     if type(event) is SettlementMoved and event.cash:
-        yield from _new_amounts(history, position, event)
+        yield from to_parties(event, _moved(history, position, event).get)
+    else:
+        yield from to_parties(event, lambda trade_id: _trade(history, position, trade_id))
 
 
 def to_parties(event: Event, trade_of: TradeOf) -> Iterator[Circular]:
-    """Give-ups and moved positions. The two firms that agreed one are named, and nobody else."""
+    """What only those concerned are told. The two firms that agreed a transfer are named, and no other."""
     if isinstance(event, GiveUp | TakeUp) and (trade := trade_of(event.trade_id)):
         yield from _give_up(event, trade)
+    elif isinstance(event, SettlementMoved):
+        for moved in filter(None, (trade_of(trade_id) for trade_id, _ in event.cash)):
+            yield from _new_amount(moved)
     elif isinstance(event, MovePosition):
         held = f"{event.quantity} {'long' if event.side == 'buy' else 'short'}"
         state = "withdrawn" if event.withdraw else "declared"
@@ -72,16 +76,18 @@ def side_of(trade: Traded, side: str) -> tuple[object, ...]:
     return side, trade.price, trade.quantity, trade.order_id(side), *dates, trade.kind, trade.cash
 
 
-def _new_amounts(history: History, position: int, event: SettlementMoved) -> Iterator[Circular]:
-    """Each side of the trades whose interest a closure changed."""
+def _new_amount(trade: Traded) -> Iterator[Circular]:
+    """To each side of a trade whose interest a closure changed."""
+    for side in ("buy", "sell"):
+        due = f"settles on {day_text(trade.settlement_date)} for {yen_text(trade.cash)}"
+        about = trade.trade_id, trade.symbol, f"{_side_text(trade, side)} {due}"
+        yield Circular("settlement_moved", *about, member=trade.member(side), terms=side_of(trade, side))
+
+
+def _moved(history: History, position: int, event: SettlementMoved) -> dict[int, Traded]:
     saved, changed = tape.index(history, position), dict(event.cash)
-    for trade in (
-        as_moved(t, saved.moves) for t in tape.as_made(history, saved, None) if t.trade_id in changed
-    ):
-        for side in ("buy", "sell"):
-            due = f"settles on {day_text(trade.settlement_date)} for {yen_text(trade.cash)}"
-            about = trade.trade_id, trade.symbol, f"{_side_text(trade, side)} {due}"
-            yield Circular("settlement_moved", *about, member=trade.member(side), terms=side_of(trade, side))
+    made = tape.as_made(history, saved, None)
+    return {trade.trade_id: as_moved(trade, saved.moves) for trade in made if trade.trade_id in changed}
 
 
 def _trades_from(history: History, position: int, trade_id: int) -> Iterator[Traded | Busted]:

@@ -14,13 +14,7 @@ from ..base.definition import CODE, DATE, Definition, Filter
 from ..base.report import Column, Report, Row
 from ..base.scanning import day_span, scan
 from .circulars import Circular
-from .news import TradeOf, news, recorded_rules, side_of, to_parties
-from .news import to_repeat as to_repeat
-from .public_notice import COLUMNS as _PUBLIC_COLUMNS
-from .public_notice import public_notice as public_notice
-from .public_notice import public_notices as public_notices
-
-PUBLIC_COLUMNS = _PUBLIC_COLUMNS
+from .news import TradeOf, news, recorded_rules, side_of, to_parties, to_repeat
 
 COLUMNS = (
     Column("time", "time", "When it was told"),

@@ -25,8 +25,9 @@ from ...core.state.book import MARKET, OpenOrder
 from ...core.state.market import Market
 from ...core.state.records import Adjustment
 from ..base.report import Report, Row, columns
-from ..reports import fees, notices, settlement, tape
+from ..reports import fees, notices, public_notice, settlement, tape
 from ..reports.circulars import circular
+from ..reports.news import to_repeat
 from . import holdings
 
 TABLED = (Traded, Busted, BustPublished, Restated, PricesSet, ReferenceFixed, CashDue, FeeCharged, Removed)
@@ -208,12 +209,9 @@ def _told_alone(history: History, head: int, market: Market, stretch: Stretch) -
             yield from _to_parties(event)
         elif isinstance(event, Renotify):
             latest = (each for each in stretch.earlier if isinstance(each, Traded))
-            for each in (*notices.to_repeat(history, head, event), *latest):
+            for each in (*to_repeat(history, head, event), *latest):
                 if not isinstance(each, Traded) or each.trade_id >= event.from_trade:
                     yield from notices.about_trade(each, event.member, repeat=True)
-        elif isinstance(event, SettlementMoved):
-            for trade in filter(None, (market.ledger.get(trade_id) for trade_id, _ in event.cash)):
-                yield from ((event.time, row[1], "settlement_moved", *row[3:]) for row in _to_parties(trade))
         else:
             yield from notices.about_parties(event, market.ledger.get)
 
@@ -228,9 +226,9 @@ def _told_to_all(market: Market, events: list[Event]) -> Report:
 
 def _public(history: History, head: int, stretch: Stretch) -> Report:
     return Report(
-        notices.PUBLIC_COLUMNS,
+        public_notice.COLUMNS,
         [
-            notices.public_notice(history, head, event, stretch.earlier)
+            public_notice.public_notice(history, head, event, stretch.earlier)
             for event in stretch.events
             if isinstance(event, Announce)
         ],

@@ -4,7 +4,7 @@ import pytest
 
 from itayose.core.values.notation import TEXT
 from itayose.projections import notices
-from itayose.projections.reports.notices import public_notices
+from itayose.projections.reports.public_notice import public_notices
 
 from support.commands import write_requests
 from support.journals import book
