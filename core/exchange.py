@@ -21,7 +21,7 @@ from .folding.ruling import follow, rules_in
 from .matching.itayose import ITAYOSE
 from .offbook import corrections, deposits, indexes, jnet, offers
 from .rulebook.timetable import Step
-from .rules import halts, losses, operations, orders, sessions
+from .rules import halts, losses, mass_cancel, operations, orders, sessions
 from .rules.busts import cancelling, cases
 from .schema.events import Event, Founded, Refused, Request
 from .schema.requests.orders import Amend, Cancel, Order
@@ -31,7 +31,7 @@ from .state.schedule import steps_after
 from .values.units import DAY, NEVER, day_of, start_of, time_text
 
 _RULES: Final = rules_in(
-    *(halts, losses, operations, sessions, cancelling, cases),
+    *(halts, losses, mass_cancel, operations, sessions, cancelling, cases),
     *(corrections, deposits, indexes, jnet, offers),
     *(adjustments, breaker, clearing, delisting, expiry, mechanism, moves, series, underlyings),
 )

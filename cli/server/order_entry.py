@@ -11,7 +11,6 @@ from ...core.schema.requests.orders import Amend, Cancel, Order
 from ...projections.feeds import execution_reports
 from ...projections.feeds.client_orders import Ticket
 from ...projections.feeds.execution_reports import STATUS, cancel_rejection, named
-from ...projections.feeds.subscriptions import Subscriptions
 from . import particulars
 from .gateway import Gateway
 from .store import Session
@@ -38,17 +37,22 @@ class OrderEntry:
 
     def __init__(self, gateway: Gateway) -> None:
         self._gateway, self._client_orders = gateway, gateway.reporter.client_orders
-        self.subscriptions = Subscriptions(gateway.market, self._client_orders)
         # Begins at the real time, so that no restart repeats an ExecID.
         self._replies = count(time.time_ns() // 1000)
-        self._handlers = {"D": self._order, "F": self._change, "G": self._change, "H": self._status}
+        self._handlers = {
+            "D": self._order,
+            "F": self._change,
+            "G": self._change,
+            "H": self._status,
+            "q": self._cancel_all,
+        }
 
     def handle(self, session: Session, kind: str, tags: Tags) -> list[Message]:
         handler = self._handlers.get(kind)
         if handler and not session.copies:
             return handler(self._gateway.now(), session.name, tags)
         if kind == "V":
-            return self.subscriptions.request(session.name, tags)
+            return self._gateway.subscriptions.request(session.name, tags)
         if kind == "j":  # To reject a rejection could go on for ever.
             return []
         code, why = (0, "a drop copy cannot trade") if handler else (3, "this message type is not offered")
@@ -91,6 +95,13 @@ class OrderEntry:
         known, is_replace = self._client_orders, tags["35"] == "G"
         ids = _id_in(tags, "11"), _id_in(tags, "37" if "41" not in tags and "37" in tags else "41")
         meant = known.meant(member, ids[1])
+        if (
+            not is_replace
+            and tags.get("41") == orders.EVERY
+            and not meant
+            and (member, ids[1]) not in known.refused
+        ):
+            return self._cancel_all(now, member, tags)
         ticket = meant if meant is known.find(member, ids[1]) else None
         order = ticket.named if ticket else None
 
@@ -124,6 +135,26 @@ class OrderEntry:
             return _standing(ticket, request.time)
         if refused and refused.request == replace(request, time=refused.request.time):
             return [cancel_rejection(ticket, ids, isinstance(request, Amend), request.time, refused.reason)]
+        return []
+
+    def _cancel_all(self, now: int, member: str, tags: Tags) -> list[Message]:
+        ids = _id_in(tags, "11"), orders.EVERY
+        try:
+            request = orders.read_cancel_all(now, member, tags)
+        except ValueError as error:
+            return [cancel_rejection(None, ids, False, now, f"bad_input: {error}")]
+        earlier = self._client_orders.mass_cancels.get((member, request.request_id))
+        if _is_resent(tags) and earlier and earlier.request == replace(request, time=earlier.request.time):
+            if earlier.refusal:
+                return [cancel_rejection(None, ids, False, now, earlier.refusal)]
+            return [execution_reports.mass_cancel_taken(request, STATUS, now)]
+        if self._client_orders.holding(
+            member, request.request_id, now, ""
+        ):  # It would be reported cancelled.
+            why = f"duplicate_order_id: {member} has already used {request.request_id}"
+            holder = self._client_orders.find(member, request.request_id)
+            return [cancel_rejection(holder, ids, False, now, why)]
+        self._gateway.submit(request)
         return []
 
     def _status(self, now: int, member: str, tags: Tags) -> list[Message]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ...core.formats.fix.orders import Named
 from ...core.schema.events import Traded
 from ...core.schema.requests.offbook import JnetOrder, Subscribe
-from ...core.schema.requests.orders import Amend, Cancel, Order
+from ...core.schema.requests.orders import Amend, Cancel, CancelAll, Order
 from ...core.values.units import day_of
 from ..reports.orders import Life, Lives
 
@@ -52,6 +52,14 @@ class RefusedRequest:
     day: int
 
 
+@dataclass(slots=True)
+class MassCancel:
+    request: CancelAll
+    refusal: str
+    position: int
+    day: int
+
+
 def client_id(request: Order | Amend | Cancel) -> str:
     if isinstance(request, Order) or request.terms is None:
         return request.order_id
@@ -69,6 +77,8 @@ class ClientOrders:
         # By the ClOrdID of a refused replace or cancel, which a member may go on to use for the order.
         self.attempted: dict[Key, Ticket] = {}
         self.refused: dict[Key, RefusedRequest] = {}
+        # By ClOrdID, so that one which is resent does not cancel later orders.
+        self.mass_cancels: dict[Key, MassCancel] = {}
         self.members: set[str] = set()
         self.day = 0
         self.floor = 0
@@ -96,6 +106,12 @@ class ClientOrders:
 
     def refuse(self, position: int, request: Order | Amend | Cancel, reason: str) -> None:
         self.refused[request.member, client_id(request)] = RefusedRequest(request, reason, position, self.day)
+
+    def note_mass_cancel(self, position: int, request: CancelAll, refusal: str = "") -> None:
+        if request.request_id:
+            self.mass_cancels[request.member, request.request_id] = MassCancel(
+                request, refusal, position, self.day
+            )
 
     def find(self, member: str, client_id: str) -> Ticket | None:
         """An id can be used again on a later day, so the open order comes first, and then the later."""
@@ -146,6 +162,8 @@ class ClientOrders:
         unsettled = {key: [t for t in each if t.settles >= previous] for key, each in self.superseded.items()}
         self.superseded = {key: each for key, each in unsettled.items() if each}
         self.refused = {key: each for key, each in self.refused.items() if each.day >= previous}
+        self.mass_cancels = {key: each for key, each in self.mass_cancels.items() if each.day >= previous}
         kept = [each.position for held in (self.orders, self.renamed) for each in held.values()]
         kept += [each[0].position for each in self.superseded.values()]
+        kept += [each.position for each in self.mass_cancels.values()]
         self.floor = min([position, *kept, *(each.position for each in self.refused.values())]) - 1

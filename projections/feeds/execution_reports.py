@@ -3,10 +3,10 @@
 from dataclasses import replace
 from functools import lru_cache
 
-from ...core.formats.fix.orders import TIMES_IN_FORCE
+from ...core.formats.fix.orders import EVERY, TIMES_IN_FORCE
 from ...core.formats.fix.wire import SIDES, Message, date, encoded, fields, timestamp
 from ...core.schema.events import Traded
-from ...core.schema.requests.orders import Order
+from ...core.schema.requests.orders import CancelAll, Order
 from ...core.values.text import printable
 from ...core.values.units import round_half_up, yen_text
 from .client_orders import Ticket
@@ -138,6 +138,14 @@ def rejection(
 
 def named(order: Order) -> tuple[str, str, str, int]:
     return order.order_id, order.symbol, SIDES[order.side], order.quantity
+
+
+def mass_cancel_taken(request: CancelAll, exec_id: str, time: int) -> Message:
+    """It is about no one order. Each that is cancelled gets a report of its own straight after."""
+    scope = (55, request.symbol or EVERY), (54, SIDES.get(request.side or "", "7"))
+    state = (20, 3 if exec_id == STATUS else 0), (150, 4), (39, 4), (151, 0), (14, 0), (6, 0)
+    names = (37, "NONE"), (11, request.request_id), (41, EVERY), (17, exec_id)
+    return b"8", fields(*names, *scope, *state, (60, timestamp(time)), (58, "cancel_all"))
 
 
 def cancel_rejection(

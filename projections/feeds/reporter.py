@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from ...core.formats.fix.orders import EVERY
 from ...core.formats.fix.wire import POSS_RESEND, Message, fields, timestamp
 from ...core.journal.history import History
 from ...core.schema.events import Activated, Event, PhaseChanged, Refused, Removed, Traded
@@ -10,7 +11,7 @@ from ...core.schema.events.busts import Busted
 from ...core.schema.events.derivatives import StrategyTraded
 from ...core.schema.requests.offbook import JnetOrder, Subscribe, Withdraw
 from ...core.schema.requests.operations import Renotify
-from ...core.schema.requests.orders import Amend, Cancel, Order
+from ...core.schema.requests.orders import Amend, Cancel, CancelAll, Order
 from ...core.values.units import yen_text
 from ..reports.circulars import Circular, RulesOn
 from ..reports.news import news, recorded_rules, to_repeat
@@ -47,6 +48,7 @@ class Reporter:
             Traded: self._traded,
             StrategyTraded: self._strategy_traded,
             Busted: self._busted,
+            CancelAll: self._mass_cancelled,
             Refused: self._refused,
             Renotify: self._renotify,
             PhaseChanged: self._phase_changed,
@@ -75,6 +77,13 @@ class Reporter:
         if event.member in self.audience:
             exec_type, more = _change(ticket, event, before)
             self._tell(event.member, about_order(ticket, f"E{position}-1", exec_type, event.time, more))
+
+    def _mass_cancelled(self, position: int, request: CancelAll) -> None:
+        self.client_orders.note_mass_cancel(position, request)
+        if request.request_id and request.member in self.audience:
+            self._tell(
+                request.member, execution_reports.mass_cancel_taken(request, f"E{position}-1", request.time)
+            )
 
     def _traded(self, _position: int, trade: Traded) -> None:
         self.client_orders.lives.follow(trade)
@@ -135,15 +144,20 @@ class Reporter:
 
     def _refused(self, position: int, event: Refused) -> None:
         request, known = event.request, self.client_orders
-        if not isinstance(request, Order | Amend | Cancel):
+        if not isinstance(request, Order | Amend | Cancel | CancelAll):
             return
-        known.refuse(position, request, event.reason)
         why = f"{event.reason}: {self._detail}" if self._detail else event.reason
-        if isinstance(request, Order):
+        if isinstance(request, CancelAll):
+            known.note_mass_cancel(position, request, event.reason)
+            ids = request.request_id or "NONE", EVERY
+            message = execution_reports.cancel_rejection(None, ids, False, event.time, why, position)
+        elif isinstance(request, Order):
+            known.refuse(position, request, event.reason)
             holder = known.holding(request.member, request.order_id, event.time, why)
             order = execution_reports.named(request)
             message = execution_reports.rejection(order, holder, f"E{position}-1", event.time, why)
         else:
+            known.refuse(position, request, event.reason)
             message = self._change_refused(position, request, why)
         if request.member in self.audience:
             self._tell(request.member, message)

@@ -14,6 +14,7 @@ from itayose.core.journal.writer import Writer
 from itayose.core.values import spelling
 from itayose.core.values.units import time_text
 from itayose.projections.feeds.reporter import Reporter
+from itayose.projections.feeds.subscriptions import Subscriptions
 
 from .fix import order
 
@@ -49,7 +50,7 @@ class Served:
         self.reporter.audience = set(members)
 
         self._entry = OrderEntry(self)
-        self.subscriptions = self._entry.subscriptions
+        self.subscriptions = Subscriptions(self.market, self.reporter.client_orders)
         self.at(clock)
 
     @property

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from ...schema.requests.orders import Amend, Cancel, Note, Order, Terms
+from ...schema.requests.orders import Amend, Cancel, CancelAll, Note, Order, Terms
 from ...values import spelling
 from ...values.notation import read_struct
 from ...values.units import day_text, yen_text
@@ -20,7 +20,13 @@ TIMES_IN_FORCE = {"0": "day", "3": "ioc", "4": "fok", "6": "gtd", "S": "session"
 CAPACITIES = {"A": "agency", "I": "agency", "P": "house"}
 ORDER_TYPES = {"1": "market", "2": "", "3": "market", "4": "", "K": "best"}
 """Each OrdType's price, where that is not in tag 44."""
+EVERY = "*"
+"""As an OrigClOrdID, every order; as a mass cancel's Symbol, every symbol."""
 
+_MASS_CANCEL_TYPES = {"1": "symbol", "7": "all"}
+_MASS_CANCEL_SIDES = {"1": "buy", "2": "sell", "7": ""}
+# To pass over an account, a session, an underlying or an option's terms would cancel more than was meant.
+_NARROWING = ("1", "336", "311", "200", "201", "202")
 _STOPS = ("3", "4")
 _CUSTOMER_OR_FIRM = {"0": "agency", "1": "house"}
 _TERM_TAGS = ("59", "47", "204", "111", "9001", "1", "432", "99", "9002", "9003")
@@ -177,3 +183,19 @@ def _check_unchanged(order: Order, tags: Tags) -> None:
         own = getattr(order.terms, name, None)
         if tag in tags and read(tags, tag, as_type) != (default if own is None else own):
             raise ValueError(f"tag {tag}: a replace cannot change an order's {name}")
+
+
+def read_cancel_all(time: int, member: str, tags: Tags) -> CancelAll:
+    """An OrderCancelRequest (F) whose OrigClOrdID is `*`, or FIX 4.3's OrderMassCancelRequest (q)."""
+    request_id = read(tags, "11", identifier)
+    if tags["35"] == "q" and _choice(tags, "530", _MASS_CANCEL_TYPES) == "all":
+        if tags.get("55", EVERY) not in (EVERY, "[N/A]"):
+            raise ValueError("tag 55: to cancel in one symbol, send 530=1")
+        symbol = EVERY
+    else:
+        symbol = read(tags, "55", identifier)
+    for tag in _NARROWING:
+        if tag in tags:
+            raise ValueError(f"tag {tag}: a mass cancel can be narrowed only by Symbol and Side")
+    side = _choice(tags, "54", _MASS_CANCEL_SIDES, "7")
+    return CancelAll(member, "" if symbol == EVERY else symbol, side or None, request_id, time=time)

@@ -2,8 +2,8 @@
 
 from typing import Any, Literal
 
-from ...values.fields import Capacity, Code, Count, Day, OrderPrice, Price, Side, Text, Time
-from .base import ArrayStruct, MapStruct, Usage, need
+from ...values.fields import Capacity, Code, Count, Day, Direction, OrderPrice, Price, Side, Text, Time
+from .base import Action, ArrayStruct, Handling, MapStruct, Usage, need
 
 Flag = Literal["discretionary", "hft", "large", "margin_close", "margin_open", "non_professional"]
 TimeInForce = Literal["day", "session", "ioc", "fok", "gtd"]
@@ -99,3 +99,22 @@ class Cancel(ArrayStruct, frozen=True, tag="cancel"):
     member: Code
     order_id: Code
     terms: Note | None = None
+
+
+class CancelAll(Action, frozen=True, tag="cancel_all"):
+    """Cancel all of a member's open orders, or those in one symbol or on one side.
+
+    `sell` covers short sales. The FIX server sets `disconnected` when it acts for a lost connection.
+    """
+
+    usage = Usage("member", "A --symbol 7203 --side buy")
+    handling = Handling(if_lost="by_outcome", told="nobody", about="outcome", changes_state=False)
+
+    member: Code
+    symbol: Code = ""
+    side: Direction | None = None
+    request_id: Code = ""
+    disconnected: bool = False
+
+    def covers(self, symbol: str, buy: bool) -> bool:
+        return self.symbol in ("", symbol) and self.side in (None, "buy" if buy else "sell")

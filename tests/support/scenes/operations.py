@@ -28,6 +28,7 @@ SCENES = [
     Scene("japannext", RESTING, "10:00 amend member=A order_id=a1 price=995"),
     Scene("japannext", ICEBERG, "10:00 amend member=A order_id=a1 price=995", name="an iceberg"),
     Scene("japannext", RESTING, "10:00 cancel member=A order_id=a1"),
+    Scene("japannext", RESTING, "10:00 cancel_all member=A"),
     Scene("odx", SHARES, "10:00 advance"),
     Scene("odx", SHARES, "10:00 admit member=E", values={"member": ["F"]}),
     Scene(
