@@ -11,6 +11,7 @@ from ...core.journal.history import History
 from ...core.journal.writer import Writer
 from ...core.rules.timekeeping import advances
 from ...core.schema.events import Event, Refused, Request
+from ...core.schema.requests.operations import Advance
 from ...core.values.units import DAY
 from ...projections.feeds.reporter import Reporter
 from ...projections.feeds.subscriptions import Subscriptions
@@ -200,6 +201,9 @@ class Gateway:
             if held := before_jump(ask, request, self._log, now):
                 return held
             self.clock.reach(request.time)
+            if request == Advance(time=request.time) == self._log.event_at(self.position):
+                # It changes nothing, and a second would not follow from the rulebook. Show the first.
+                return describe(ask, dry_run.decide(self._writer.exchange, request), first - 1, self._log)
         except BadInput as error:
             return Answer([], error=str(error))
         try:

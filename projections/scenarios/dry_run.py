@@ -1,6 +1,7 @@
 """Decide one admin request, and say all that follows from it and from the clock's move to its time."""
 
 from collections.abc import Mapping
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from ...core.api import Journal
@@ -52,12 +53,13 @@ def _next_references(market: Market) -> dict[str, int]:
 
 
 def decide(exchange: Exchange, request: Request, served: bool = False) -> Effects:
-    """In a `served` market, each instant that falls due on the way gets an advance of its own."""
+    """In a `served` market, each instant that falls due on the way gets an advance of its own, which may be
+    this very request."""
     market = exchange.market
     clock, day, first = market.clock, market.venue.day, _next_references(market)
     orders = {code: dict(member.orders) for code, member in market.members.items()}
     watch = Watch(exchange, request)
-    steps = advances(market, request.time) if served else ()
+    steps = takewhile(lambda step: step != request, advances(market, request.time) if served else ())
     due = [event for advance in steps for event in exchange.decide([advance])]
     exchange.advance(request.time)
     due, between = due + exchange.decide([]), _next_references(market)

@@ -168,9 +168,16 @@ def check_numbers(tags: Tags) -> None:
 
 def moment(tags: Tags, tag: str) -> int:
     """A UTCTimestamp in nanoseconds. It may be finer than FIX 4.2's milliseconds, as later engines' are."""
-    found = _TIMESTAMP.fullmatch(single(tags, tag))
-    if found is None or (minute := _minute(found[1])) is None:
+    if (found := _moment(single(tags, tag))) is None:
         raise Invalid(tag, 6, "is not a time written as YYYYMMDD-HH:MM:SS or YYYYMMDD-HH:MM:SS.sss")
+    return found
+
+
+@lru_cache(maxsize=64)
+def _moment(text: str) -> int | None:
+    found = _TIMESTAMP.fullmatch(text)
+    if found is None or (minute := _minute(found[1])) is None:
+        return None
     return (minute + int(found[2])) * SECOND + int((found[3] or "").ljust(9, "0")[:9])
 
 

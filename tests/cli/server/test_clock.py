@@ -34,6 +34,8 @@ def test_each_due_instant_has_one_advance_through_a_start_a_restart_and_a_jump(
     a.buy("a1", 100, 1000)
     server.kill()
     serve(clock="2026-06-01T12:00:00.123456")
+    for time in ("12:00", "14:55", "14:55"):
+        assert "advance" in itayose("advance", "--time", time).out
     assert itayose("halt", "X", "--time", "2026-06-01T15:30").code == 0
     made = requests()
     assert all(time % 10**6 == 0 for _, time in made)
