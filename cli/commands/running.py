@@ -79,8 +79,8 @@ def run(
                 History.open(journal, write=True) as history,
                 progress_bar("Deciding", len(files)) as progress,
             ):
-                follow = ViewUpdater(history).feed if booking.is_large(files) else None
-                booked = booking.book(history, batches, allow_gap, follow, progress, allow_repeat)
+                views = ViewUpdater(history) if booking.is_large(files) else None
+                booked = booking.book(history, batches, allow_gap, views, progress, allow_repeat)
     except BadInput as error:
         complain("\n".join(f"error: {line}" for line in str(error).split("\n")))
         complain("Nothing was written. Put that right and run it again.")

@@ -12,19 +12,16 @@ from ..errors import BadInput, NoJournal, Unavailable
 from ..formats.requests import MAX_PROBLEMS, Batch, Problems, read_requests
 from ..formats.sources import Problem
 from ..schema.clock import clock_fault, ending_fault
-from ..schema.events import Event
-from ..values.units import time_text
 from . import codec
 from .background import Background, ChildDied
 from .repeats import Repeats
 
 if TYPE_CHECKING:
+    from .bulk import Views
     from .history import History
     from .log import Log
 
 _LARGE = 1 << 20
-Follow = Callable[[list[Event], int, bytes | None], None]
-"""Is given each run of events, its last position, and the digest there if a frame ends there."""
 
 
 @dataclass
@@ -117,32 +114,29 @@ def book(
     history: "History",
     batches: Iterator[Batch],
     allow_gap: bool,
-    follow: Follow | None,
+    views: "Views | None",
     progress: Callable[[float], None],
     allow_repeat: bool = False,
 ) -> list[Booked]:
-    from ..rules.busts import cautions
+    from .bulk import BulkWriter
+    from .watch import Watch
     from .writer import Writer
 
-    writer, intake = Writer(history), Intake(history.log, allow_gap, allow_repeat)
+    writer = BulkWriter(history, views) if views else Writer(history)
+    intake = Intake(history.log, allow_gap, allow_repeat)
     framer = writer.framer
     history.cache.settle(keep=True)
-    warned: list[str] = []
-    writer.exchange.watcher = lambda market, request: warned.extend(
-        f"the bust at {time_text(request.time)}: {each}" for each in cautions.warnings(market, request)
-    )
-    ending = None
+    watch, ending = Watch(writer.exchange), None
     try:
         for file, batch in intake.fresh(batches):
             trades, clock = framer.last_trade_id, writer.exchange.market.clock
             events = writer.decide(batch.requests, file.fingerprint, file.read)
+            watch.review(events)
             fault = None if allow_gap else ending_fault(clock, events)
             ending = Problem(batch.name, batch.rows[-1], fault) if fault else None
             file.trades += framer.last_trade_id - trades
             if reasons := codec.refusals(events):
                 file.refusals.update(reasons)
-            if follow:
-                follow(events, framer.position, writer.digest)
             progress(len(intake.files) - 1 + batch.done)
         if ending:
             raise ending
@@ -150,7 +144,7 @@ def book(
         writer.abandon()
         raise
     writer.commit()
-    for caution in warned:
+    for caution in watch.dated_warnings:
         warnings.warn(caution, stacklevel=1)
     return intake.files
 

@@ -48,7 +48,7 @@ class Cache(Parts):
         self.folder = log.store.cache_folder
         self.keep = keep and self.folder is not None
         self._checked: set[str] = set()
-        self._written: list[Path] = []
+        self.unsettled: list[Path] = []
 
     def _write(self, name: str, data: bytes) -> bool:
         if not self.keep or self.folder is None:
@@ -64,7 +64,7 @@ class Cache(Parts):
             with suppress(OSError):
                 draft.unlink()
             return False
-        self._written += [path] * new
+        self.unsettled += [path] * new
         return True
 
     def _read(self, name: str) -> bytes:
@@ -119,12 +119,12 @@ class Cache(Parts):
 
     def settle(self, keep: bool) -> None:
         """Keep, or take back, what was written for events that were not yet committed."""
-        for path in [] if keep else self._written:
+        for path in [] if keep else self.unsettled:
             path.unlink(missing_ok=True)
-        if self._written and self.folder and not keep:
+        if self.unsettled and self.folder and not keep:
             with suppress(OSError):
                 self.folder.rmdir()
-        self._written = []
+        self.unsettled = []
 
     def forget(self, kind: str) -> None:
         for position in self._positions(kind) if self.keep else ():

@@ -34,6 +34,12 @@ def _decompressor() -> zstandard.ZstdDecompressor:
     return cast(zstandard.ZstdDecompressor, _local.decompressor)
 
 
+def compressed(payload: bytes) -> bytes:
+    if not hasattr(_local, "compressor"):
+        _local.compressor = zstandard.ZstdCompressor(level=-1)
+    return cast(bytes, _local.compressor.compress(payload))
+
+
 class BadFrame(ValueError):
     pass
 
@@ -175,11 +181,12 @@ class Framer:
     stays open until more events show that it is full, or `close` says that it ends a request.
     """
 
-    def __init__(self, chain: Chain) -> None:
+    def __init__(self, chain: Chain, compress: bool = True) -> None:
+        """Without `compress`, each frame's body is left for the caller to pass through `compressed`."""
         self.chain = chain
         self.position = chain.position
         self.last_trade_id = chain.last_trade_id
-        self._compressor = zstandard.ZstdCompressor(level=-1)
+        self._compress = compress
         self._pieces: list[bytes] = []
         self._first_time = self._last_time = 0
 
@@ -213,7 +220,7 @@ class Framer:
         first, size, before = chain.position + 1, self.position - chain.position, chain.digest
         chain.extend(payload, size)
         chain.last_trade_id, self._pieces = self.last_trade_id, []
-        times, body = (self._first_time, self._last_time), self._compressor.compress(payload)
+        times, body = (self._first_time, self._last_time), compressed(payload) if self._compress else payload
         return Frame(
             closes, first, size, *times, self.last_trade_id, before, chain.digest, source, source_count, body
         )

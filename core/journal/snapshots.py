@@ -59,14 +59,19 @@ def _snapshot(market: Market, trade_parts: list[str], id_parts: list[str]) -> Sn
     return Snapshot(msgspec.json.encode(saved), books, pack_trades(ledger.recent), trade_parts, id_parts)
 
 
-def save(market: Market, cache: Parts) -> tuple[bytes, int]:
-    """The snapshot, and how many orders it holds. Its packed trades and ids go in as parts."""
+def save_order_ids(market: Market, cache: Parts) -> None:
+    """Those used since the last snapshot. It is the only part of saving that the market remembers."""
     fresh = {}
     for code, member in market.members.items():
         used = member.used_ids
         fresh[code], used.runs_saved = used.runs[used.runs_saved :], len(used.runs)
     if any(fresh.values()):
         market.id_parts.append(cache.put_part(zstandard.compress(msgspec.json.encode(fresh), 1)))
+
+
+def save(market: Market, cache: Parts) -> tuple[bytes, int]:
+    """The snapshot, and how many orders it holds. Its packed trades and ids go in as parts."""
+    save_order_ids(market, cache)
     trade_parts = [cache.put_part(packed) for _, packed in market.ledger.chunks]
     snapshot = _snapshot(market, trade_parts, market.id_parts)
     orders = sum(len(book.queued) for book in snapshot.books)

@@ -89,20 +89,21 @@ class Writer:
 
     def hold(self, events: list[Event]) -> None:
         """Frame all that the exchange has decided since the last call."""
-        self._spool.add(self.framer.add(events))
+        self._keep(self.framer.add(events))
         if self.framer.position - self._closed_at >= _CLOSE_EVERY:
             self._close()
 
-    @property
-    def digest(self) -> bytes | None:
-        """The digest of all that has been decided, if a frame ends there."""
-        return self.framer.chain.digest if self._closed_at == self.framer.position else None
+    def _keep(self, new: list[Frame]) -> None:
+        self._spool.add(new)
 
     def _close(self) -> None:
         if closing := self.framer.close(*self._source):
-            self._spool.add(closing)
+            self._keep(closing)
             self._closed_at = self.framer.position
-            self.history.save_if_due(self.exchange, self._closed_at, closing[0].after)
+            self._save_if_due(closing[0])
+
+    def _save_if_due(self, closing: Frame) -> None:
+        self.history.save_if_due(self.exchange, closing.last, closing.after)
 
     def commit(self) -> None:
         self._close()

@@ -64,6 +64,11 @@ class View(POPOTrackingRecorder, Generic[T]):
         self.saved.parts.pop(date, None)
         return rows
 
+    def restart(self, saved: Saved, position: int) -> None:
+        """Carry on from what another process has saved."""
+        self.saved, self.saved_at, self._open = saved, position, {}
+        self.insert_tracking(Tracking(STREAM, position))
+
     def save(self, name: str, digest: bytes) -> None:
         for date, rows in self._open.items():
             self.saved.parts[date] = self.cache.put_part(zstandard.compress(_ENCODER.encode(rows), 1))

@@ -1,12 +1,13 @@
 """Keeping all the saved projections up to date."""
 
+from contextlib import suppress
 from typing import Any
 
 from ...core.journal.cache import CacheMiss
 from ...core.journal.history import History, Progress
 from ...core.schema.events import Event
 from ..base.tallies import Notable, add_notable
-from ..base.views import Follower, JournalProjection
+from ..base.views import Follower, JournalProjection, Saved
 from . import definition_of, summaries
 
 
@@ -25,17 +26,28 @@ class ViewUpdater:
         except CacheMiss:
             self._follower = None
 
-    def feed(self, events: list[Event], last: int, digest: bytes | None) -> None:
-        """Nothing can be saved without a digest, so events wait for one and go in together."""
+    def hold(self, events: list[Event]) -> None:
         add_notable(self._held, events)
-        if digest is None:
-            return
-        held, self._held = self._held, []
-        try:
+
+    def save(self, last: int, digest: bytes) -> tuple[int, list[Saved]] | None:
+        """A part that is missing stops the keeping. The next report meets it too, and rebuilds."""
+        with suppress(CacheMiss):
             if self._follower:
-                self._follower.feed(held, last, digest)
-        except CacheMiss:  # The next report meets it too, and rebuilds.
+                self._follower.feed(self._held, last, digest, save_after=0)
+                if self._follower.history.cache.keep:
+                    return last, [each.view.saved for each in self._follower.projections]
+        return None
+
+    def forget(self) -> None:
+        self._held = []
+
+    def adopt(self, saved: tuple[int, list[Saved]] | None) -> None:
+        if saved is None or self._follower is None:
             self._follower = None
+            return
+        position, states = saved
+        for projection, state in zip(self._follower.projections, states, strict=True):
+            projection.view.restart(state, position)
 
 
 def rebuild(history: History, progress: Progress) -> None:

@@ -1,0 +1,112 @@
+"""Writing a long run: this process decides and chains, and a copy of it does everything else.
+
+Every so often the process forks. The child has the market and the events as they are at that moment,
+without any of them being sent. It compresses the frames, and saves the snapshot and the views.
+"""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+from ..errors import Unavailable
+from ..schema.events import Event
+from . import snapshots
+from .background import Background, ChildDied
+from .cache import INTERVAL
+from .frames import Frame, Framer, compressed
+from .history import History
+from .writer import Writer
+
+
+class Views(Protocol):
+    def hold(self, events: list[Event]) -> None:
+        """Keep what is needed of these events, as cheaply as can be."""
+
+    def save(self, last: int, digest: bytes) -> Any:
+        """In the child: apply what is held, and save. The result goes to `adopt`."""
+
+    def forget(self) -> None:
+        """What is held has been handed over."""
+
+    def adopt(self, saved: Any) -> None: ...
+
+
+class _Done(NamedTuple):
+    bodies: list[bytes]
+    views: Any
+    written: list[Path]
+
+
+class BulkWriter(Writer):
+    def __init__(self, history: History, views: Views) -> None:
+        super().__init__(history)
+        self.framer = Framer(self.framer.chain, compress=False)
+        self._views = views
+        self._raw: list[Frame] = []
+        self._handed_at = self.framer.position
+        self._working: tuple[Background[_Done], list[Frame]] | None = None
+        self._children = ExitStack()
+
+    def hold(self, events: list[Event]) -> None:
+        self._views.hold(events)
+        super().hold(events)
+
+    def _keep(self, new: list[Frame]) -> None:
+        self._raw += new
+
+    def _save_if_due(self, closing: Frame) -> None:
+        if closing.last - self._handed_at >= INTERVAL:
+            self._collect()
+            self._hand_over(closing)
+
+    def _hand_over(self, closing: Frame) -> None:
+        """A deep book is saved less often, so that saving stays a fixed share of the work."""
+        history, market, raw = self.history, self.exchange.market, self._raw
+        orders = sum(len(member.orders) for member in market.members.values())
+        due = history.cache.keep and closing.last - history.snapshot_position >= orders
+        if due:
+            snapshots.save_order_ids(market, history.cache)
+            history.snapshot_position = closing.last
+
+        def work() -> Iterator[_Done]:
+            if due:
+                history.cache.put(
+                    "snapshot", closing.last, closing.after, snapshots.save(market, history.cache)[0]
+                )
+            views = self._views.save(closing.last, closing.after)
+            yield _Done([compressed(frame.body) for frame in raw], views, history.cache.unsettled)
+
+        child = self._children.enter_context(Background(work))
+        self._working = child, [frame._replace(body=b"") for frame in raw]
+        self._raw, self._handed_at = [], closing.last
+        self._views.forget()
+
+    def _collect(self) -> None:
+        if self._working is None:
+            return
+        (child, frames), self._working = self._working, None
+        with self._children:
+            try:
+                done = next(iter(child))
+            except ChildDied:
+                raise Unavailable("the process that compresses the events crashed.") from None
+        self._spool.add(frame._replace(body=body) for frame, body in zip(frames, done.bodies, strict=True))
+        self._views.adopt(done.views)
+        self.history.cache.unsettled = list({*self.history.cache.unsettled, *done.written})
+
+    def commit(self) -> None:
+        self._handed_at = self.framer.position + INTERVAL
+        self._close()
+        last = [frame._replace(body=compressed(frame.body)) for frame in self._raw]
+        self._collect()
+        self._spool.add(last)
+        self._raw = []
+        super().commit()
+
+    def abandon(self) -> None:
+        """The child is waited for, so that what it saves can be taken back."""
+        try:
+            self._collect()
+        finally:
+            super().abandon()

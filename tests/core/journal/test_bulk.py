@@ -1,0 +1,48 @@
+"""A long run hands its compressing and saving to a child, and nothing shows it."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from itayose.core.journal import booking, bulk, writer
+
+from support.commands import write_requests
+from support.journals import book, busy_day, contents, head
+
+DAYS = busy_day(3000) + busy_day(3000, "2012-06-22", listing=False, seed=2)
+REPORTS = ("board S0", "tape --all", "prices", "settlement")
+
+
+@pytest.fixture
+def in_bulk(monkeypatch):
+    def start():
+        monkeypatch.setattr(booking, "_LARGE", 0)
+        monkeypatch.setattr(bulk, "INTERVAL", 1000)
+        monkeypatch.setattr(writer, "_CLOSE_EVERY", 300)
+
+    return start
+
+
+def test_it_gives_the_same_journal_and_saves_what_later_reports_need(itayose, in_bulk):
+    book("plain", write_requests("days.jsonl", DAYS))
+    in_bulk()
+    book("journal", "days.jsonl")
+    assert head("journal") == head("plain")
+    saved = [path.name.split("-")[0] for path in Path("journal/cache").iterdir()]
+    assert all(saved.count(kind) for kind in ("snapshot", "tape", "prices", "settlement"))
+    shutil.rmtree("plain/cache", ignore_errors=True)
+    for report in REPORTS:
+        ours, plain = (
+            itayose(*report.split(), "-j", each, "--format", "jsonl").rows for each in ("journal", "plain")
+        )
+        assert ours == plain != []
+    assert "2 stretches that join up" in itayose("replay", "--jobs", 2).out
+
+
+def test_a_bad_last_row_takes_back_all_that_the_children_saved(itayose, in_bulk):
+    in_bulk()
+    before = contents(book("journal"))
+    done = itayose("run", write_requests("days.jsonl", [*DAYS, {"time": "never", "action": "advance"}]))
+    assert done.code == 2 and contents("journal").keys() == before.keys()
+    assert head("journal")[0] == 1
