@@ -44,7 +44,12 @@ _time_zones = click.option(
 @click.option(
     "--copy", "copies", multiple=True, metavar="JOURNAL", help="A copy, even an old or damaged one."
 )
-@click.option("--requests", multiple=True, metavar="FILE", help="An original request file.")
+@click.option(
+    "--requests",
+    multiple=True,
+    metavar="FILE",
+    help="A request file that was booked, or a member's FIX log of both directions.",
+)
 @_notices
 @_time_zones
 @checkpoint_files

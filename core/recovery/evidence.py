@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,8 +15,6 @@ from ..errors import BadInput, Damaged, NoJournal, Unavailable
 from ..formats.fix import session_store
 from ..formats.notices.files import read_notice_files
 from ..formats.notices.model import NoticeFile
-from ..formats.requests import read_requests
-from ..formats.sources import open_source
 from ..journal.background import Background, ChildDied
 from ..journal.frames import Frame
 from ..journal.locations import is_url, shown
@@ -26,12 +23,10 @@ from ..journal.stores import open_store
 from ..journal.writer import founding
 from ..rulebook.loading import presets, released_presets
 from ..schema.events import Founded
+from . import request_files
 from .accounts import Account
-from .marks import booked_from_the_start
-from .reexecution import Filed, RequestFile
+from .reexecution import RequestFile
 from .witnesses import Witness
-
-_LONG_FILE = 1 << 20
 
 
 class Sources(NamedTuple):
@@ -97,21 +92,27 @@ def gather(sources: Sources) -> Evidence:
     ]
     named = {os.path.realpath(word.rpartition("=")[2]) for word in sources.notices}
     stores = [path for path in stores if os.path.realpath(path) not in named]
-    files = read_notice_files([*sources.notices, *stores], sources.encoding, sources.time_zones)
+    requests = _distinct(sources.requests)
+    logs = [path for path in requests if request_files.is_fix_log(path)]
+    files = read_notice_files([*sources.notices, *stores, *logs], sources.encoding, sources.time_zones)
     for location in journals:
         _add_journal(evidence, location)
     if not (evidence.witnesses or files or sources.requests or any(map(os.path.exists, journals))):
         raise NoJournal(f"there is no journal in {' or '.join(map(shown, journals))}. Check the path.")
     for path in _distinct(sources.checkpoints):
         _add_checkpoints(evidence, path, sources.public_key)
-    for path in _distinct(sources.requests):
-        _add_requests(evidence, path, sources.encoding)
-    evidence.requests.sort(key=lambda each: (each[0].first_time, each[0].last_time))
+    for account in (
+        evidence.open_account(Account(path, "requests")) for path in requests if path not in logs
+    ):
+        if opened := request_files.open_file(account, sources.encoding, evidence.witnesses):
+            evidence.requests.append((opened, account))
     for file in files:
         account = evidence.open_account(Account.of_notices(file))
         evidence.notices.append((file, account))
         if file.head:
             evidence.add(Witness("checkpoint", f"the session store {file.name}", account, [file.head]))
+    evidence.requests += request_files.open_logs([each for _, each in evidence.notices if each.name in logs])
+    evidence.requests.sort(key=lambda each: (each[0].first_time, each[0].last_time))
     return evidence
 
 
@@ -185,49 +186,3 @@ def _add_checkpoints(evidence: Evidence, path: str, public_key: str | None) -> N
         return
     evidence.add(witness := Witness("checkpoint", f"the checkpoint {path}", account, heads))
     account.rows = len(witness.claims)
-
-
-def _filed(path: str, encoding: str | None, since: int) -> Iterator[Filed]:
-    before = 0
-    for batch in read_requests([path], True, encoding):
-        if batch.requests and batch.requests[-1].time >= since:
-            for number, (row, request) in enumerate(zip(batch.rows, batch.requests, strict=True), before + 1):
-                yield Filed(request, batch.fingerprint, number, row)
-        before += len(batch.requests)
-
-
-def _rows_already_held(evidence: Evidence, path: str, encoding: str | None) -> int:
-    """A long file need not be parsed if one copy has a request from it for each of its lines."""
-    if os.path.getsize(path) < _LONG_FILE:
-        return 0
-    with open_source(path, encoding) as source:
-        marks = (booked_from_the_start(each.frames) for each in evidence.witnesses)
-        booked = max((each.get(source.fingerprint, 0) for each in marks), default=0)
-        if not booked or source.is_workbook:
-            return 0
-        lines = sum(len(rows) for rows, _ in source.chunks())
-        return booked if booked == lines - (not source.start.lstrip().startswith(b"{")) else 0
-
-
-def _add_requests(evidence: Evidence, path: str, encoding: str | None) -> None:
-    """`run` books no part of a file with a bad row, so such a file is not the one that was booked."""
-    if path == "-":
-        raise BadInput("--requests is read more than once. Save standard input to a file.")
-    if not os.path.isfile(path):
-        raise BadInput(f"{path}: there is no such file. Check the path.")
-    account = evidence.open_account(Account(path, "requests"))
-    try:
-        if held := _rows_already_held(evidence, path, encoding):
-            account.rows = account.counts["known"] = held
-            return
-        batches = (batch for batch in read_requests([path], True, encoding) if batch.requests)
-        spans = [(len(b.requests), b.fingerprint, b.requests[0].time, b.requests[-1].time) for b in batches]
-    except BadInput as problem:
-        account.read_as = "nothing"
-        why = str(problem).partition("\n")[0].removeprefix(path).lstrip(",: ")
-        account.leave(None, "unreadable", f"{why}; correct that, and give it again")
-        return
-    account.rows = sum(span[0] for span in spans)
-    if spans:
-        file = RequestFile(path, *spans[0][1:3], spans[-1][3], partial(_filed, path, encoding))
-        evidence.requests.append((file, account))

@@ -17,7 +17,7 @@ from ..journal.frames import NO_SOURCE, Chain, Frame, Framer, block_start
 from ..journal.writer import first_frames
 from ..schema.events import Founded
 from .accounts import Account
-from .reexecution import RequestFile, Requests, at_last_instant, decide_again
+from .reexecution import RequestFile, Requests, at_last_instant, decide_again, ways_to_try
 from .states import States
 from .witnesses import FramePool, Witness
 
@@ -91,9 +91,7 @@ class Proof:
     def _build(self) -> None:
         holders = {id(frame): copy for copy in self.copies for frame in copy.frames}
         pool = FramePool([frame for copy in self.copies for frame in copy.frames])
-        subsets = [self._files] * bool(self._files)
-        subsets += [[f for f in self._files if f is not out] for out in self._files if len(self._files) > 1]
-        requests = [Requests(subset) for subset in subsets]
+        requests = ways_to_try(self._files)
         while True:
             while step := pool.next_after(self.chain):
                 (_, frame, chain), copy = step, holders[id(step[0])]
@@ -147,7 +145,6 @@ class Proof:
         return borrowed and self._cross_gap(requests)
 
     def _attempts(self, stop: int, requests: Sequence[Requests]) -> Iterator[Attempt]:
-        """All the request files together, and then without each in turn, in case it is not genuine."""
         starts = [Attempt(self.chain, [], [])] if self.frames else map(_founded, self._foundings)
         for start in starts:
             if start.chain.position == stop:
@@ -160,7 +157,8 @@ class Proof:
         ends_a_commit = any(name != _NEXT_FRAME for name in self._targets[stop].values())
         frames: list[Frame] = []
         coming = requests.after(at_last_instant([*self.frames, *start.frames]))
-        for events, source, before in decide_again(*self._states.after(self.frames, start.frames), coming):
+        exchange, unfinished = self._states.after(self.frames, start.frames)
+        for events, source, before in decide_again(exchange, unfinished, coming, requests.serving):
             kept = events[: stop - framer.position]
             frames += framer.add(kept)
             if len(kept) < len(events) and not ends_a_commit:

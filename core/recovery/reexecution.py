@@ -4,15 +4,19 @@ import heapq
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, groupby, islice
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ..audit.salvage import events_of
 from ..exchange import Exchange
 from ..journal import codec
 from ..journal.frames import NO_SOURCE, Frame
+from ..rules.timekeeping import advances
+from ..schema.clock import LONGEST_GAP
 from ..schema.events import Event, Request
 
 _BATCH = 512
+Serving = Literal["never", "for the logs", "throughout"]
+"""When a server kept time. A file may have been booked before it started, or hold its admin commands."""
 
 
 class Filed(NamedTuple):
@@ -21,6 +25,8 @@ class Filed(NamedTuple):
     number: int
     """Its place in its file, from 1."""
     row: int
+    position: int = 0
+    """Where the server journaled it, for one from a FIX log."""
 
 
 class RequestFile(NamedTuple):
@@ -35,8 +41,8 @@ class RequestFile(NamedTuple):
 class Requests:
     """Some files' requests in order of time, read once however many gaps there are."""
 
-    def __init__(self, files: Sequence[RequestFile]) -> None:
-        self.files = files
+    def __init__(self, files: Sequence[RequestFile], serving: Serving) -> None:
+        self.files, self.serving = files, serving
         self._stream: Iterator[Filed] | None = None
         self._read: list[Filed] = []
 
@@ -54,7 +60,7 @@ class Requests:
     def _read_on(self, clock: int) -> Iterator[Filed]:
         if self._stream is None:
             streams = (file.read(clock) for file in self.files if file.last_time >= clock)
-            self._stream = heapq.merge(*streams, key=lambda filed: filed.request.time)
+            self._stream = heapq.merge(*streams, key=lambda filed: (filed.request.time, filed.position))
         while (filed := next(self._stream, None)) is not None:
             if filed.request.time >= clock:
                 self._read.append(filed)
@@ -72,19 +78,48 @@ def at_last_instant(frames: Sequence[Frame]) -> list[Request]:
 
 
 def decide_again(
-    exchange: Exchange, unfinished: list[Event], coming: Iterator[Filed]
+    exchange: Exchange, unfinished: list[Event], coming: Iterator[Filed], serving: Serving
 ) -> Iterator[tuple[list[Event], bytes, int]]:
     """Runs of new events, each with the file they came from and how many of its requests came before."""
-    own, known = codec.requests_in(unfinished), len(unfinished)
-    batches = chain([(own, NO_SOURCE, 0)], _batches(coming))
-    for batch, source, before in batches:
-        events = exchange.decide(batch)
+    known = len(unfinished)
+    own = exchange.decide(codec.requests_in(unfinished)), NO_SOURCE, 0
+    for events, source, before in chain([own], _decided(exchange, coming, serving)):
         if len(events) > known:
             yield events[known:], source, before
         known = max(0, known - len(events))
 
 
-def _batches(coming: Iterator[Filed]) -> Iterator[tuple[list[Request], bytes, int]]:
+def _decided(
+    exchange: Exchange, coming: Iterator[Filed], serving: Serving
+) -> Iterator[tuple[list[Event], bytes, int]]:
     for source, same_file in groupby(coming, key=lambda filed: filed.source):
         while batch := list(islice(same_file, _BATCH)):
-            yield [filed.request for filed in batch], source, batch[0].number - 1
+            if serving == "throughout" or batch[0].position:
+                yield (
+                    [e for filed in batch for e in _serve(exchange, filed.request)],
+                    source,
+                    batch[0].number - 1,
+                )
+            else:
+                yield exchange.decide([filed.request for filed in batch]), source, batch[0].number - 1
+    for advance in (
+        advances(exchange.market, exchange.market.clock + LONGEST_GAP) if serving != "never" else ()
+    ):
+        yield exchange.decide([advance]), NO_SOURCE, 0
+
+
+def _serve(exchange: Exchange, request: Request) -> Iterator[Event]:
+    for advance in advances(exchange.market, request.time):
+        yield from exchange.decide([advance])
+    yield from exchange.decide([request])
+
+
+def ways_to_try(files: Sequence[RequestFile]) -> list[Requests]:
+    """All the files together, and then without each in turn, in case it is not genuine."""
+    subsets = [files] * bool(files) + [[f for f in files if f is not out] for out in files if len(files) > 1]
+    ways: list[Requests] = []
+    for subset in subsets:
+        served = [file.fingerprint == NO_SOURCE for file in subset]
+        ways.append(Requests(subset, "for the logs" if any(served) else "never"))
+        ways += [Requests(subset, "throughout")] * (any(served) and not all(served))
+    return ways

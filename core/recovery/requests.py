@@ -48,13 +48,12 @@ def account_for(file: RequestFile, account: Account, remains: Remains, proof: Pr
     unproven: Filed | None = None
     for filed, position in located(file, remains):
         if position is not None:
-            account.counts["used" if any(position in each for each in decided) else "known"] += 1
+            account.mark(filed.number, "used" if any(position in each for each in decided) else "known")
         elif filed.request.time < remains.clock:
-            account.counts["conflict"] += 1
             why = f"the journal has no such request at {time_text(filed.request.time)}"
-            account.leave(filed.row, "conflict", f"{why}: the file was altered, or never booked")
+            account.mark(filed.number, "conflict", filed.row, f"{why}: the file was altered, or never booked")
         else:
-            account.counts["in_doubt"] += 1
+            account.mark(filed.number, "in_doubt")
             unproven = unproven or filed
     if unproven:
         account.leave(unproven.row, "in_doubt", f"from here on, {_why_unproven(remains, proof, lost)}")

@@ -11,8 +11,7 @@ from itayose.core.audit.salvage import events_of, scan
 from itayose.core.journal import snapshots
 from itayose.core.journal.frames import MAGIC, Chain, Framer
 from itayose.core.journal.history import History
-from itayose.core.recovery import evidence as gathering
-from itayose.core.recovery import states
+from itayose.core.recovery import request_files, states
 from itayose.core.schema.events import Traded
 from itayose.core.schema.requests.operations import Suspend
 from itayose.core.schema.requests.orders import Cancel
@@ -118,10 +117,10 @@ def test_a_snapshot_shortens_the_way_to_a_gap_and_a_forged_one_does_no_harm(case
 
 
 def test_a_long_file_that_the_frames_hold_whole_is_known_without_parsing_it(case, monkeypatch):
-    monkeypatch.setattr(gathering, "_LONG_FILE", 0)
-    parsed, read = set(), gathering.read_requests
+    monkeypatch.setattr(request_files, "_LONG_FILE", 0)
+    parsed, read = set(), request_files.read_requests
     monkeypatch.setattr(
-        gathering, "read_requests", lambda paths, *more: parsed.update(paths) or read(paths, *more)
+        request_files, "read_requests", lambda paths, *more: parsed.update(paths) or read(paths, *more)
     )
     case.lose(5)
     out = case.restores("--requests", "morning.jsonl", "--requests", "afternoon.jsonl")
