@@ -10,9 +10,9 @@ import itayose.core
 from itayose import projections
 from itayose.core import BadInput, Journal, Unavailable
 from itayose.core.journal.history import History
+from itayose.projections.reports import summaries
 
-from support import flowfrom itayose.projections.reports import summaries
-
+from support import flow
 from support.journals import busy_day
 
 LISTING = {
