@@ -8,6 +8,7 @@ from functools import cache
 from itayose.core.rulebook.loading import rulebook_data
 
 from .flow import MEMBERS, VENUES
+from .scenes import every_scene
 
 _read_once = cache(rulebook_data)
 _CLOCKS = ("00:00", "07:00", "08:20", "09:00", "10:00", "11:00", "11:30", "12:30", "15:00", "18:00", "23:59")
@@ -43,17 +44,24 @@ _ACTIONS = {
     "announce": "member order_id symbol",
 }
 _BUSIER = ("declare_day", "set_session", "set_session", "drop_session", "set_limits", "resume", "admit")
+_OTHERS = {scene.action: scene.requests()[1] for scene in every_scene() if scene.action not in _ACTIONS}
+"""Every other action is drawn from its scene, so that a new one needs no line here."""
 
 
 def with_mischief(requests, seed, chance=0.25):
     """The requests, with admin actions slipped in among them. Some of those are bad input."""
-    draw = random.Random(seed)
+    draw, others = random.Random(seed), random.Random(f"others {seed}")
     latest = {"symbol": "NONE", "member": "A", "order_id": "o1"}
     for request in requests:
         yield request
         latest |= {name: request[name] for name in latest if name in request}
         if draw.random() < chance:
             yield _action(draw, request["time"], latest)
+        if others.random() < chance / 2:
+            staged = others.choice(list(_OTHERS.values()))
+            yield {name: latest.get(name, value) for name, value in staged.items()} | {
+                "time": request["time"]
+            }
 
 
 def _action(draw, time, latest):

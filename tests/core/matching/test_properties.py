@@ -59,7 +59,8 @@ def test_what_the_orders_filled_is_what_the_tape_traded(name):
             filled[order["member"], order["order_id"], order["side"] == "buy"] += order["filled"]
         for event in run(name, seed).events():
             for side in ("buy", "sell") if event["event"] == "traded" else ():
-                traded[event[f"{side}_member"], event[f"{side}_order"], side == "buy"] += event["quantity"]
+                if order_id := event[f"{side}_order"]:  # An agreed trade has no orders.
+                    traded[event[f"{side}_member"], order_id, side == "buy"] += event["quantity"]
         assert filled == traded
 
 
