@@ -1,6 +1,8 @@
 """Every request and event by its tag, and each as the plain mapping that people read and write."""
 
 from collections.abc import Mapping
+from importlib import import_module
+from pkgutil import iter_modules
 from typing import Any
 
 import msgspec
@@ -9,9 +11,6 @@ from ..values.notation import TEXT, Style, write_struct
 from . import events
 from .events import Event, Founded, RecordsLost, Recover, Refused, Request
 from .events import busts as bust_events
-from .events import conditions as condition_events
-from .events import derivatives as derivative_events
-from .events import offbook as offbook_events
 from .requests import busts, derivatives, offbook, operations, orders
 from .requests.base import Action
 
@@ -20,20 +19,10 @@ def tag_of(kind: type[msgspec.Struct]) -> str:
     return str(kind.__struct_config__.tag)
 
 
+_EVENT_FILES = [import_module(f"{events.__name__}.{each.name}") for each in iter_modules(events.__path__)]
 EVENTS: dict[str, Any] = {
     tag_of(kind): kind
-    for module in (
-        orders,
-        operations,
-        busts,
-        offbook,
-        derivatives,
-        events,
-        bust_events,
-        offbook_events,
-        derivative_events,
-        condition_events,
-    )
+    for module in (orders, operations, busts, offbook, derivatives, *_EVENT_FILES)
     for kind in vars(module).values()
     if isinstance(kind, type) and issubclass(kind, msgspec.Struct) and kind.__struct_config__.tag
 }
