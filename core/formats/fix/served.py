@@ -12,7 +12,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from ...schema.events import Request
-from ...schema.requests.orders import Cancel
+from ...schema.requests.orders import Cancel, CancelAll
 from ...values import spelling
 from . import orders, wire
 from .logs import Logged
@@ -106,6 +106,7 @@ class _Matcher:
         self._waiting: dict[tuple[str, str, bool], list[Message]] = {}
         self._orders: dict[tuple[str, str], _Standing] = {}
         self._last_answered: dict[str, tuple[str, int, str]] = {}
+        self._removed = "", 0
         for message in sent:
             tags = message.tags
             same = self._waiting.setdefault((tags.get("49", ""), tags.get("11", ""), tags["35"] == "D"), [])
@@ -136,8 +137,21 @@ class _Matcher:
             with suppress(ValueError, wire.Invalid):  # That one was rejected before it reached the journal.
                 yield Served(int(answer.place), self._request(answer, message.tags), message)
                 break
+        if journaled:
+            yield from self._disconnection(answer)
         if journaled and tags["35"] == "8" and tags.get("150") != "8":
             self._note(member, tags)
+
+    def _disconnection(self, answer: _Answer) -> Iterator[Served]:
+        """The server asks this itself. It comes just before the first order that it removed."""
+        tags, position = answer.message.tags, int(answer.place)
+        request = CancelAll(answer.member, disconnected=True, time=answer.time)
+        if (tags["35"], tags.get("11"), tags.get("41")) == ("9", "NONE", orders.EVERY):
+            yield Served(position, request, answer.message)
+        elif tags["35"] == "8" and tags.get("58") == "disconnected":
+            if self._removed != (answer.member, position - 1):
+                yield Served(position - 1, request, answer.message)
+            self._removed = answer.member, position
 
     def _note(self, member: str, tags: wire.Tags) -> None:
         """A bust takes its quantity off OrderQty, and the journal's total keeps it."""
@@ -145,13 +159,15 @@ class _Matcher:
         if tags.get("150") == "0" or key not in self._orders:
             self._orders[key] = _Standing(wire.SIDE_NAMES.get(tags.get("54", "")), quantity)
         standing = self._orders[key]
-        standing.busted += standing.quantity - quantity if tags.get("378") == "5" else 0
+        standing.busted += standing.quantity - quantity if tags.get("58") == "busted" else 0
         standing.quantity = quantity
 
     def _request(self, answer: _Answer, sent: wire.Tags) -> Request:
         time, member, told = answer.time, answer.member, answer.message.tags
         if sent["35"] == "D":
             return orders.read_order(time, member, sent)
+        if sent["35"] == "q" or told.get("41") == orders.EVERY:
+            return orders.read_cancel_all(time, member, sent)
         change = (orders.read_amend if sent["35"] == "G" else orders.read_cancel)(time, member, sent, None)
         order_id = told.get("37", "NONE")
         if order_id == "NONE" or f"{change.order_id} was refused;" in told.get("58", ""):

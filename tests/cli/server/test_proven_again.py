@@ -37,8 +37,9 @@ def rush(members, seed, prices):
                 ("D", order(name, side, 100, price, {15: "USD"})),
                 ("F", {11: name, 41: earlier, 55: "X", 54: min(side, 2)}),
                 ("G", order(name, side, 200, price, {41: earlier})),
+                ("F", {11: name, 41: "*", 55: "X", 54: min(side, 2)}),
             ],
-            (12, 1, 1, 1, 5, 5),
+            (12, 1, 1, 1, 5, 5, 1),
         )[0]
         member.send(kind, tags)
     for member in members * 2:

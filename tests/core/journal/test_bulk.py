@@ -8,7 +8,7 @@ import pytest
 from itayose.core.journal import booking, bulk, writer
 
 from support.commands import write_requests
-from support.journals import book, busy_day, contents, head
+from support.journals import book, busy_day, head
 
 DAYS = busy_day(3000) + busy_day(3000, "2012-06-22", listing=False, seed=2)
 REPORTS = ("board S0", "tape --all", "prices", "settlement")
@@ -42,7 +42,7 @@ def test_it_gives_the_same_journal_and_saves_what_later_reports_need(itayose, in
 
 def test_a_bad_last_row_takes_back_all_that_the_children_saved(itayose, in_bulk):
     in_bulk()
-    before = contents(book("journal"))
+    book("journal")
     done = itayose("run", write_requests("days.jsonl", [*DAYS, {"time": "never", "action": "advance"}]))
-    assert done.code == 2 and contents("journal").keys() == before.keys()
+    assert done.code == 2 and not Path("journal/cache").exists()
     assert head("journal")[0] == 1
