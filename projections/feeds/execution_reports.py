@@ -49,6 +49,8 @@ def _terms(ticket: Ticket) -> str:
         (99, None if stop is None else _yen(stop)),
         (59, _TIMES_IN_FORCE.get(terms.tif or "day")),
         (432, terms.expire_date and date(terms.expire_date)),
+        (110, terms.min_quantity),
+        (18, 6 if terms.post_only else None),
         (1, terms.account),
         (47, "P" if terms.capacity == "house" else None),
     )

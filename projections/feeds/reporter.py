@@ -8,6 +8,7 @@ from ...core.formats.fix.wire import POSS_RESEND, Message, fields, timestamp
 from ...core.journal.history import History
 from ...core.schema.events import Activated, Event, PhaseChanged, Refused, Removed, Traded
 from ...core.schema.events.busts import Busted
+from ...core.schema.events.conditions import Reduced
 from ...core.schema.events.derivatives import StrategyTraded
 from ...core.schema.requests.offbook import JnetOrder, Subscribe, Withdraw
 from ...core.schema.requests.operations import Renotify
@@ -19,6 +20,7 @@ from . import execution_reports
 from .client_orders import ClientOrders, Ticket, client_id
 from .execution_reports import about_order, about_trade, status_of
 
+_Change = Amend | Cancel | Withdraw | Removed | Activated | Reduced
 # ExecRestatementReason (378)
 _BY_HAND, _REPRICED, _VENUES_OWN, _PARTLY_DECLINED = 2, 3, 4, 5
 
@@ -53,7 +55,7 @@ class Reporter:
             Renotify: self._renotify,
             PhaseChanged: self._phase_changed,
             **dict.fromkeys((Order, JnetOrder, Subscribe), self._entered),
-            **dict.fromkeys((Amend, Cancel, Withdraw, Removed, Activated), self._changed),
+            **dict.fromkeys((Amend, Cancel, Withdraw, Removed, Activated, Reduced), self._changed),
         }
 
     def follow(self, first: int, events: list[Event], detail: str = "") -> None:
@@ -67,7 +69,7 @@ class Reporter:
         if event.member in self.audience:
             self._tell(event.member, about_order(ticket, f"E{position}-1", "0", event.time))
 
-    def _changed(self, position: int, event: Amend | Cancel | Withdraw | Removed | Activated) -> None:
+    def _changed(self, position: int, event: _Change) -> None:
         if not self.client_orders.lives.follow(event):
             return
         ticket = self.client_orders.orders[event.member, event.order_id]
@@ -181,12 +183,12 @@ class Reporter:
             self.client_orders.begin_day(position, event.date)
 
 
-def _change(
-    ticket: Ticket, event: Amend | Cancel | Withdraw | Removed | Activated, before: str
-) -> tuple[str, bytes]:
+def _change(ticket: Ticket, event: _Change, before: str) -> tuple[str, bytes]:
     """The ExecType, and what says why. A change with no ClOrdID of its own is unsolicited (D19, D20)."""
     if isinstance(event, Removed):
         return status_of(ticket), fields((58, event.why))
+    if isinstance(event, Reduced):
+        return "D", fields((378, _PARTLY_DECLINED), (58, "self_trade"))
     if isinstance(event, Activated):
         is_stop = getattr(getattr(ticket.request, "terms", None), "trigger_price", None) is not None
         reason, text = (_VENUES_OWN, "triggered") if is_stop else (_REPRICED, "priced")

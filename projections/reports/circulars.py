@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ...core.rulebook.model import Rulebook
 from ...core.schema.events import Event, Resumed, SettlementMoved
 from ...core.schema.events.busts import BustPublished, Voided
+from ...core.schema.events.conditions import ShortSaleTriggered, ShortSaleTriggerEnded
 from ...core.schema.events.derivatives import ExpiryMoved
 from ...core.schema.requests import operations as ask
 from ...core.schema.requests.busts import DecideBust
@@ -100,6 +101,10 @@ def _change(event: Event, rules_on: RulesOn) -> str | None:
         case ask.Delist():
             on = "" if event.date is None else f" on {day_text(event.date)}"
             return f"the delisting{on} is {'withdrawn' if event.withdraw else 'decided'}"
+        case ShortSaleTriggered():
+            return f"short sales must pass the price test, after a trade at or below {yen_text(event.price)}"
+        case ShortSaleTriggerEnded():
+            return f"the trigger of {day_text(event.date)} ({event.period}) has ended; any other still stands"
         case ask.SetConversion():
             return f"the conversion price is {yen_text(event.price)} from now"
     return None

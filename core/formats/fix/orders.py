@@ -29,16 +29,18 @@ _MASS_CANCEL_SIDES = {"1": "buy", "2": "sell", "7": ""}
 _NARROWING = ("1", "336", "311", "200", "201", "202")
 _STOPS = ("3", "4")
 _CUSTOMER_OR_FIRM = {"0": "agency", "1": "house"}
-_TERM_TAGS = ("59", "47", "204", "111", "9001", "1", "432", "99", "9002", "9003")
+# SelfMatchPreventionInstruction is from later versions of FIX, which leave 100 and up to each venue.
+_SELF_TRADES = {"1": "cancel_newest", "2": "cancel_oldest", "100": "decrement"}
+_TERM_TAGS = ("59", "47", "204", "111", "9001", "1", "432", "99", "9002", "9003", "110", "18", "2964")
 _HAS_NO_TERMS = frozenset(_TERM_TAGS).isdisjoint
 _STAND_IN = {"time": "2000-01-01T00:00", "member": "M", "order_id": "1", "symbol": "S", "quantity": 1}
 # Instructions that change what is traded or how, so that to pass over one would be to disobey it.
-_NOT_OFFERED = {"110": "MinQty", "152": "CashOrderQty", "168": "EffectiveTime", "210": "MaxShow"}
+_NOT_OFFERED = {"152": "CashOrderQty", "168": "EffectiveTime", "210": "MaxShow"}
 _NOT_OFFERED |= {"126": "ExpireTime", "211": "PegDifference", "389": "DiscretionOffset"}
 _NOT_OFFERED |= {"63": "SettlmntTyp", "64": "FutSettDate", "192": "OrderQty2", "193": "FutSettDate2"}
 _NOT_OFFERED |= {"65": "SymbolSfx", "206": "OptAttribute"}
 _ONLY = {"15": ("Currency", "JPY"), "120": ("SettlCurrency", "JPY"), "121": ("ForexReq", "N")}
-_BINDING_INSTRUCTIONS = frozenset("6EFGLMOPRSTW")
+_BINDING_INSTRUCTIONS = frozenset("EFGLMOPRSTW")
 _HAS_NO_INSTRUCTIONS = frozenset(("18", *_ONLY, *_NOT_OFFERED)).isdisjoint
 
 
@@ -107,11 +109,17 @@ def _capacity(tags: Tags) -> str:
     return said.pop() if said else "agency"
 
 
+def _is_post_only(instructions: str) -> bool:
+    return "6" in instructions
+
+
 _TERMS: dict[str, tuple[str, Callable[[str], object]]] = {
     "111": ("display", values.quantity),
     "1": ("account", lambda value: spelling.Verbatim(identifier(value))),
     "432": ("expire_date", lambda value: day_text(values.date(value))),
     "99": ("trigger_price", lambda value: yen_text(values.price(value))),
+    "110": ("min_quantity", values.quantity),
+    "18": ("post_only", _is_post_only),
     "9001": ("flags", str),
     "9002": ("trigger_on", str),
     "9003": ("trigger_when", str),
@@ -123,6 +131,8 @@ def _terms(side: str, *given: str | None) -> Terms | None:
     tags = {tag: value for tag, value in zip(_TERM_TAGS, given, strict=True) if value is not None}
     fields = {name: read(tags, tag, as_type) for tag, (name, as_type) in _TERMS.items() if tag in tags}
     fields |= {"tif": _choice(tags, "59", TIMES_IN_FORCE, "0"), "capacity": _capacity(tags)}
+    if "2964" in tags:
+        fields["self_trade"] = _choice(tags, "2964", _SELF_TRADES)
     return read_struct(Order, {**_STAND_IN, "price": 1, "side": side, **fields}).terms
 
 
@@ -171,6 +181,9 @@ _FIXED: dict[str, tuple[str, object, Callable[[str], object]]] = {
     "9001": ("flags", (), lambda value: tuple(sorted({*map(spelling.word, value.split())}))),
     "9002": ("trigger_on", None, spelling.word),
     "9003": ("trigger_when", None, spelling.word),
+    "110": ("min_quantity", 0, values.quantity),
+    "18": ("post_only", False, _is_post_only),
+    "2964": ("self_trade", None, _SELF_TRADES.get),
 }
 
 

@@ -52,6 +52,12 @@ def test_alerts_halts_and_decisions_reach_both_channels(venue):
     ]
 
 
+def test_everyone_hears_of_a_short_sale_trigger(venue):
+    served = Served(venue("japannext-2026").list(1000, lot=100))
+    served.sell("A", "a1", 100, 900), served.buy("B", "b1", 100, 900)
+    assert show(both_channels(served, "C"), "148 46") == ["short_sale_triggered X"]
+
+
 def test_the_taker_of_a_give_up_is_told_all_but_who_took_the_other_side(venue):
     osaka = derivatives(venue)
     trade(osaka, "09:30", 3, 14_500, buyer="A", seller="SELLER")

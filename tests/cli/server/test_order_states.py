@@ -185,7 +185,7 @@ def test_only_an_answer_to_a_journaled_request_gives_a_position(shares):
         [answer] = shares.ask("A", kind, tags)
         assert (answer[tag], answer[60]) == (f"E{shares.position}-1", "20260601-01:00:00.000")
     before = shares.position
-    told = shares.buy("A", "V", 100, 1000, {110: 100}) + shares.ask("A", "F", {11: "Z", 41: "none", 43: "Y"})
+    told = shares.buy("A", "V", 100, 1000, {210: 100}) + shares.ask("A", "F", {11: "Z", 41: "none", 43: "Y"})
     assert (told[0][17][0], 198 in told[1], shares.position) == ("R", False, before)
 
 
@@ -232,6 +232,17 @@ def test_an_order_is_taken_only_if_it_names_each_session_that_it_would_be_open_i
     assert "open in morning and afternoon" in refused[58]
     both = [*order("a2", 1, 100, 1000).items(), (386, 2), (336, "morning"), (336, "afternoon")]
     assert show(served.ask("A", "D", both), "150") == ["0"]
+
+
+def test_an_orders_conditions_are_taken_and_a_decrement_is_restated(venue):
+    served = Served(venue("japannext-2026").list(1000, lot=100))
+    assert show(served.sell("A", "a1", 500, 1000, {18: "1 6"}), "150 18") == ["0 6"]
+    assert served.buy("B", "b1", 100, 1000, {18: 6})[0][58].startswith("would_trade")
+    assert show(served.buy("B", "b2", 900, 1000, {59: 3, 110: 600}), "150 110 14") == ["0 600 0", "4 600 0"]
+    told = served.buy("A", "a2", 200, 1000, {2964: 100})
+    assert "a1 D 5 300 300" in show(told, "11 150 378 38 151")
+    assert show(served.ask("A", "G", order("a3", 2, 200, 1000, {41: "a1", 18: 1})), "35") == ["9"]
+    assert show(served.ask("A", "G", order("a4", 2, 200, 1000, {41: "a1", 18: 6})), "150") == ["5"]
 
 
 def test_a_firms_order_is_a_house_order(shares):

@@ -134,6 +134,17 @@ def test_every_kind_of_message_passes_the_dictionary(founded, member, serve, ini
     assert show(a.ask("V", {262: "s", 263: 0, 264: 0, 55: "X"}), "35 268") == ["W 0"]
 
 
+def test_a_strict_engine_subscribes_and_cancels_everything(founded, member, serve, initiator, itayose):
+    founded()
+    a = initiator(member("QM"), serve())
+    assert show(a.ask("V", {262: "s", 263: 1, 264: 0, 55: "X"}, 2), "35 326") == ["W -", "f 17"]
+    assert show(a.ask("D", order("a1", 1, 100, 990), 2), "35 279") == ["8 -", "X 0"]
+    told = a.ask("F", {11: "c", 41: "*", 55: "*", 54: 7}, 3)
+    assert show(told, "35 11 279") == ["8 c -", "8 a1 -", "X - 2"]
+    assert itayose("halt", "X").code == 0
+    assert show(a.read(2), "35 46 326") == ["B X -", "f - 2"]
+
+
 @pytest.mark.parametrize("reset", [False, True])
 def test_after_a_kill_it_reconnects_and_misses_nothing(founded, member, serve, initiator, itayose, reset):
     founded()

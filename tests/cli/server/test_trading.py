@@ -178,3 +178,15 @@ def test_the_real_clock_is_neither_leapt_to_nor_moved(founded, itayose, serve):
     refused = itayose("advance", "-j", "today", "--time", "2098-01-01T00:00", "--allow-gap")
     assert refused.code == 2 and "is in the future" in refused.err
     assert itayose("admit", "-j", "today", "A").code == 0
+
+
+def test_an_id_that_looks_like_a_number_survives_commands_and_an_export(live, itayose):
+    _, a, b = live
+    a.buy("77.0", 200, 1000), b.sell("1,000", 100, 1000)
+    assert itayose("cancel", "A", "77.0").code == 0
+    assert show(a.news(), "11 39") == ["77.0 1", "77.0 4"]
+    Path("a.log").write_bytes(a.captured)
+    assert itayose("reconcile", "a.log").code == 0
+    assert itayose("explain", "order", "A:77.0").code == 0
+    assert itayose("export", "-o", "events.jsonl").code == 0
+    assert itayose("import", "events.jsonl", "-j", "imported").code == 0
