@@ -28,7 +28,7 @@ def _order_name(text: str) -> "OrderName":
     member, _, order_id = text.partition(":")
     if not (member and order_id):
         raise ValueError(f"{spelling.quoted(text)} is not MEMBER:ORDER_ID")
-    return OrderName(spelling.code(member), spelling.code(order_id))
+    return OrderName(spelling.code(member), spelling.code(spelling.Verbatim(order_id)))
 
 
 def _fields(text: str) -> dict[str, str]:

@@ -11,6 +11,8 @@ from ...values.notation import is_blank
 from ...values.text import CONTROLS, FORMULA_STARTS
 from ...values.units import time_text, yen_text
 
+_NUMERIC = re.compile(r"[0-9][0-9.,]*")
+
 
 class Notice(NamedTuple):
     """One side of a trade. A row of a tape gives two, and a row of the public tape one with no side."""
@@ -81,6 +83,13 @@ class NoticeFile:
 
     def add(self, row: int, fields: Mapping[str, object], **known: Any) -> None:
         """Read one side of a trade. Raises `ValueError`, naming the field."""
+        order_id = fields.get("order_id")
+        if (
+            self.read_as in ("notices", "a tape")
+            and isinstance(order_id, str)
+            and _NUMERIC.fullmatch(order_id)
+        ):
+            fields = {**fields, "order_id": spelling.Verbatim(order_id)}  # We wrote it, from a ClOrdID.
         values = {name: read_field(name, fields) for name in READERS if not is_blank(fields.get(name))}
         member = None if self.is_tape else self.owner or self.default_member
         if member and values.setdefault("member", member) != member and self.owner:

@@ -186,7 +186,8 @@ def test_an_id_that_looks_like_a_number_survives_commands_and_an_export(live, it
     assert itayose("cancel", "A", "77.0").code == 0
     assert show(a.news(), "11 39") == ["77.0 1", "77.0 4"]
     Path("a.log").write_bytes(a.captured)
-    assert itayose("reconcile", "a.log").code == 0
+    assert itayose("notices", "--member", "A", "-o", "a.csv").code == 0
+    assert itayose("reconcile", "a.log").code == itayose("reconcile", "a.csv").code == 0
     assert itayose("explain", "order", "A:77.0").code == 0
     assert itayose("export", "-o", "events.jsonl").code == 0
     assert itayose("import", "events.jsonl", "-j", "imported").code == 0
