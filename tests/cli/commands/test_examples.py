@@ -16,6 +16,7 @@ from itayose.core.schema.vocabulary import ACTIONS
 from support.evidence import save_csv, save_fix_log
 from support.examples import BASKET, DAY, TRADED, lines_before, requests_in
 from support.fix import Server
+from support.venue_logs import fix_lines, trade_a_day, write_log
 
 CONTEXT = click.Context(main.itayose)
 
@@ -73,6 +74,8 @@ def provide(itayose, name):
             save_csv(name, notices("A"))
         case "b.log":
             save_fix_log(name, notices("B"))
+        case "venue.log":
+            write_log(Path(name), fix_lines(trade_a_day(count=40).events))
         case "backup" | "noon" | "corrected":
             run("backup", name)
         case "events.jsonl":
@@ -112,7 +115,7 @@ def test_a_commands_examples_succeed(itayose, monkeypatch, tmp_path, demo, name)
         elif words[0] == "positions":
             start("ose-derivatives", TRADED)
         else:
-            start("ose-cash", DAY)
+            start("japannext" if words[0] == "feed" else "ose-cash", DAY)
         if words[:2] == ["credential", "remove"]:
             itayose("credential", "add", words[2])
         for each in inputs_of(words):

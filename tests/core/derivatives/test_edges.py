@@ -59,3 +59,12 @@ def test_a_consolidation_is_refused_if_it_would_make_a_far_strike_too_large(venu
     option(ose, "X", "call", 500_000_000, 1, underlying="U", product="stock_option", multiplier=10_000)
     split = {"underlying": "U", "kind": "split", "date": "2013-07-22", "ratio": "1/10000"}
     assert ose.refusal("10:00", "adjust_options", **split) == "bad_quantity"
+
+
+def test_only_its_own_unsettled_trades_keep_a_member_from_changing_its_clearer(venue):
+    ose = derivatives(venue)
+    for member in "ABCD":
+        accepted(ose, "08:00", "admit", member=member)
+    trade(ose, "10:00", 1, 14_500)
+    assert ose.refusal("10:01", "admit", member="A", clearing_member="D") == "too_early"
+    accepted(ose, "10:02", "admit", member="C", clearing_member="D")

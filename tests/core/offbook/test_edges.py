@@ -55,3 +55,10 @@ def test_no_more_is_returned_than_is_on_deposit(venue):
     accepted(ose, "10:00", "deposit", member="A", amount=1000)
     assert ose.refusal("10:01", "return_deposit", member="A", amount=1001) == "bad_quantity"
     accepted(ose, "10:02", "return_deposit", member="A", amount=1000)
+
+
+def test_a_correction_at_night_settles_with_the_nights_trades(venue):
+    day = venue("japannext").list(1000, lot=100)
+    trade(day, "20:00", 100, 1000)
+    accepted(day, "20:01", "correct", member="A", symbol="X", side="buy", quantity=100, price=1000)
+    assert day.rows("tape", "settlement_date") == ["2026-06-05", "2026-06-05"]
