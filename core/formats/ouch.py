@@ -33,8 +33,8 @@ PRICE_UNIT = 1000
 """A tenth of a yen."""
 SIDES = {b"B": "buy", b"S": "sell", b"T": "short", b"E": "short_exempt"}
 REASONS = {
-    b"X": "bad_price",
-    b"Z": "bad_quantity",
+    b"X": "price_limit",
+    b"Z": "bad_lot",
     b"N": "bad_minimum",
     b"Y": "unsupported",
     b"D": "bad_display",
@@ -42,9 +42,10 @@ REASONS = {
     b"i": "short_sale_price",
     b"R": "market_closed",
     b"F": "throttled",
-    b"G": "margin",
+    b"G": "not_permitted",
     b"O": "other",
     b"H": "halted",
 }
+"""X is any fault in the price and Z any in the quantity. Each is named for the one that a listing decides."""
 REJECTIONS = REASONS | {b"S": "unknown_symbol", b"L": "not_permitted", b"c": "not_permitted"}
 CANCELLATIONS = REASONS | {b"L": "logged_off", b"S": "supervisor"}

@@ -6,6 +6,7 @@ from typing import IO, NamedTuple
 from ...core.errors import BadInput
 from ...core.formats import itch
 from ...core.journal.history import History, Progress, quietly
+from ...core.matching.short_sales import is_tested
 from ...core.rulebook.model import Rulebook
 from ...core.rules.market_model import mechanism_of
 from ...core.schema.events import Event, PhaseChanged, PricesSet, RecordsLost, Refused, Request, Traded
@@ -210,7 +211,7 @@ class _Feed:
                 self.wire.send(itch.STATE, b"H", each.code, each.group, state)
             if (
                 not self.tokens
-                and (rule := b"1" if _limits_short_sales(listing) else b"0") != each.short_sales
+                and (rule := b"1" if is_tested(self.market, listing) else b"0") != each.short_sales
             ):
                 each.short_sales = rule
                 self.wire.send(itch.STATE, b"Y", each.code, each.group, rule)
@@ -238,10 +239,6 @@ class _Feed:
             self.wire.send(itch.INDICATIVE, b"Z", instrument.code, price)
         if phase == "closed":
             self._tell_phase(instrument, b"Break" if market.venue.in_period else b"Closed")
-
-
-def _limits_short_sales(listing: Listing) -> bool:
-    return listing.rules.orders.short_sale_rule
 
 
 def _digits(number: int) -> bytes:

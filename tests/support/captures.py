@@ -5,6 +5,7 @@ The layouts are spelled out here a second time, so that the readers are not test
 
 import io
 import struct
+from contextlib import nullcontext
 from decimal import Decimal
 from itertools import count
 from pathlib import Path
@@ -21,12 +22,24 @@ VENUE, SESSION = bytes([10, 0, 0, 1]), b"SESSION001"
 SYN, FIN, PUSH = 0x02, 0x11, 0x18
 _SIDES = {"buy": b"B", "sell": b"S", "short": b"T", "short_exempt": b"E"}
 _REASONS = {"bad_tick": b"X", "price_limit": b"X", "bad_lot": b"Z", "size_limit": b"Z", "value_limit": b"V"}
-_REASONS |= {"halted": b"H", "market_closed": b"R", "unknown_symbol": b"S", "short_sale_price": b"i"}
+_REASONS |= {
+    "halted": b"H",
+    "market_closed": b"R",
+    "unknown_symbol": b"S",
+    "short_sale_price": b"i",
+    "would_trade": b"O",
+}
 
 
 def _history(journal):
     """A path, or a `Journal`."""
-    return History.open(str(journal), keep=False) if isinstance(journal, str | Path) else journal._current()
+    is_path = isinstance(journal, str | Path)
+    return History.open(str(journal), keep=False) if is_path else nullcontext(journal._current())
+
+
+def _events(journal):
+    with _history(journal) as history:
+        yield from (event for _, event in history.log.events(1, history.log.position))
 
 
 # OUCH
@@ -57,19 +70,16 @@ def accepted(time, entered, number, state=b"L"):
 
 
 class Ouch:
-    """What each member sent and was told. It leaves out the orders that OUCH has no words for."""
+    """What each member sent and was told, from a journal or a list of events. It has no icebergs."""
 
     def __init__(self, journal):
         self.messages, self.orders, self.tokens, self.numbers = [], {}, {}, count(1)
         self.ids = {}
         """For each member and order id of the journal, the order id that a reader gives it."""
-        history = _history(journal)
-        for _, event in history.log.events(1, history.log.position):
+        for event in journal if isinstance(journal, list) else _events(journal):
             self.time = event.time
             self.dated = int(f"{to_date(day_of(event.time)):%Y%m%d}") * 10**10
             self._tell(event)
-        if isinstance(journal, str | Path):
-            history.log.store.close()
 
     def _add(self, member, from_venue, data):
         self.messages.append(Message(self.time, member, from_venue, data))
@@ -87,8 +97,8 @@ class Ouch:
             *(token, _SIDES[order.side], order.quantity, Decimal(order.price) / 10_000),
             book=order.symbol.encode().ljust(4),
             tif=0 if terms.tif in ("ioc", "fok") else 99999,
-            display=b"P" if getattr(terms, "post_only", False) else b" ",
-            minimum=order.quantity if terms.tif == "fok" else getattr(terms, "min_quantity", None) or 0,
+            display=b"P" if terms.post_only else b" ",
+            minimum=order.quantity if terms.tif == "fok" else terms.min_quantity or 0,
             capacity=b"P" if terms.capacity == "house" else b"A",
         )
         self.ids.setdefault((order.member, order.order_id), str(token))
@@ -212,10 +222,8 @@ def write_ouch(journal, path):
 
 
 def itch_messages(journal, day=None):
-    history, out = _history(journal), io.BytesIO()
-    write_feed(history, out, day)
-    if isinstance(journal, str | Path):
-        history.log.store.close()
+    with _history(journal) as history:
+        write_feed(history, out := io.BytesIO(), day)
     data, at, messages = out.getvalue(), 0, []
     while at < len(data):
         start, at = at + 2, at + 2 + int.from_bytes(data[at : at + 2])

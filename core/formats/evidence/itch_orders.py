@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from ...schema.requests.operations import Halt, Resume, SetReference
-from ...schema.requests.orders import Amend, Cancel, Order, Terms
-from ...values.fields import Side
+from ...schema.requests.orders import Amend, Cancel, Note, Order, Terms
+from ...values.fields import OrderPrice, Side
 from ...values.units import DAY, SECOND, YEN, day_text, start_of
 from .. import itch
 from ..captures.mold import Run
@@ -88,6 +88,7 @@ class _Reader:
             "L": self.tick,
             "R": self.directory,
             "H": self.state,
+            "Y": self.short_sales,
             "A": self.added,
             "F": self.added,
             "E": self.executed,
@@ -220,6 +221,10 @@ class _Reader:
         book.suspended = state == b"V"
         self._tell_state(book, self._time(nanoseconds))
 
+    def short_sales(self, message: bytes) -> None:
+        if message.endswith(b"1"):
+            self.account.faults["short-sale restrictions, which bind no order that ITCH shows"] += 1
+
     def _tell_state(self, book: _Book, time: int) -> None:
         if book.known and book.halted != book.suspended:
             book.halted = book.suspended
@@ -346,18 +351,17 @@ class _Reader:
         self._end_sweep()
         self.orders[new] = self.orders.pop(old)
         total = order.filled + shown if shown != order.shown or price == order.price else None
-        if price == order.price:
-            amend = Amend(time, MEMBER, order.order_id, None, total)
-        elif price == itch.NO_PRICE:
-            amend = Amend(time, MEMBER, order.order_id, "market", total)
-        else:
-            amend = Amend(time, MEMBER, order.order_id, price * order.book.unit, total)
+        limit: OrderPrice = "market" if price == itch.NO_PRICE else price * order.book.unit
+        note = Note(symbol=order.book.symbol)
+        amend = Amend(
+            time, MEMBER, order.order_id, None if price == order.price else limit, total, None, note
+        )
         order.price, order.shown = price, shown
         self._ask(Asked(amend))
 
 
 def _tells_no_request(_message: bytes) -> None:
-    """The short-sale rule, an indicative price and the end of a snapshot."""
+    """An indicative price, and the end of a snapshot."""
 
 
 def _unknown(message: bytes) -> None:

@@ -3,19 +3,19 @@
 import heapq
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
 from msgspec.structs import replace
 
-from ...schema.requests.orders import Amend, Cancel, Flag, Order, Terms
+from ...schema.requests.orders import Amend, Cancel, Flag, Note, Order, Terms
 from ...values.units import DAY
 from .. import itch, ouch
 from ..captures.notes import UNREADABLE, place
 from ..sources import Source
 from .model import Account, Asked, Ended, Fill, Format, Item
 from .ouch_sessions import Login, in_order, logins
+from .ouch_turns import Live, Turn
 from .wire import ASSUMED_LARGE, LARGE, UNKNOWN_ORDER, Symbols, protocols
 
 _CONTRADICTION = "an answer that contradicts its request or an earlier answer"
@@ -33,22 +33,12 @@ class _Unread(Exception):
     """The kind of gap that a message leaves, and the cause."""
 
 
-@dataclass(slots=True)
-class _Live:
-    order_id: str
-    symbol: str
-    buy: bool
-    price: int
-    open: int
-    immediate: bool
-    filled: int = 0
-
-
 class _Orders:
     """Turns the fields of an order into a request, and counts those that it has no place for."""
 
     def __init__(self, account: Account) -> None:
         self.account, self.symbols = account, Symbols(account)
+        self.turn: Turn | None = None
         self._known: dict[tuple[Any, ...], tuple[Terms | None, list[str]]] = {}
 
     def order(self, time: int, member: str, fields: Sequence[Any], minimum: int, last: bytes) -> Order:
@@ -57,7 +47,7 @@ class _Orders:
         side: Any = ouch.SIDES.get(letter)
         if side is None:
             raise _Unread(UNREADABLE, f"token {token} has a side that OUCH does not define")
-        whole = 0 < minimum == quantity
+        whole = 0 < minimum == quantity and tif == ouch.IMMEDIATE
         key = (
             tif,
             display,
@@ -99,14 +89,14 @@ def _terms(
         tif=("fok" if whole else "ioc") if immediate else None,
         capacity="house" if capacity == b"P" else None,
         flags=tuple(flags),
+        post_only=display == b"P",
+        min_quantity=minimum or None,
     )
     left_out = {
         "client reference": reference,
         "firm (MPID)": firm,
         "time in force other than immediate or day": tif not in (ouch.IMMEDIATE, ouch.DAY),
-        "post-only": display == b"P",
         "display other than post-only": display not in b"P \0",
-        "minimum quantity": minimum or (whole and not immediate),
         "kind of high-frequency strategy": "hft" in flags,
         "standardized or negotiable margin": margin in _MARGIN,
     }
@@ -119,12 +109,12 @@ class _User:
     def __init__(self, login: Login, orders: _Orders, items: list[Item]) -> None:
         self.member, self.midnight = login.member, login.midnight
         self.orders, self.account, self.items = orders, orders.account, items
-        self.live: dict[int, _Live] = {}
+        self.live: dict[int, Live] = {}
         self.highest = -1
         self._sent = login.sent()
         self.next = next(self._sent, None)
 
-    def _live(self, token: int) -> _Live:
+    def _live(self, token: int) -> Live:
         if (order := self.live.get(token)) is None:
             raise _Unread(UNKNOWN_ORDER, f"{self.member} has no open order with token {token}")
         return order
@@ -182,8 +172,8 @@ class _User:
                 order.price, order.open = price, total - order.filled
 
     def _open(self, token: int, order: Order, price: int, immediate: bool) -> None:
-        self.live[token] = _Live(
-            order.order_id, order.symbol, order.side == "buy", price, order.quantity, immediate
+        self.live[token] = Live(
+            self.member, order.order_id, order.symbol, order.side == "buy", price, order.quantity, immediate
         )
 
     def _withdrawal(self, token: int) -> bytes | None:
@@ -198,14 +188,44 @@ class _User:
             self.pass_over(0)
         return None
 
-    def _amend(self, time: int, order: _Live, total: int, price: int) -> Amend:
+    def _amend(self, time: int, order: Live, total: int, price: int) -> Amend:
         repriced, resized = price != order.price, total != order.open + order.filled
         new_price = price * ouch.PRICE_UNIT if repriced else None
-        return Amend(time, self.member, order.order_id, new_price, total if resized or not repriced else None)
+        return Amend(
+            time,
+            self.member,
+            order.order_id,
+            new_price,
+            total if resized or not repriced else None,
+            None,
+            Note(symbol=order.symbol),
+        )
+
+    def _arrive(self, request: Order | Amend, order: Live) -> None:
+        self.orders.turn = Turn(order, len(self.items), order.open, order.open + order.filled)
+        self.items.append(Asked(request))
 
     def _end(self, time: int, token: int, why: str) -> None:
         order = self.live.pop(token)
-        self.items.append(Ended(time, order.symbol, self.member, order.order_id, why))
+        if why == "self_trade" or not self._is_turned_away(time, order):
+            self.items.append(Ended(time, order.symbol, self.member, order.order_id, why))
+
+    def _is_turned_away(self, time: int, order: Live) -> bool:
+        turn = self.orders.turn
+        return bool(turn and turn.taker is order and turn.refuse_post_only(time, self.items))
+
+    def prevented(self, time: int, message: bytes) -> None:
+        _, _, token, quantity, _ = ouch.CANCELLED.unpack_from(message)
+        order, turn = self._live(token), self.orders.turn
+        if turn is None or turn.taker.symbol != order.symbol or not 0 < quantity <= order.open:
+            raise _Unread(
+                _CONTRADICTION, f"no order explains the self-trade of {self.member}'s token {token}"
+            )
+        order.open -= quantity
+        turn.reduce(order, quantity)
+        turn.meets_its_own = turn.meets_its_own or any(map(order.crosses, self.live.values()))
+        if not order.open:
+            self._end(time, token, "self_trade")
 
     # What the venue answered
 
@@ -220,8 +240,8 @@ class _User:
             self.account.assume(ASSUMED_LARGE)
             terms = order.terms or Terms()
             order = replace(order, terms=replace(terms, flags=tuple(sorted([*terms.flags, "large"]))))
-        self.items.append(Asked(order))
         self._open(token, order, price, immediate)
+        self._arrive(order, self.live[token])
         if fields[15] == b"D":
             self._end(time, token, "unfilled")
         if sent and sent[15:36] != message[23:44]:
@@ -232,7 +252,10 @@ class _User:
         if (sent := self._request(time, _ENTER, token)) is None:
             raise _Unread(UNKNOWN_ORDER, f"what {self.member} sent as token {token} was not captured")
         order = self.orders.entered(time, self.member, sent)
-        self.items.append(Asked(order, "refused", ouch.REJECTIONS.get(reason) or itch.text(reason)))
+        tif, _, display = ouch.ENTER.unpack_from(sent)[8:11]
+        well_formed = tif in (ouch.IMMEDIATE, ouch.DAY) and display in b"P "
+        why = (ouch.REJECTIONS.get(reason) or itch.text(reason)) if well_formed else "bad_input"
+        self.items.append(Asked(order, "refused", why))
 
     def replaced(self, time: int, message: bytes) -> None:
         _, _, token, _, left, _, _, price, tif, _, _, _, state, previous = ouch.REPLACED.unpack(message)
@@ -244,15 +267,19 @@ class _User:
             return
         if tif != ouch.DAY or (sent and any(sent[22:])):
             self.account.terms["time in force or minimum quantity in a replace"] += 1
-        self.items.append(Asked(self._amend(time, order, left + order.filled, price)))
+        amend = self._amend(time, order, left + order.filled, price)
         order.price, order.open, self.live[token] = price, left, order
+        self._arrive(amend, order)
         if sent and ouch.REPLACE.unpack(sent)[3:5] != (left + order.filled, price):
             raise _Unread(_CONTRADICTION, f"token {previous} of {self.member} is replaced on other terms")
 
     def cancelled(self, time: int, message: bytes) -> None:
-        letter, _, token, quantity, reason = ouch.CANCELLED.unpack_from(message)
+        _, _, token, quantity, reason = ouch.CANCELLED.unpack(message)
         order, items = self._live(token), self.items
-        by_rule = letter == b"D" or reason == b"M" or (reason == b"I" and order.immediate)
+        if reason not in b"ULS" and quantity == order.open and self._is_turned_away(time, order):
+            del self.live[token]
+            return
+        by_rule = reason == b"M" or (reason == b"I" and order.immediate)
         why = ouch.CANCELLATIONS.get(reason) or _ENDINGS.get(reason) or itch.text(reason)
         sent = None if by_rule or reason in b"LSI" else self._withdrawal(token)
         if (
@@ -262,7 +289,7 @@ class _User:
         order.open -= quantity
         if by_rule:
             if order.open <= 0:
-                self._end(time, token, "self_trade" if letter == b"D" else why)
+                self._end(time, token, why)
         else:
             request: Amend | Cancel = Amend(
                 time, self.member, order.order_id, None, order.open + order.filled
@@ -299,7 +326,7 @@ _ANSWERS: dict[int, Callable[[_User, int, bytes], None]] = {
     ord("J"): _User.rejected,
     ord("U"): _User.replaced,
     ord("C"): _User.cancelled,
-    ord("D"): _User.cancelled,
+    ord("D"): _User.prevented,
     ord("E"): _User.executed,
 }
 
@@ -311,18 +338,28 @@ def read(sources: Sequence[Source], day: int | None, account: Account) -> Iterat
         users = {login: _User(login, orders, items) for login in found}
         for time, _, name, offset, message, login, _ in in_order(found, account):
             account.last_time = time
+            if message[0] in b"AU" or orders.turn is None:
+                yield from _settled(orders, items)
             try:
                 if answer := _ANSWERS.get(message[0]):
                     answer(users[login], time, message)
             except _Unread as unread:
                 account.gap(unread.args[0], f"{place(name, offset)}: {unread.args[1]}")
-            yield from items
-            items.clear()
+        yield from _settled(orders, items)
         for captured, user in heapq.merge(*map(_left_over, users.values()), key=itemgetter(0)):
             on_the_day = 0 <= captured - user.midnight < 2 * DAY
             user.pass_over(max(account.last_time, captured if on_the_day else user.midnight), True)
             yield from items
             items.clear()
+
+
+def _settled(orders: _Orders, items: list[Item]) -> list[Item]:
+    turn, orders.turn = orders.turn, None
+    if turn and turn.reduced:
+        turn.prevent_self_trades(items, orders.account)
+    settled = items.copy()
+    items.clear()
+    return settled
 
 
 def _left_over(user: _User) -> Iterator[tuple[int, _User]]:
@@ -331,4 +368,4 @@ def _left_over(user: _User) -> Iterator[tuple[int, _User]]:
         yield user.next[0], user
 
 
-FORMAT = Format("ouch", lambda source: bool(protocols(source) & {"ouch", "soup"}), read)
+FORMAT = Format("ouch", lambda source: bool(protocols(source) & {"ouch", "soup"}), read, tells_progress=True)

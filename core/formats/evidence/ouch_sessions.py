@@ -121,7 +121,10 @@ def _lines(sources: Sequence[Source], account: Account, aside: IO[bytes]) -> lis
             line = lines[connection] = _Line(connection, _Spool(aside), _Spool(aside), time)
         _put_aside(line, carried, account)
 
-    for packet in packets(sources, account):
+    size = sum(source.size for source in sources)
+    for count, packet in enumerate(packets(sources, account)):
+        if account.progress and not count & 4095:
+            account.progress(sum(source.offset for source in sources) / size / 2)
         if packet[5] != UDP:
             for carried in connections.take(packet):
                 take(carried)
@@ -221,8 +224,12 @@ def _timed(login: Login, line: _Line) -> Iterator[Said]:
 def in_order(found: list[Login], account: Account) -> Iterator[Said]:
     streams = [_timed(login, line) for login in found for line in login.lines]
     reconnected, highest = len(streams) > len(found), 0
+    done, told, total = 0, 0, sum(line.connection.count for login in found for line in login.lines)
     for _, each in groupby(heapq.merge(*streams, key=itemgetter(0, 1, 3)), itemgetter(0)):
         instant = list(each)
+        done += len(instant)
+        if account.progress and done - told > 4095:
+            account.progress(0.5 + (told := done) / total / 2)
         if len(instant) > 1:
             instant = _once(instant, account) if reconnected else instant
             instant = list(_untangled(instant, highest))
@@ -271,10 +278,11 @@ def _untangled(instant: list[Said], highest: int) -> Iterator[Said]:
         return
     numbers.sort(reverse=True)
     matches.sort(reverse=True)
+    orders = len(numbers)
     while queues:
         heads = sorted(queue[0] for queue in queues.values())
         chosen = _next_trade(heads, queues, matches[-1], sides[matches[-1]]) if matches else None
-        chosen = chosen or min(heads, key=lambda head: _wait(head[2][4], head[1], numbers, highest))
+        chosen = chosen or min(heads, key=lambda head: _wait(head[2][4], head[1], numbers, highest, orders))
         _, number, said = chosen
         if said[4][0] == _EXECUTED:
             sides[number] -= 1
@@ -303,8 +311,9 @@ def _next_trade(
     return min(ready, key=lambda head: head[2][4][21], default=None)  # The resting side, A, before R.
 
 
-def _wait(message: bytes, number: int, numbers: list[int], highest: int) -> int:
-    if message[0] == _EXECUTED:
+def _wait(message: bytes, number: int, numbers: list[int], highest: int, orders: int) -> int:
+    """A self-trade cannot be stopped before the order that would have made it."""
+    if message[0] == _EXECUTED or (message[:1] == b"D" and 0 < orders == len(numbers)):
         return 3
     if message[:1] == b"D" or (message[0] == _CANCELLED and message[17:] in b"IM"):
         return 0

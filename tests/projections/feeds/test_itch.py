@@ -144,7 +144,7 @@ def test_the_taker_is_inferred_from_each_sweep(tmp_path):
         "inferred order ITCH T1 7203 buy 130 501 ioc",
         "inferred order ITCH T3 7203 buy 70 501 ioc",
         "inferred order ITCH 9 7203 buy 150 502",
-        "accepted amend ITCH 9 120",
+        "accepted amend ITCH 9 120 7203",
         "inferred order ITCH T5 7203 buy 100 503 ioc",
         "accepted order ITCH 11 7203 buy 1 502",
     ]

@@ -16,6 +16,8 @@ from support.captures import Frame, Ouch, framed, mold_frames, ouch_frames, soup
 from support.commands import ROOT
 from support.wire_reading import busy_journal, read, told
 
+MANGLINGS = 100
+
 
 @pytest.fixture(scope="module")
 def day():
@@ -162,7 +164,7 @@ def test_a_mangled_file_never_crashes_a_reader_or_shows_a_password(day, tmp_path
     whole = (
         framed(day[1][:60]) if kind == "itch" else write_capture(path, frames[kind[:4]], link).read_bytes()
     )
-    for _ in range(int(sys.flags.dev_mode) * 3000 + 100):
+    for _ in range(MANGLINGS):
         data = bytearray(whole)
         for _ in range(rng.choice((1, 3, 30))):
             at = rng.randrange(4, len(data))

@@ -63,8 +63,8 @@ def test_a_chain_of_replaces_is_one_order_whose_total_counts_its_fills(day):
     assert day.told() == [
         "accepted order A 1 7203 buy 1000 2500",
         "fill A 1 300 2500",
-        "accepted amend A 1 800",
-        "accepted amend A 1 2501",
+        "accepted amend A 1 800 7203",
+        "accepted amend A 1 2501 7203",
         "accepted cancel A 1",
     ]
     assert not day.account.gaps
@@ -77,8 +77,8 @@ def test_a_refused_replace_cancels_its_order_and_leaves_its_token_free(day):
     day.send(enter(2, b"T", 100, 2400))
     day.reply(b"J", "Ic", 2, b"i")
     assert day.told()[1:] == [
-        "refused amend A 1 150 bad_quantity",
-        "imposed cancel A 1 bad_quantity",
+        "refused amend A 1 150 7203 bad_lot",
+        "imposed cancel A 1 bad_lot",
         "refused order A 2 7203 short 100 2400 short_sale_price",
     ]
 
@@ -113,7 +113,11 @@ def test_silence_is_right_for_a_late_cancel_or_an_old_token_and_is_shown_for_any
     day.cancel(6)
     assert [line for line in day.told() if line.startswith("unanswered")] == [
         *("unanswered cancel A 2", "unanswered order A 3 7203 buy 100 2499"),
-        *("unanswered order A 5 7203 buy 100 2497", "unanswered amend A 5 2496", "unanswered cancel A 5"),
+        *(
+            "unanswered order A 5 7203 buy 100 2497",
+            "unanswered amend A 5 2496 7203",
+            "unanswered cancel A 5",
+        ),
     ]
     assert sum(day.account.faults.values()) == 2
 
@@ -183,3 +187,14 @@ def test_logging_in_again_repeats_nothing_and_hides_no_gap(day, saw_login, resum
     assert "".join(item.request.order_id for item in items) == ("124" if missing else "1234")
     assert len({item.request.member for item in items if type(item) is Asked}) == 1
     assert bool(account.gaps) == missing
+
+
+def test_post_only_and_a_minimum_are_terms_and_a_post_only_order_killed_on_arrival_is_refused(day):
+    day.order(1, b"B", 300, 2500, tif=0, minimum=200, state=b"D")
+    day.order(2, b"B", 100, 2500, display=b"P", state=b"D")
+    day.order(3, b"B", 100, 2500, display=b"P")
+    day.reply(b"C", "IIc", 3, 100, b"O")
+    assert day.told() == [
+        *("accepted order A 1 7203 buy 300 2500 ioc 200", "ended A 1 unfilled"),
+        *(f"refused order A {token} 7203 buy 100 2500 True would_trade" for token in (2, 3)),
+    ]
