@@ -1,6 +1,7 @@
 """Where output goes: standard output, or a file that may be written."""
 
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -26,6 +27,12 @@ def checked_target(path: str) -> Path:
     return target
 
 
+def _descriptor(path: str) -> int | None:
+    """To replace the file behind `/dev/stdout` would lose what `>>` was adding to."""
+    numbered = re.fullmatch(r"/(?:dev|proc/self)/fd/([0-9]{1,6})", path)
+    return int(numbered[1]) if numbered else {"/dev/stdout": 1, "/dev/stderr": 2}.get(path)
+
+
 @contextmanager
 def output(path: str | None) -> Iterator[IO[bytes]]:
     """Standard output, or a file that appears only once it is whole."""
@@ -35,10 +42,11 @@ def output(path: str | None) -> Iterator[IO[bytes]]:
         sys.stdout.buffer.flush()
         return
     target = checked_target(path)
-    direct = os.path.exists(path) and not os.path.isfile(path)
+    descriptor = _descriptor(path)
+    direct = descriptor is not None or (os.path.exists(path) and not os.path.isfile(path))
     draft = Path(path) if direct else target.with_name(f".{target.name}.{os.getpid()}")
     try:
-        file = draft.open("wb")
+        file = draft.open("wb") if descriptor is None else os.fdopen(os.dup(descriptor), "wb")
     except OSError as error:
         raise BadInput(f"cannot write {path}: {error.strerror}. Name another file.") from None
     try:

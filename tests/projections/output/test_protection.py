@@ -4,12 +4,13 @@ import gzip
 import os
 import shutil
 import sqlite3
+import subprocess
 from contextlib import closing
 from pathlib import Path
 
 import pytest
 
-from support.commands import FIXTURES, write_requests
+from support.commands import FIXTURES, ITAYOSE, write_requests
 from support.journals import book
 
 
@@ -89,3 +90,20 @@ def test_an_earlier_report_is_replaced_without_a_word(itayose, suffix):
         before = path.read_bytes()
         assert itayose(*report.split(), "-o", path) == (0, "", "")
         assert path.read_bytes() != before
+
+
+def test_a_file_that_standard_output_adds_to_keeps_what_it_had():
+    Path("all.txt").write_text("earlier\n")
+    with open("all.txt", "a") as file:
+        subprocess.run([ITAYOSE, "status", "--format", "jsonl", "-o", "/dev/stdout"], stdout=file, check=True)
+    assert Path("all.txt").read_text().startswith('earlier\n{"venue"')
+
+
+def test_convert_and_feed_replace_their_own_output_but_no_input(itayose):
+    feed, convert = ("feed", "--date", "2012-09-25"), ("convert", "day.itch", "--date", "2012-09-25")
+    for _ in range(2):
+        assert itayose(*feed, "-o", "day.itch").code == itayose(*convert, "-o", "made.csv").code == 0
+    assert "evidence" in refused(itayose, "day.itch")
+    assert "evidence" in refused(itayose, "day.itch", *convert)
+    assert "booked" in refused(itayose, "day.csv", *convert)
+    assert "booked" in refused(itayose, "day.csv", *feed)
