@@ -20,17 +20,17 @@ if TYPE_CHECKING:
 
 _files = click.argument("files", nargs=-1, required=True, type=click.Path(allow_dash=True))
 _named = click.option("--from", "named", metavar="fix|ouch|itch", help="Default: as the files show.")
-_day = click.option("--date", "day", type=options.DATE, help="The day, where the evidence does not give it.")
+_date = click.option("--date", metavar="DATE", help="The day, where the evidence does not give it.")
 
 
 @click.command(epilog=example("convert venue.log -o requests.csv"))
 @_files
 @click.option("-o", "--output", "path", type=click.Path(), metavar="FILE", help="A .csv or .jsonl file.")
 @_named
-@_day
+@_date
 @click.option("--venue", metavar="NAME|FILE.toml", help="Fit the inferred listings to this venue's tables.")
 def convert(
-    files: tuple[str, ...], path: str | None, named: str | None, day: int | None, venue: str | None
+    files: tuple[str, ...], path: str | None, named: str | None, date: str | None, venue: str | None
 ) -> None:
     """Write the requests in FIX logs, OUCH captures or ITCH files as a request file.
 
@@ -40,7 +40,7 @@ def convert(
     from ...projections.comparisons.conversion import convert
 
     with progress_bar("Converting", 1) as progress:
-        done = convert(files, path, named=named, day=day, venue=venue, progress=progress)
+        done = convert(files, path, named=named, date=date, venue=venue, progress=progress)
     actions = ", ".join(f"{count:,} {action}" for action, count in done.actions.most_common())
     read = counted(done.account.messages, f"{done.kind.upper()} message")
     complain(
@@ -55,7 +55,7 @@ def convert(
 @click.option("--venue", required=True, metavar="NAME|FILE.toml", help="The rules to hold it to.")
 @click.option("--into", required=True, type=click.Path(), metavar="FOLDER|URL", help="The new journal.")
 @_named
-@_day
+@_date
 @click.option(
     "--requests", multiple=True, type=click.Path(), help="Listings, halts and the like. Repeatable."
 )
@@ -65,7 +65,7 @@ def shadow(
     venue: str,
     into: str,
     named: str | None,
-    day: int | None,
+    date: str | None,
     requests: tuple[str, ...],
     chosen: str | None,
     path: str | None,
@@ -83,7 +83,7 @@ def shadow(
     as_table = format_for(chosen, path) == "table" and path is None
     check_not_evidence(path, [*files, *requests])
     with progress_bar("Shadowing", 1) as progress:
-        done = shadow(files, venue, into, named=named, day=day, requests=requests, progress=progress)
+        done = shadow(files, venue, into, named=named, date=date, requests=requests, progress=progress)
     try:
         if done.differences or not as_table:
             write(as_report(done.differences), chosen, path)

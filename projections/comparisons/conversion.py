@@ -1,14 +1,23 @@
 """Writing the requests in evidence as a request file."""
 
+import datetime
+import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import chain
 from typing import Any, NamedTuple
 
 from ...core.errors import BadInput
 from ...core.formats.evidence.listings import infer_listings
 from ...core.formats.evidence.model import Account, Asked
-from ...core.formats.evidence.reading import Progress, check_not_evidence, open_evidence
+from ...core.formats.evidence.reading import (
+    Files,
+    Place,
+    Progress,
+    as_paths,
+    check_not_evidence,
+    open_evidence,
+)
 from ...core.formats.evidence.spools import Spool
 from ...core.formats.evidence.survey import Survey
 from ...core.formats.quick import Memo
@@ -68,26 +77,27 @@ class _Speller:
 
 
 def convert(
-    paths: Sequence[str],
-    path: str | None,
+    files: Files,
+    output_path: Place | None,
     *,
     named: str | None = None,
-    day: int | None = None,
-    venue: str | None = None,
+    date: str | datetime.date | None = None,
+    venue: Place | None = None,
     progress: Progress | None = None,
 ) -> Converted:
-    """The listings come first and an `advance` last. A venue lets the listings fit its tables."""
+    """Write the requests in evidence as CSV or JSON Lines. A venue lets the listings fit its tables."""
+    paths, path = as_paths(files), output_path and os.fspath(output_path)
     chosen = "csv" if path in (None, "-") else format_for(None, path)
     if chosen not in ("csv", "jsonl"):
         raise BadInput(f"{path} cannot be a request file. End its name in .csv or .jsonl.")
     check_not_evidence(path, paths)
     try:
-        rules = typed(rulebook_data(venue)) if venue else None
+        rules = typed(rulebook_data(os.fspath(venue))) if venue else None
     except ValueError as error:
         raise BadInput(str(error)) from None
     account, survey, speller = Account(), Survey(), _Speller()
     names, actions = dict.fromkeys(_USUAL), Counter[str]()
-    with open_evidence(paths, named, day) as evidence, Spool(_Fields) as spool:
+    with open_evidence(paths, named, date) as evidence, Spool(_Fields) as spool:
 
         def keep(pile: int, rows: list[_Fields]) -> None:
             names.update(dict.fromkeys(chain.from_iterable(rows)))

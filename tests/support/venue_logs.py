@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from itayose.core.exchange import Exchange, found
 from itayose.core.formats.fix.wire import SIDES, timestamp
-from itayose.core.journal.writer import founding
+from itayose.core.journal.frames import Chain, Framer
+from itayose.core.journal.writer import create, founding
 from itayose.core.schema.events import Refused, Removed, Traded
 from itayose.core.schema.requests.operations import Advance, List
 from itayose.core.schema.requests.orders import Amend, Cancel, Order, Terms
@@ -22,13 +23,19 @@ class Day(NamedTuple):
     jumps: list
     """The orders that were filled out of turn."""
 
+    def journal(self, path):
+        framer = Framer(Chain())
+        create(str(path), framer.seal(self.events[:1]) + framer.seal(self.events[1:]))
+        return path
+
 
 def trade_a_day(venue="japannext", count=400, seed=1, jumps=(), apart=7, start="10:00", end=None):
     """From each request in `jumps` on, the first order to hit a queue of two takes the second of them."""
-    rng, exchange = random.Random(seed), Exchange(found(founding(venue, True)))
+    founded = founding(venue, True)
+    rng, exchange = random.Random(seed), Exchange(found(founded))
     time, market, due, jumped = spelling.time(f"2026-06-01T{start}"), exchange.market, list(jumps), []
-    exchange.decide([List(time=time, symbol=s, reference_price=1000 * YEN, lot=100) for s in SYMBOLS])
-    events, entered = [], []
+    listings = [List(time=time, symbol=symbol, reference_price=1000 * YEN, lot=100) for symbol in SYMBOLS]
+    events, entered = [founded, *exchange.decide(listings)], []
     for number in range(count):
         time += rng.choice((0, 1, apart)) * MILLISECOND if apart < 2 else apart * MILLISECOND
         request = _request(rng, market, time, number, entered)

@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from msgspec.structs import replace
 
 from ...errors import BadInput
+from ...values import spelling
 from ...values.units import DAY as A_DAY
 from ...values.units import FIRST_YEAR, LAST_YEAR
 from ..sources import BYTES, Problem, Source, open_source
@@ -14,6 +15,8 @@ from .formats import FORMATS
 from .model import OUTSIDE_THE_RULES, Account, Asked, Format, Item
 
 Progress = Callable[[float], None]
+Place = str | os.PathLike[str]
+Files = Place | Sequence[Place]
 _EARLIEST, _LATEST = (FIRST_YEAR - 1970) * 365 * A_DAY + 5 * A_DAY, (LAST_YEAR + 1 - 1970) * 365 * A_DAY
 
 
@@ -52,6 +55,10 @@ class Evidence:
         return ", ".join(sorted(source.name for source in self.sources))
 
 
+def as_paths(files: Files) -> list[str]:
+    return [os.fspath(each) for each in ([files] if isinstance(files, str | os.PathLike) else files)]
+
+
 def _format_of(source: Source, named: str | None) -> Format:
     if not source.binary().read(1):
         raise Problem(source.name, None, "it is empty")
@@ -63,12 +70,14 @@ def _format_of(source: Source, named: str | None) -> Format:
 
 
 @contextmanager
-def open_evidence(
-    paths: Sequence[str], named: str | None = None, day: int | None = None
-) -> Iterator[Evidence]:
+def open_evidence(files: Files, named: str | None = None, date: object = None) -> Iterator[Evidence]:
     """The largest file comes first, and a copy of one counts once, however they were named."""
     if named not in (None, *(kind.name for kind in FORMATS)):
         raise BadInput(f"{named} is not among {', '.join(kind.name for kind in FORMATS)}")
+    try:
+        paths, day = as_paths(files), None if date is None else spelling.day(date)
+    except ValueError as error:
+        raise BadInput(f"date: {error}") from None
     if not paths:
         raise BadInput("name at least one file of evidence")
     with ExitStack() as stack:

@@ -1,14 +1,16 @@
 """Shadowing a venue: one pass to survey the evidence, and one to decide it into a new journal."""
 
+import datetime
+import os
 from collections import deque
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ....core.errors import BadInput
 from ....core.exchange import Exchange, found
 from ....core.formats.evidence.listings import infer_listings
 from ....core.formats.evidence.model import Account, Asked, Item
-from ....core.formats.evidence.reading import Progress, open_evidence
+from ....core.formats.evidence.reading import Files, Place, Progress, as_paths, open_evidence
 from ....core.formats.evidence.survey import Survey
 from ....core.formats.requests import read_requests
 from ....core.journal.frames import Chain, Frame, Framer
@@ -16,7 +18,8 @@ from ....core.journal.stores import check_free
 from ....core.journal.writer import create, founding
 from ....core.schema.events import Founded, Request
 from ....core.schema.requests.operations import List
-from .differences import Difference, in_order
+from ....core.values.notation import PYTHON
+from .differences import Difference, as_report, in_order
 from .judging import Judge
 
 _EVENTS_A_COMMIT = 8192
@@ -34,29 +37,37 @@ class Shadowed(NamedTuple):
     open_orders: int
 
     @property
+    def rows(self) -> list[dict[str, Any]]:
+        """The differences, with the command's columns."""
+        return list(as_report(self.differences).mappings(PYTHON))
+
+    @property
     def agrees(self) -> bool:
         """An all-clear needs the whole book, all of the evidence understood, and no difference."""
         return self.whole_book and not self.differences and not self.account.gaps
 
 
 def shadow(
-    paths: Sequence[str],
-    venue: str,
-    into: str,
+    files: Files,
+    venue: Place,
+    into: Place,
     *,
     named: str | None = None,
-    day: int | None = None,
-    requests: Sequence[str] = (),
+    date: str | datetime.date | None = None,
+    requests: Files = (),
     progress: Progress | None = None,
 ) -> Shadowed:
-    """`requests` are files of what the evidence lacks, such as listings and halts. They join it by time."""
+    """Decide the requests in evidence in a new journal, and compare the outcome with the venue's.
+
+    `requests` are files of what the evidence lacks, such as listings and halts. They join it by time.
+    """
     try:
-        founded = founding(venue, open_membership=True)
+        founded = founding(os.fspath(venue), open_membership=True)
     except ValueError as error:
         raise BadInput(str(error)) from None
-    check_free(into)
-    exchange, given = Exchange(found(founded)), _given(requests)
-    with open_evidence(paths, named, day) as evidence:
+    check_free(os.fspath(into))
+    exchange, given = Exchange(found(founded)), _given(as_paths(requests))
+    with open_evidence(files, named, date) as evidence:
         account, survey = Account(), Survey()
         for item in evidence.items(account, progress and (lambda done: progress(done * 0.4))):
             survey.see(item)
@@ -66,7 +77,7 @@ def shadow(
         judge = Judge(exchange, account, whole, {each.request.symbol: each.guessed for each in inferred})
         others = sorted([*(each.request for each in inferred), *given], key=lambda request: request.time)
         items = evidence.items(Account(), progress and (lambda done: progress(0.4 + done * 0.6)))
-        create(into, _frames(founded, judge, items, deque(others), account))
+        create(os.fspath(into), _frames(founded, judge, items, deque(others), account))
     resting = sum(len(member.orders) for member in exchange.market.members.values())
     totals = judge.trades, judge.volume, judge.value, resting
     return Shadowed(evidence.kind.name, account, whole, survey.requests, in_order(judge.found), *totals)

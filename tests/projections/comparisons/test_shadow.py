@@ -4,7 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from support.commands import write_requests
+from itayose.projections.comparisons.shadowing import shadow as shadowing
+
+from support.commands import ROOT, write_requests
 from support.venue_logs import MEMBERS, SYMBOLS, fix_lines, message, trade_a_day, write_log
 
 TEN = 1_780_275_600 * 10**9
@@ -212,3 +214,8 @@ def test_a_foreign_file_or_a_taken_folder_writes_nothing(shadow, itayose):
     assert done.code == 2 and "notes.txt" in done.err and not Path("new0").exists()
     itayose("init", "--venue", "odx", "-j", "new1")
     assert shadow("script.log")[0].code == 2
+
+
+def test_python_gets_the_same_rows():
+    done = shadowing.shadow(ROOT / "examples/venue.log", "japannext-2026", Path("new"), date="2026-06-01")
+    assert not done.agrees and brief(done.rows) == [("n16", "priority", None), ("n16", "priority", 1)]
