@@ -86,7 +86,7 @@ def convert(
     progress: Progress | None = None,
 ) -> Converted:
     """Write the requests in evidence as CSV or JSON Lines. A venue lets the listings fit its tables."""
-    paths, path = as_paths(files), output_path and os.fspath(output_path)
+    paths, path = as_paths(files), None if output_path is None else os.fspath(output_path)
     chosen = "csv" if path in (None, "-") else format_for(None, path)
     if chosen not in ("csv", "jsonl"):
         raise BadInput(f"{path} cannot be a request file. End its name in .csv or .jsonl.")
