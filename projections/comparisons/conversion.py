@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any, NamedTuple
 
+from msgspec.structs import asdict
+
 from ...core.errors import BadInput
 from ...core.formats.evidence.listings import infer_listings
 from ...core.formats.evidence.model import Account, Asked
@@ -68,11 +70,7 @@ class _Speller:
             if request.terms:
                 fields |= self._terms.of(request.terms)
         elif request.terms:
-            fields |= {
-                name: value
-                for name in request.terms.__struct_fields__
-                if (value := getattr(request.terms, name))
-            }
+            fields |= {name: value for name, value in asdict(request.terms).items() if value}
         return fields
 
 
@@ -132,6 +130,8 @@ def _as_table(names: list[str], rows: Iterator[_Fields]) -> Report:
     """Every value is spelled already. Only what a member wrote has still to be kept as text."""
 
     def cells(row: _Fields) -> list[Any]:
+        if "post_only" in row:
+            row["post_only"] = "true"
         if "flags" in row:
             row["flags"] = " ".join(row["flags"])
         return list(map(row.get, names))

@@ -312,14 +312,15 @@ def _recognises(source: Source) -> bool:
 
 def _read(sources: Sequence[Source], day: int | None, account: Account) -> Iterator[Item]:
     messages = Messages(sources, account)
-    follower, first_day, venues = _Follower(messages, account), 0, set()
+    follower, first_day, latest, venues = _Follower(messages, account), 0, 0, set()
     for said in as_sent(answers(sources, messages, account), messages.out_of_order, account):
-        first_day, account.last_time = first_day or day_of(said.time), said.time
+        first_day, latest = first_day or day_of(said.time), said.time
         venues.add(said.venue)
         yield from follower.follow(said)
+    account.last_time = messages.last_report
     if len(venues) > 1:
         account.assume(f"These CompIDs are all one venue: {', '.join(sorted(venues)[:10])}.")
-    if first_day and day is not None and not first_day <= day <= day_of(account.last_time):
+    if first_day and day is not None and not first_day <= day <= day_of(latest):
         raise BadInput(
             f"the logs begin on {day_text(first_day)}, and have nothing of {day_text(day)}. Leave out --date."
         )

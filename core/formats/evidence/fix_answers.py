@@ -32,7 +32,10 @@ def answers(sources: Sequence[Source], messages: Messages, account: Account) -> 
         piles, total = by_id.piles, 0
         for done, pile in enumerate(piles):
             kept = _paired(by_id.read(pile), account)
-            if messages.has_reports:
+            if messages.last_report:
+                for said in kept:  # A member's clock may be another day's, as in a rehearsal.
+                    if not messages.first_report - DAY < said.time < messages.last_report + DAY:
+                        said.time = messages.last_report
                 cancels += [said for said in kept if said.kind == "F"]
                 kept = [said for said in kept if said.kind != "F"]
             kept.sort()
@@ -115,10 +118,11 @@ def _distinct_reports(reports: list[Said], senders: set[str], relays: dict[str, 
     distinct = []
     for said in reports:
         said.member = relays.get(said.member, said.member)
-    if len({each.exec_id for each in reports}) == len(reports):
+    one_hop = len({each.venue for each in reports}) == 1
+    if one_hop and len({each.exec_id for each in reports}) == len(reports):
         return sorted(reports)
     for said in sorted(reports, key=lambda each: (each.resent, each.time, each.file, each.sent, each.count)):
-        alike = seen[said.exec_id, said.kind, said.symbol, said.side, said.total_filled]
+        alike = seen[one_hop and said.exec_id, said.kind, said.symbol, said.side, said.total_filled]
         earlier = next((each for each in reversed(alike) if _is_same_report(each, said, senders)), None)
         if earlier is None:
             alike.append(said)
@@ -134,7 +138,13 @@ def _distinct_reports(reports: list[Said], senders: set[str], relays: dict[str, 
 def _is_same_report(earlier: Said, said: Said, senders: set[str]) -> bool:
     apart = abs(earlier.time - said.time)
     if earlier.venue != said.venue:
-        return apart < HOUR
+        # A router may give a report an ExecID of its own.
+        told_apart = said.kind != "fill" or said.total_filled is not None
+        return apart < HOUR and (
+            said.exec_id == earlier.exec_id or (told_apart and said.member == earlier.member)
+        )
+    if earlier.exec_id != said.exec_id:
+        return False
     if earlier.member != said.member:  # A drop copy, unless two members chose one ClOrdID.
         is_copy = bool(senders) and not {earlier.member, said.member} <= senders
         return is_copy and bool(said.exec_id) and not apart and earlier.venue_id == said.venue_id

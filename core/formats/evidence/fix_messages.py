@@ -10,6 +10,7 @@ import msgspec
 
 from ...schema.requests.orders import Order
 from ...values import spelling
+from ...values.units import NEVER
 from ..fix.logs import even_if_edited
 from ..fix.wire import COMP_ID, Tags
 from ..sources import Source
@@ -31,8 +32,8 @@ _KINDS |= dict.fromkeys("6AEI", "")
 """What each ExecType reports. Those that are pending, and statuses, decide nothing."""
 _OTHER_ORDERS = ("E", "AB", "AC", "s", "t", "u", "q")
 _FIELDS = ("34", "11", "41", "37", "17", "55", "54", "38", "44", "32", "31", "14", "58")
-ORDER_TAGS = ("40", "59", "47", "528", "111", "1", "432", "99", "18", "110")
-_MORE = frozenset((*ORDER_TAGS, "103", "434", "880", "1003"))
+ORDER_TAGS = ("40", "59", "47", "528", "111", "1", "432", "99", "18", "110", "2964")
+_MORE = (*ORDER_TAGS, "103", "434", "880", "1003")
 _MOST_RUNS = 1000
 _SECOND = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})-([0-9]{2}:[0-9]{2}:[0-9]{2})")
 _SCALES: list[int] = [10 ** (9 - digits) for digits in range(10)]
@@ -81,6 +82,7 @@ def _second(text: str) -> int:
     return spelling.time(f"{parts[1]}-{parts[2]}-{parts[3]}T{parts[4]}Z")
 
 
+@lru_cache(maxsize=256)
 def _time(text: str) -> int:
     fraction = text[18:27]
     if fraction.isdecimal():
@@ -94,10 +96,17 @@ def _report_kind(tags: Tags) -> str | None:
     return "" if tags.get("442") == "3" else _KINDS.get(tags.get("150") or tags.get("39", ""))
 
 
+def _name_otherwise(tags: Tags) -> None:
+    """A SecurityID stands in for a Symbol, and an OrigClOrdID or an OrderID for a ClOrdID."""
+    if "48" in tags:
+        tags.setdefault("55", tags["48"])
+    tags.setdefault("11", tags.get("41") or tags.get("37") or "")
+
+
 class Messages:
     def __init__(self, sources: Sequence[Source], account: Account) -> None:
         self._sources, self._account, self._translator = sources, account, Translator()
-        self.has_reports = False
+        self.first_report, self.last_report = NEVER, 0
         self.out_of_order: set[int] = set()
         """The files whose reports are not in order of time, as when sessions' logs were joined."""
         self.turned_away: set[tuple[str, str]] = set()
@@ -128,17 +137,25 @@ class Messages:
                     continue
                 if said is None:
                     continue
-                if said.kind not in REQUESTS and not said.resent:
-                    if said.time < latest:
+                if said.kind not in REQUESTS:
+                    if said.time < latest and not said.resent:
                         self.out_of_order.add(file)
-                    latest, self.has_reports = said.time, True
+                    latest = latest if said.resent else said.time
+                    if said.time > self.last_report:
+                        self.last_report = said.time
+                    if said.time < self.first_report:
+                        self.first_report = said.time
                 yield said
         self._report_missing()
 
     def _read(self, file: int, row: int, tags: Tags) -> Said | None:
         get = tags.get
         kind, sender, target = get("35", ""), get("49", ""), get("56", "")
-        self._number(sender, target, kind, tags)
+        runs = self._runs[sender, target]
+        if runs and get("34") == str(runs[-1][1] + 1) and kind not in ("A", "4"):
+            runs[-1][1] += 1
+        else:
+            self._number(sender, target, kind, tags)
         if kind in REQUESTS:
             member, venue = sender, target
         elif kind == "8" or kind == "9":
@@ -156,10 +173,8 @@ class Messages:
         stamp, sending = get("60"), get("122") or get("52")
         if not (member and (stamp or sending)):
             raise ValueError("it has no CompID, or no time")
-        if "55" not in tags and "48" in tags:
-            tags["55"] = tags["48"]
-        if "11" not in tags:
-            tags["11"] = get("41") or get("37") or ""
+        if "55" not in tags or "11" not in tags:
+            _name_otherwise(tags)
         time = _time(stamp or sending or "")
         sent = _time(sending) if sending and stamp and sending != stamp else time
         resent = get("43") == "Y" or get("97") == "Y"
@@ -171,7 +186,7 @@ class Messages:
             except ValueError as error:
                 said.text = str(error)
         elif kind != "F":
-            said.more = {tag: tags[tag] for tag in _MORE.intersection(tags)}
+            said.more = {tag: tags[tag] for tag in _MORE if tag in tags}
         return said
 
     def _pass_over(self, kind: str, target: str, tags: Tags) -> None:
@@ -201,6 +216,8 @@ class Messages:
     def _report_missing(self) -> None:
         """A few holes in a session logged from its Logon are lost messages. Many are a filter's work."""
         for (sender, target), runs in sorted(self._runs.items()):
+            if not runs:
+                continue
             runs.sort()
             reached, holes = runs[0][1], []
             for first, last in runs:

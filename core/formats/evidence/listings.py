@@ -27,7 +27,8 @@ def infer_listings(
 ) -> list[Inferred]:
     """A listing for each symbol that is not `given`. What that assumes goes in the account."""
     time, found, unlisted = start_of(day_of(survey.first_time)), [], []
-    for symbol in sorted({*survey.symbols, *account.listings}.difference(given)):
+    symbols = dict.fromkeys([*account.listings, *sorted(survey.symbols)])
+    for symbol in (each for each in symbols if each not in given):
         seen = survey.symbols.get(symbol) or Seen(0)
         if symbol in account.listings or seen.known or _refused_on_its_terms(seen):
             found.append(_listing(time, symbol, seen, account.listings.get(symbol, Listed()), rules, account))

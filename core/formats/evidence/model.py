@@ -109,7 +109,7 @@ class Format(NamedTuple):
     read: Callable[[Sequence[Source], int | None, Account], Iterator[Item]]
     """Takes all the files, whose order must change nothing, and the day that `--date` gave.
 
-    It may be called again on the same sources. It raises `BadInput` if they cannot be read at all.
+    It raises `BadInput` if they cannot be read at all.
     """
     tells_progress: bool = False
     """Whether it calls `Account.progress`. If not, progress is how far its files have been read."""

@@ -26,7 +26,7 @@ class Evidence:
 
     def items(self, account: Account, progress: Progress | None = None) -> Iterator[Item]:
         """`progress` is told the share done. A request stamped before the one ahead of it takes that time."""
-        account.progress, clock, asked = progress, 0, False
+        account.progress, clock, reached, asked = progress, 0, 0, False
         size = sum(source.size for source in self.sources) or 1
         for count, item in enumerate(self.kind.read(self.sources, self._day, account)):
             if type(item) is Asked:
@@ -42,10 +42,12 @@ class Evidence:
                 raise BadInput(f"{self.names}: a message has a time outside {FIRST_YEAR} to {LAST_YEAR}")
             if time > clock:
                 clock = time
+            if type(item) is not Asked or item.answer != "unanswered":  # That is by the member's clock.
+                reached = clock
             if progress and not count & 4095 and not self.kind.tells_progress:
                 progress(sum(source.offset for source in self.sources) / size)
             yield item
-        account.last_time = min(max(account.last_time, clock), _LATEST)
+        account.last_time = min(max(account.last_time, reached), _LATEST)
         if not asked:
             faults = "".join(f"; {places[0]}" for places in account.first_gaps.values())
             raise BadInput(f"{self.names}: {account.messages:,} messages, and no order among them{faults}")

@@ -1,9 +1,10 @@
 """Records set aside in a temporary file, so that evidence of any size can be grouped and sorted."""
 
 import heapq
+import pickle
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import Any, Generic, Self, TypeVar
 
@@ -18,10 +19,14 @@ _PAGE = 256
 class Spool(Generic[T]):
     """Numbered piles of records. Reading one holds a page of it at a time."""
 
-    def __init__(self, kind: type[T]) -> None:
+    def __init__(self, kind: type[T] | None = None) -> None:
+        """Without a kind that msgspec can decode, they are pickled. No other process can open the file."""
         self._file = tempfile.TemporaryFile()  # noqa: SIM115  # `__exit__` closes it.
-        self._encode = msgspec.msgpack.Encoder().encode
-        self._decode = msgspec.msgpack.Decoder(list[kind]).decode  # type: ignore[valid-type]
+        self._encode: Callable[[list[T]], bytes] = pickle.dumps
+        self._decode: Callable[[bytes], list[T]] = pickle.loads
+        if kind:
+            self._encode = msgspec.msgpack.Encoder().encode
+            self._decode = msgspec.msgpack.Decoder(list[kind]).decode  # type: ignore[valid-type]
         self._pages: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
         self._size = 0
 

@@ -6,9 +6,11 @@ only those that pass. `even_if_edited` also reads those with a wrong BodyLength 
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
+from zlib import adler32
 
 from ..sources import Source, marked_encoding
 from . import wire
@@ -102,7 +104,37 @@ def even_if_edited(source: Source) -> Iterator[tuple[int, wire.Tags, str]]:
                 break
             tags, fault, at = _edited_at(text, begin)
             yield row, tags, fault
+            start = _START.match(text, begin)
+            if start and len(start[1]) == 1 and not fault and text.find(b"\n", begin, at) < 0:
+                for tags, end in _plain_lines(text, at, safe, start[1]):
+                    row, at, counted = row + 1, end, end
+                    yield row, tags, ""
         text = text[stop:]
+
+
+@lru_cache(maxsize=8)
+def _next_line(separator: bytes) -> Callable[[bytes, int, int], re.Match[bytes] | None]:
+    line = rb"[^\n=]*\n[^\n=]*(8=FIX\.4\.[0-9]S9=([0-9]{1,7})S(.*)S)10=([0-9]{3})"
+    return re.compile(line.replace(b"S", b"\\x%02x" % separator[0])).match
+
+
+def _plain_lines(text: bytes, at: int, end: int, separator: bytes) -> Iterator[tuple[wire.Tags, int]]:
+    """The quick way: each following line for as long as it holds one sound message of plain fields."""
+    next_line, between, surplus = _next_line(separator), separator.decode("latin-1"), separator[0] - 1
+    while found := next_line(text, at, end):
+        whole, length, fields, stated = found.groups()
+        if not fields.isascii() or len(fields) + 1 != int(length):
+            return
+        parts = fields.decode().replace("=", between).split(between)
+        pairs = iter(parts)
+        tags = dict(zip(pairs, pairs, strict=False))
+        if not len(parts) == 2 * len(tags) == 2 * fields.count(b"=") or "95" in tags:
+            return
+        total = adler32(whole, 0) if len(whole) < 512 else sum(whole)
+        if (total - surplus * (len(tags) + 2)) % 256 != int(stated):
+            return
+        at = found.end()
+        yield tags, at
 
 
 def _headless(text: bytes, at: int, end: int) -> Iterator[int]:

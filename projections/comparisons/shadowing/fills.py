@@ -115,7 +115,9 @@ class Lane:
             and int(their_equal.match) < int(their.match)
         ):
             return True
-        if self._ordered or their.name[0] == our.name[0]:
+        if self._ordered or (their.match.isdecimal() and their.match != their_equal.match):
+            return False
+        if their.name[0] == our.name[0]:
             return False
         return their_equal.time == their.time or our_equal.step == our.step
 

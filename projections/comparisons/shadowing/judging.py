@@ -9,6 +9,7 @@ from ....core.formats.evidence.model import Account, Asked, Ended, Fill, Item
 from ....core.rules.checks import check_caps, check_form
 from ....core.schema.clock import clock_fault
 from ....core.schema.events import Event, PricesSet, Refused, Removed, Request, Traded
+from ....core.schema.events.conditions import Reduced
 from ....core.schema.requests.operations import Advance, List
 from ....core.schema.requests.orders import Amend, Cancel, Note, Order
 from ....core.schema.vocabulary import tag_of
@@ -75,6 +76,9 @@ class Judge:
 
     def see(self, item: Item) -> None:
         time = item.request.time if isinstance(item, Asked) else item.time
+        if self._fills and isinstance(item, Asked) and item.answer == "unanswered":
+            self._doubt("requests with no reply", item.request)  # The venue may never have had it.
+            return
         self._advance(time)
         if isinstance(item, Asked):
             self._asked(item)
@@ -124,6 +128,8 @@ class Judge:
                 self._expired.add((event.member, event.order_id))
                 if self._standing:
                     self._standing.expire((event.member, event.order_id), event.time + PATIENCE)
+            elif isinstance(event, Reduced) and self._standing:
+                self._standing.expire((event.member, event.order_id), 0)
             elif isinstance(event, PricesSet):
                 (self._carried.discard if event.clause in ("listing", "given") else self._carried.add)(
                     event.symbol
@@ -174,11 +180,10 @@ class Judge:
         if not isinstance(request, Order | Amend | Cancel):
             if refusal := self._decide(request):
                 self._doubt("acts of the venue that the rules refuse", request, refusal.detail)
-        elif answer == "unanswered":
+        elif answer == "unanswered" and self._standing:
             self._doubt("requests with no reply", request)
-            if self._standing:
-                self._decide(request)
-                self._standing.expire((request.member, request.order_id), 0)
+            self._decide(request)
+            self._standing.expire((request.member, request.order_id), 0)
         elif answer == "inferred" and self._standing:  # When it was entered is not known.
             self._decide(request)
             self._standing.accept(request)
@@ -255,6 +260,10 @@ class Judge:
             return
         if self._decide(request):
             return
+        price = getattr(request, "price", None)
+        if listing and isinstance(price, int) and reason not in _ON_TERMS:
+            far = 2 * abs(price - listing.info.reference) > listing.upper - listing.info.reference
+            reason = "price_limit" if far and "reference" in (guessed or ()) else reason
         inferred = {"price_limit": "reference", "bad_lot": "lot", "bad_tick": "kind"}.get(reason)
         if inferred == "kind" and not (listing and listing.info.terms.kind):
             inferred = None

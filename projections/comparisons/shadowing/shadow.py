@@ -3,7 +3,7 @@
 import datetime
 import os
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ....core.errors import BadInput
@@ -11,6 +11,7 @@ from ....core.exchange import Exchange, found
 from ....core.formats.evidence.listings import infer_listings
 from ....core.formats.evidence.model import Account, Asked, Item
 from ....core.formats.evidence.reading import Files, Place, Progress, as_paths, open_evidence
+from ....core.formats.evidence.spools import Spool
 from ....core.formats.evidence.survey import Survey
 from ....core.formats.requests import read_requests
 from ....core.journal.frames import Chain, Frame, Framer
@@ -19,6 +20,7 @@ from ....core.journal.writer import create, founding
 from ....core.schema.events import Founded, Request
 from ....core.schema.requests.operations import List
 from ....core.values.notation import PYTHON
+from ...output.paging import pages
 from .differences import Difference, as_report, in_order
 from .judging import Judge
 
@@ -67,20 +69,30 @@ def shadow(
         raise BadInput(str(error)) from None
     check_free(os.fspath(into))
     exchange, given = Exchange(found(founded)), _given(as_paths(requests))
-    with open_evidence(files, named, date) as evidence:
-        account, survey = Account(), Survey()
-        for item in evidence.items(account, progress and (lambda done: progress(done * 0.4))):
-            survey.see(item)
+    account, survey, tell, count = Account(), Survey(), progress or (lambda _done: None), 0
+    with open_evidence(files, named, date) as evidence, Spool[Item]() as spool:
+        for page in pages(evidence.items(account, lambda done: tell(done * 0.6))):
+            for item in page:
+                survey.see(item)
+            spool.add(0, page)
+            count += len(page)
         listed = {request.symbol for request in given if isinstance(request, List)}
         inferred = infer_listings(survey, account, exchange.market.rules, listed)
         whole = survey.shows_whole_book(account) and survey.unanswered < survey.requests
         judge = Judge(exchange, account, whole, {each.request.symbol: each.guessed for each in inferred})
         others = sorted([*(each.request for each in inferred), *given], key=lambda request: request.time)
-        items = evidence.items(Account(), progress and (lambda done: progress(0.4 + done * 0.6)))
+        items = _telling(spool.read(0), lambda done: tell(0.6 + 0.4 * done / count))
         create(os.fspath(into), _frames(founded, judge, items, deque(others), account))
     resting = sum(len(member.orders) for member in exchange.market.members.values())
     totals = judge.trades, judge.volume, judge.value, resting
     return Shadowed(evidence.kind.name, account, whole, survey.requests, in_order(judge.found), *totals)
+
+
+def _telling(items: Iterator[Item], tell: Callable[[int], None]) -> Iterator[Item]:
+    for done, item in enumerate(items):
+        if not done & 4095:
+            tell(done)
+        yield item
 
 
 def _given(paths: Sequence[str]) -> list[Request]:

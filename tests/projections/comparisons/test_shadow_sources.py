@@ -30,7 +30,10 @@ def test_a_queue_jump_is_the_first_row_of_a_capture_or_a_feed(itayose, write, co
             for row in itayose("orders", "-j", journal, "--format", "jsonl").rows
             if row["order_id"] == order_id and member in (None, row["member"])
         )
-        for journal, member, order_id in (("venue", None, day.jumps[0]), ("new", first["member"], first["order_id"]))
+        for journal, member, order_id in (
+            ("venue", None, day.jumps[0]),
+            ("new", first["member"], first["order_id"]),
+        )
     ]
     assert entries[0] == entries[1]
 
@@ -42,13 +45,19 @@ def serve_a_day(market, close):
 
     def hear(member, reports):
         for report in reports:
-            fields = {tag: value for tag, value in report.items() if tag not in (8, 9, 10, 34, 35, 49, 52, 56)}
-            logs[member].append(message(report[35], "ITAYOSE", member, len(logs[member]) - sent[member] + 1, 10**18, fields))
+            fields = {
+                tag: value for tag, value in report.items() if tag not in (8, 9, 10, 34, 35, 49, 52, 56)
+            }
+            logs[member].append(
+                message(report[35], "ITAYOSE", member, len(logs[member]) - sent[member] + 1, 10**18, fields)
+            )
 
     for number in range(150):
         served.at(f"10:00:{number // 5:02}")
         member, kind = rng.choice("ABC"), "D"
-        tags = order(f"o{number}", rng.choice((1, 2)), 100 * rng.randint(1, 3), rng.choice((499, 500, 501, 500.05)))
+        tags = order(
+            f"o{number}", rng.choice((1, 2)), 100 * rng.randint(1, 3), rng.choice((499, 500, 501, 500.05))
+        )
         if names and rng.random() < 0.35:
             member, old = rng.choice(names[-8:])
             kind, tags = rng.choice("FG"), old | {11: f"o{number}", 41: old[11], 44: rng.choice((499, 501))}
