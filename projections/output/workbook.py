@@ -124,8 +124,6 @@ def _write_cell(sheet: Any, row: int, at: int, value: Any, style: Any) -> None:
         sheet.write_boolean(row, at, value, style)
     elif not isinstance(value, str):
         sheet.write_number(row, at, value, style)
-    elif value.startswith("<r>") and value.endswith("</r>"):  # XlsxWriter would take it for its own XML.
-        sheet.write_rich_string(row, at, value[:1], value[1:2], value[2:], style)
     else:
         sheet.write_string(row, at, value, style)
 
