@@ -2,6 +2,7 @@
 
 import time
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -11,12 +12,28 @@ from ..display.terminal import complain, say
 from . import options
 from .options import example
 
+if TYPE_CHECKING:
+    from ..server.credentials import CancelPolicy
+
 _FILE = click.Path(exists=True, dir_okay=False)
 _state = click.option(
     "--state",
     envvar="ITAYOSE_FIX_STATE",
     metavar="FOLDER",
     help="Where passwords and sessions are kept. Default: JOURNAL/fix; for a URL, in $XDG_STATE_HOME.",
+)
+
+_cancels = click.option(
+    "--cancel-on-disconnect/--no-cancel-on-disconnect",
+    "cancels",
+    default=None,
+    help="Cancel the member's open orders whenever its connection ends. Default: as before, or else no.",
+)
+_keeps = click.option(
+    "--keep-on-logout",
+    "keeps",
+    is_flag=True,
+    help="With --cancel-on-disconnect: leave them if the member itself logs out.",
 )
 
 
@@ -84,7 +101,7 @@ def serve(
 
 @click.group(epilog=example("credential add A"))
 def credential() -> None:
-    """Add, list and remove FIX passwords. A running server follows at once."""
+    """Add, change, list and remove FIX passwords. A running server follows at once."""
 
 
 def _folder(journal: str, state: str | None) -> Path:
@@ -93,6 +110,16 @@ def _folder(journal: str, state: str | None) -> Path:
 
     open_store(journal).close()  # A mistyped journal must not get passwords of its own.
     return state_folder(journal, state)
+
+
+def _policy(cancels: bool | None, keeps: bool, is_drop_copy: bool, old: "CancelPolicy") -> "CancelPolicy":
+    if keeps and not cancels:
+        raise click.UsageError("--keep-on-logout goes with --cancel-on-disconnect.")
+    if cancels and is_drop_copy:
+        raise BadInput("a drop copy has no orders to cancel. Choose this for the member's own session.")
+    if not cancels:
+        return old if cancels is None else "never"
+    return "unless_logout" if keeps else "always"
 
 
 @credential.command(
@@ -106,9 +133,18 @@ def _folder(journal: str, state: str | None) -> Path:
     metavar="MEMBER",
     help="Make it a session that cannot trade, and gets this member's reports. May be repeated.",
 )
+@_cancels
+@_keeps
 @_state
 @options.journal
-def add_credential(member: str, drop_copy: tuple[str, ...], state: str | None, journal: str) -> None:
+def add_credential(
+    member: str,
+    drop_copy: tuple[str, ...],
+    cancels: bool | None,
+    keeps: bool,
+    state: str | None,
+    journal: str,
+) -> None:
     """Print a new password for a CompID, in place of any it had. It cannot be shown again."""
     from ..server import credentials
 
@@ -119,10 +155,40 @@ def add_credential(member: str, drop_copy: tuple[str, ...], state: str | None, j
         if old and drop_copy and not old.copies:
             raise BadInput(f"{member} is a trading session. Give the drop copy a CompID of its own.")
         copies = tuple(sorted(set(drop_copy))) or (old.copies if old else ())
-        password, known[member] = credentials.issue(time.time_ns() // 10**9 * 10**9, copies)
+        policy = _policy(cancels, keeps, bool(copies), old.cancel_on_disconnect if old else "never")
+        password, known[member] = credentials.issue(time.time_ns() // 10**9 * 10**9, copies, policy)
     say(password)
     if old:
         complain(f"The earlier password of {member} no longer works.")
+
+
+_POLICY_WORDS = {
+    "never": "stay open when its connection ends",
+    "always": "will be cancelled whenever its connection ends",
+    "unless_logout": "will be cancelled when its connection ends, unless it logs out itself",
+}
+
+
+@credential.command("set", epilog=example("credential set A --cancel-on-disconnect"))
+@click.argument("member", type=options.CODE)
+@_cancels
+@_keeps
+@_state
+@options.journal
+def set_credential(member: str, cancels: bool | None, keeps: bool, state: str | None, journal: str) -> None:
+    """Turn cancel on disconnect on or off. The password stays, and so does a session that is logged on."""
+    from msgspec.structs import replace
+
+    from ..server import credentials
+
+    if cancels is None:
+        raise click.UsageError("give --cancel-on-disconnect or --no-cancel-on-disconnect.")
+    with credentials.editing(_folder(journal, state)) as known:
+        if (old := known.get(member)) is None:
+            raise BadInput(f"{member} has no password. See `itayose credential list`.")
+        policy = _policy(cancels, keeps, bool(old.copies), old.cancel_on_disconnect)
+        known[member] = replace(old, cancel_on_disconnect=policy)
+    say(f"The orders of {member} {_POLICY_WORDS[policy]}.")
 
 
 @credential.command("list", epilog=example("credential list"))
@@ -136,10 +202,16 @@ def list_credentials(chosen: str | None, path: str | None, state: str | None, jo
     from ..server import credentials
 
     rows = [
-        (name, "drop_copy" if each.copies else "trading", " ".join(each.copies) or name, each.issued)
+        (
+            name,
+            "drop_copy" if each.copies else "trading",
+            " ".join(each.copies) or name,
+            each.issued,
+            each.cancel_on_disconnect,
+        )
         for name, each in sorted(credentials.read(_folder(journal, state)).items())
     ]
-    write(Report(columns("comp_id kind members issued:time"), rows), chosen, path)
+    write(Report(columns("comp_id kind members issued:time cancel_on_disconnect"), rows), chosen, path)
 
 
 @credential.command("remove", epilog=example("credential remove A"))
@@ -147,7 +219,7 @@ def list_credentials(chosen: str | None, path: str | None, state: str | None, jo
 @_state
 @options.journal
 def remove_credential(member: str, state: str | None, journal: str) -> None:
-    """Withdraw a password, and log its session out. Open orders stay; `suspend` cancels them."""
+    """Withdraw a password, and log its session out. Open orders stay, unless it has cancel on disconnect."""
     from ..server import credentials
 
     with credentials.editing(_folder(journal, state)) as known:

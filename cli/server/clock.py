@@ -6,11 +6,11 @@ from ...core.errors import BadInput
 from ...core.schema.clock import clock_fault
 from ...core.values.units import MINUTE, time_text
 
-_MILLISECOND = 1_000_000
+MILLISECOND = 1_000_000
 
 
-def _rounded_up(moment: int) -> int:
-    return moment + -moment % _MILLISECOND
+def rounded_up(moment: int) -> int:
+    return moment + -moment % MILLISECOND
 
 
 class Clock:
@@ -20,7 +20,7 @@ class Clock:
     """
 
     def __init__(self, journal: int, start: int | None, allow_gap: bool) -> None:
-        self._latest = _rounded_up(max(start or 0, journal))
+        self._latest = rounded_up(max(start or 0, journal))
         self._offset = None if start is None else self._latest - time.monotonic_ns()
         if start is None and journal > time.time_ns() + MINUTE:
             raise BadInput(
@@ -33,7 +33,7 @@ class Clock:
     def now(self) -> int:
         reading = time.time_ns() if self._offset is None else time.monotonic_ns() + self._offset
         if reading > self._latest:
-            self._latest = reading - reading % _MILLISECOND
+            self._latest = reading - reading % MILLISECOND
         return self._latest
 
     def check_reach(self, moment: int) -> None:
@@ -47,4 +47,4 @@ class Clock:
         """Make sure that a time is not in the future."""
         self.check_reach(moment)
         if self._offset is not None:
-            self._offset += max(0, _rounded_up(moment) - self.now())
+            self._offset += max(0, rounded_up(moment) - self.now())

@@ -87,8 +87,7 @@ class Connection(asyncio.Protocol):
             self._closing, self._deadline = True, time.monotonic() + LOGON_SECONDS
             self.note(why)
             if self.conversation:
-                self._acceptor.gateway.lines.pop(self.conversation.session.name, None)
-                self._acceptor.gateway.subscriptions.end(self.conversation.session.name)
+                self._acceptor.gateway.detach(self.conversation.session, self.conversation.asked_to_leave)
             if self._logon and self._logon is not asyncio.current_task(self._loop):
                 self._logon.cancel()
 
@@ -213,7 +212,7 @@ class Connection(asyncio.Protocol):
         credential, password = acceptor.credentials.get(name), tags.get("554") or tags.get("96", "")
         known = await self._loop.run_in_executor(acceptor.hashing, accepts, credential, password)
         try:
-            if not known or acceptor.credentials.get(name) != credential:
+            if not (known and credential and credential.is_same_login(acceptor.credentials.get(name))):
                 raise PermissionError("the CompID or the password is wrong")
             self._begin(name, tags)
         except (PermissionError, Invalid) as error:
@@ -235,10 +234,11 @@ class Connection(asyncio.Protocol):
     def _begin(self, name: str, tags: Tags) -> None:
         gateway, reset = self._acceptor.gateway, tags.get("141") == "Y"
         session, sequence = gateway.sessions[name], wire.number(tags, "34")
-        wire.number(tags, "108")
+        is_unwatched = not wire.number(tags, "108") and session.cancel_on_disconnect != "never"
         faults = (
             (tags.get("56") != wire.COMP_ID, f"the TargetCompID is {wire.COMP_ID}"),
             (tags.get("98", "0") != "0", "the EncryptMethod must be 0"),
+            (is_unwatched, "cancel on disconnect needs a HeartBtInt above 0, to notice a dead line"),
             (name in gateway.lines, f"{name} is already logged on"),
             (sequence < (1 if reset else session.next_in), too_low(session, sequence)),
             # Asked to fill that gap, it would send every old order again.

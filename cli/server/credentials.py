@@ -8,6 +8,7 @@ import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Literal
 
 import msgspec
 
@@ -17,6 +18,9 @@ from ...core.journal.stores import address_key, sync_folder
 
 FILE = "credentials.json"
 
+CancelPolicy = Literal["never", "always", "unless_logout"]
+"""When the end of a connection cancels the member's open orders."""
+
 
 class Credential(msgspec.Struct, frozen=True):
     salt: bytes
@@ -24,6 +28,11 @@ class Credential(msgspec.Struct, frozen=True):
     issued: int
     copies: tuple[str, ...] = ()
     """The members whose reports a drop copy gets. Empty for a member's own session."""
+    cancel_on_disconnect: CancelPolicy = "never"
+
+    def is_same_login(self, other: "Credential | None") -> bool:
+        """Whether a session that logged on with this one can carry on under the other."""
+        return other is not None and (other.scrypt, other.copies) == (self.scrypt, self.copies)
 
 
 def state_folder(location: str, given: str | None) -> Path:
@@ -39,9 +48,9 @@ def _hashed(password: str, salt: bytes) -> bytes:
     return hashlib.scrypt(password.encode(errors="surrogateescape"), salt=salt, n=2**14, r=8, p=1, dklen=32)
 
 
-def issue(now: int, copies: tuple[str, ...]) -> tuple[str, Credential]:
+def issue(now: int, copies: tuple[str, ...], policy: CancelPolicy) -> tuple[str, Credential]:
     password, salt = secrets.token_hex(16), secrets.token_bytes(16)
-    return password, Credential(salt, _hashed(password, salt), now, copies)
+    return password, Credential(salt, _hashed(password, salt), now, copies, policy)
 
 
 def accepts(credential: Credential | None, password: str) -> bool:

@@ -19,6 +19,7 @@ from ...projections.scenarios import dry_run
 from ..admin.performing import Answer, Ask, before_jump, describe
 from .clock import Clock
 from .credentials import Credential
+from .disconnects import Disconnects
 from .routes import Routes
 from .store import Progress, Run, Session, Store
 
@@ -59,6 +60,7 @@ class Gateway:
         self._scheduled = False
         self._tidied = 0
         progress, self.sessions = store.load()
+        self.disconnects = Disconnects(self.market, self.sessions, self._decide, self.touch)
         self._catch_up(progress)
 
     def _catch_up(self, progress: Progress | None) -> None:
@@ -101,8 +103,26 @@ class Gateway:
             has_past = not self.reporter.client_orders.members.isdisjoint(copies or (name,))
             self.sessions[name] = Session(name, copies, has_past=has_past)
             self.touch(self.sessions[name])
+        for name, credential in credentials.items():
+            if self.sessions[name].cancel_on_disconnect != credential.cancel_on_disconnect:
+                self.sessions[name].cancel_on_disconnect = credential.cancel_on_disconnect
+                self.touch(self.sessions[name])
         self._index()
         self.flush()
+
+    def attach(self, session: Session, line: Line) -> None:
+        """All that is due by now is first numbered as having happened while the member was away."""
+        self.now()
+        self.flush()
+        self.lines[session.name] = line
+        self.disconnects.connected(session)
+
+    def detach(self, session: Session, asked_to_leave: bool) -> None:
+        """After a failure the session stays marked as connected, and the next server sees to it."""
+        self.lines.pop(session.name, None)
+        self.subscriptions.end(session.name)
+        if not self.failure:
+            self.disconnects.disconnected(session, self.now(), asked_to_leave)
 
     def _tell(self, member: str, message: Message) -> None:
         kind, body = message
@@ -153,6 +173,7 @@ class Gateway:
             if self.failure:
                 return
             self._decide(advance)
+            self.disconnects.retry(advance.time)
 
     def submit(self, request: Request) -> None:
         if request.time >= self.market.due:
@@ -213,6 +234,7 @@ class Gateway:
             self._report(done.events)
         except Exception as error:
             self.fail(error)
+        self.disconnects.retry(self.market.clock)
         self.flush()
         return None if self.failure else describe(ask, done, first, self._log)
 

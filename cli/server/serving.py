@@ -122,6 +122,7 @@ class Server:
         self._lock_checked = time.monotonic()
         self._acceptor.credentials = credentials.read(settings.state)
         gateway.enrol(self._acceptor.credentials)
+        gateway.disconnects.recover(clock.now())
         gateway.now()
         gateway.flush()
         if gateway.failure:
@@ -162,6 +163,11 @@ class Server:
             note("warning: passwords will cross the network unencrypted. Use --tls-cert.")
         if not self._acceptor.credentials:
             note("no one can log on yet. Run `itayose credential add MEMBER`.")
+        for name in self._gateway.disconnects.unknown():
+            note(
+                f"warning: {name} has cancel on disconnect but no connection on record, so its open orders"
+                f" stand. `itayose cancel-all {name}` cancels them."
+            )
 
     def _tick(self) -> None:
         now = time.monotonic()
@@ -185,7 +191,8 @@ class Server:
             note(f"warning: {error} The passwords read before it stay in force.")
             return
         for talk in [each.conversation for each in acceptor.connections if each.conversation]:
-            if known.get(talk.session.name) != acceptor.credentials.get(talk.session.name):
+            old = acceptor.credentials.get(talk.session.name)
+            if not (old and old.is_same_login(known.get(talk.session.name))):
                 talk.end("the password was changed or removed")
         acceptor.credentials = known
         try:
@@ -218,4 +225,5 @@ class Server:
         self._gateway.flush()
         for connection in list(connections):
             connection.abort("the server is stopping")
+        self._gateway.flush()  # The cancels that those disconnections call for.
         self._acceptor.hashing.shutdown(cancel_futures=True)

@@ -78,8 +78,7 @@ class Conversation:
             self._interval = number(tags, "108")
         logon = b"A", way_back(tags) + fields((98, 0), (108, self._interval), (141, "Y" if reset else None))
         self._test_id = ""
-        gateway.flush()
-        gateway.lines[session.name] = self
+        gateway.attach(session, self)
         if reset or not session.epoch:
             gateway.store.renumber(session, sending_time())
             gateway.touch(session)

@@ -16,7 +16,7 @@ import msgspec
 from ...core.errors import Damaged, Unavailable
 from ...core.formats.fix.session_store import FILE, unpack
 from ...core.formats.fix.wire import POSS_RESEND, REPORTS, Message
-from .credentials import private
+from .credentials import CancelPolicy, private
 
 _SCHEMA = """
 PRAGMA locking_mode = EXCLUSIVE;
@@ -43,6 +43,12 @@ class Session(msgspec.Struct):
     """The first message numbered while the member was away, and not asked for since."""
     has_past: bool = False
     """Its member had entered orders before these sessions were kept, as when serving from a copy."""
+    cancel_on_disconnect: CancelPolicy = "never"
+    """Its credential's, kept here since removing the credential is one way to be disconnected."""
+    connected: bool = False
+    """If this is still so when a server starts, the last one died with the member logged on."""
+    owed_cancel: bool = False
+    """It was disconnected, and its orders have yet to be cancelled."""
 
     def confirm(self, number: int) -> None:
         self.confirmed = max(self.confirmed, min(number, (self.unsent or self.next_out) - 1))

@@ -12,6 +12,17 @@ import simplefix
 from .commands import ITAYOSE
 
 CLOCK = "2012-06-21T09:00:00"
+# A prelude after which the journal cannot be written, once a file named `full` exists.
+DISK_FILLS = """
+import os
+from itayose.core.journal.lmdb_environment import LmdbEnvironment
+run = LmdbEnvironment.run
+def failing(self, names, work, write=False, create=False):
+    if write and os.path.exists("full"):
+        raise OSError("Input/output error")
+    return run(self, names, work, write, create)
+LmdbEnvironment.run = failing
+"""
 
 
 class Server:

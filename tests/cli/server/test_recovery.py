@@ -1,10 +1,11 @@
+import json
 import shutil
 from pathlib import Path
 
 import pytest
 
-from support.commands import process
-from support.fix import CLOCK, order, show
+from support.commands import FIXTURES, process
+from support.fix import CLOCK, DISK_FILLS, Member, order, show
 
 # Dies between the journal's commit and the sessions' own, once trade 1 exists.
 DIES_BETWEEN_COMMITS = """
@@ -12,16 +13,6 @@ import os
 from itayose.cli.server.gateway import Gateway
 save = Gateway._save
 Gateway._save = lambda self, position: os._exit(9) if self.market.ledger.last_id else save(self, position)
-"""
-DISK_FILLS = """
-import os
-from itayose.core.journal.lmdb_environment import LmdbEnvironment
-run = LmdbEnvironment.run
-def failing(self, names, work, write=False, create=False):
-    if write and os.path.exists("full"):
-        raise OSError("Input/output error")
-    return run(self, names, work, write, create)
-LmdbEnvironment.run = failing
 """
 
 
@@ -224,3 +215,19 @@ def test_a_drop_copy_that_gains_a_member_keeps_its_unread_reports(live, member):
     risk = member("RISK", "--drop-copy", "A", "--drop-copy", "B")
     risk.log_on(server, reset=True)
     assert show(risk.news(), "109 11") == ["A a1"]
+
+
+def test_the_sessions_and_passwords_of_release_1_0_0_carry_on(itayose, serve):
+    """That server was killed with A away, a fill waiting for it, and B logged on with an open order."""
+    frozen = FIXTURES / "served-by-1.0.0"
+    shutil.copytree(frozen / "journal", "journal")
+    a, b, risk = (Member(*each) for each in json.loads((frozen / "passwords.json").read_text()).items())
+    a.sequence, b.sequence, server = 7, 6, serve()
+    assert show([a.log_on(server), b.log_on(server)], "35 34") == ["A 8", "A 7"]
+    assert show(a.resend(7)[:1], "34 43 17 11 14") == ["7 Y T1S a2 100"]
+    assert show(a.ask("F", {11: "a3", 41: "a2"}) + b.ask("H", {11: "b2"}), "37 39") == ["a1 4", "b2 0"]
+    risk.log_on(server)
+    assert show(risk.news(), "109 150") == ["A 0", "A 5", "A 1", "A 4"]
+    for each in (a, b, risk):
+        each.log_out(), each.drop()
+    assert [row["status"] for row in itayose("orders", "--format", "jsonl").rows][-1] == "open"

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from itayose.cli.server.reading import Reader
 from itayose.core.formats.fix import wire
+from itayose.core.formats.fix.orders import Reader
 from itayose.core.formats.mappings import read_request
 from itayose.core.values import spelling
 
