@@ -9,7 +9,6 @@ from ...core.formats.fix.wire import (
     Invalid,
     Message,
     Tags,
-    check_numbers,
     encoded,
     fields,
     frame,
@@ -224,7 +223,6 @@ class Conversation:
         return None
 
     def _do_business(self, kind: str, tags: Tags) -> None:
-        check_numbers(tags)
         route, routes = way_back(tags), self._gateway.routes
         if route:
             routes.answering(self.session.name, tags.get("11", ""), route)

@@ -30,7 +30,6 @@ _LENGTH = re.compile(rb"8=FIX\.4\.2\x019=([0-9]{1,9})\x01")
 _VERSION = re.compile(rb"8=(FIXT?\.[0-9]\.[0-9])\x01")
 _START = b"8=FIX"
 _TIMESTAMP = re.compile(r"([0-9]{8}-[0-9]{2}:[0-9]{2}):([0-5][0-9]|60)(?:\.([0-9]{1,12}))?")
-_FLOAT = re.compile(r"-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)")
 _TRAILER = len(b"10=000\x01")
 # The tags that give the length of the next field, which may hold any byte.
 DATA_LENGTHS = frozenset(str(tag) for tag in (90, 93, 95, 212, *range(348, 366, 2), 445, 618, 621))
@@ -156,14 +155,6 @@ def number(tags: Tags, tag: str) -> int:
     if not (value.isascii() and value.isdigit() and len(value) < 16):
         raise Invalid(tag, 6, "is not a whole number of up to 15 digits")
     return int(value)
-
-
-def check_numbers(tags: Tags) -> None:
-    """An order's quantities and prices are digits, with at most a point and a leading minus."""
-    for tag in ("38", "44", "99", "111"):
-        value = tags.get(tag)
-        if value and not (value.isdigit() and value.isascii()) and not _FLOAT.fullmatch(single(tags, tag)):
-            raise Invalid(tag, 6, "is not a number as FIX writes one")
 
 
 def moment(tags: Tags, tag: str) -> int:

@@ -102,3 +102,29 @@ def test_an_admin_command_is_given_in_a_file_and_without_it_the_trades_are_still
     logs = ("--requests=A.log", "--requests=B.log", "--requests", write_requests("hand.jsonl", [by_hand]))
     done = itayose("reconstruct", "-j", "morning", "--checkpoint", "checkpoint", "--into", "new", *logs)
     assert (done.code, head("new")) == (0, head("journal")), done.out
+
+
+def test_cancels_on_disconnect_are_proven_whether_at_once_after_a_kill_or_after_a_refusal(
+    founded, member, serve, itayose, lose_the_day
+):
+    founded("odx", "2026-06-01")
+    itayose("backup", "morning")
+    a = logging(member("A", "--cancel-on-disconnect"))
+
+    def rest_an_order(server, name):
+        a.log_on(server, reset=True)
+        a.buy(name, 100, 990)
+
+    server = serve(clock="2026-06-01T10:30")
+    rest_an_order(server, "logout")
+    a.log_out()
+    rest_an_order(server, "kill")
+    server.kill()
+    server = serve(clock="2026-06-01T11:26")
+    rest_an_order(server, "refused")
+    server.stop()
+    server = serve(clock="2026-06-01T12:30")
+    rest_an_order(server, "stays")
+    assert len(itayose("log", "--type", "cancel_all", "--format", "jsonl").rows) == 3
+    done = lose_the_day(server, [a])
+    assert (done.code, head("new")) == (0, head("journal")), done.out

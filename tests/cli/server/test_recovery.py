@@ -27,14 +27,15 @@ def test_what_happened_while_away_or_down_fills_the_gap(live, serve, itayose):
     b.buy("b1", 100, 1000)
     server.kill()
     assert itayose("bust", 1, "--reason", "wrong").code == 0
-    assert a.log_on(serve())[34] == "7"
+    assert a.log_on(serve())[34] == "8"
     resent = a.resend(2)
-    assert show(resent[:5], "34 35 43 36 20 14") == [
+    assert show(resent[:6], "34 35 43 36 20 14") == [
         "2 8 Y - 0 0",
         "3 4 Y 5 - -",
         "5 8 Y - 0 100",
-        "6 8 Y - 1 100",
-        "7 4 Y 8 - -",
+        "6 8 Y - 1 0",
+        "7 8 Y - 0 0",
+        "8 4 Y 9 - -",
     ]
     assert all(message[122] <= message[52] for message in resent)
 
@@ -145,7 +146,7 @@ def test_a_bust_days_later_still_names_its_order_and_older_orders_are_forgotten(
     server.kill()
     a.log_on(serve())
     assert itayose("bust", 1, "--reason", "wrong").code == 0
-    assert show(a.news(), "17 37 11 38 14 39") == ["X1S a1 a2 200 100 C"]
+    assert show(a.news(), "17 37 11 38 14 39") == ["X1S a1 a2 200 0 C"]
     assert show(a.ask("H", {11: "old"}), "103") == ["5"]
 
 
@@ -205,7 +206,7 @@ def test_a_bust_gives_its_own_orders_figures_after_the_id_was_used_again(live, s
     server.kill()
     a.log_on(serve())
     assert itayose("bust", 1, "--reason", "wrong").code == 0
-    assert show(a.news(), "17 38 14 39") == ["X1B 1000 300 C"]
+    assert show(a.news(), "17 38 14 39") == ["X1B 1000 0 C"]
 
 
 def test_a_drop_copy_that_gains_a_member_keeps_its_unread_reports(live, member):

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from itayose.core.formats.fix import wire
-from itayose.core.formats.fix.orders import Reader
+from itayose.core.formats.fix.orders import read_order
 from itayose.core.formats.mappings import read_request
 from itayose.core.values import spelling
 
@@ -70,7 +70,7 @@ def test_no_text_can_add_a_field(text):
 def test_an_order_is_the_request_that_a_file_would_give(tags, fields):
     row = {"time": TIME, "action": "order", "member": "A", "order_id": "a1", "symbol": "X", "side": "buy"}
     expected = read_request(row | {"quantity": 100, "price": 1000} | fields)
-    assert Reader().order(spelling.time(TIME), "A", parsed(order("a1", 1, 100, 1000, tags))) == expected
+    assert read_order(spelling.time(TIME), "A", parsed(order("a1", 1, 100, 1000, tags))) == expected
 
 
 @pytest.mark.parametrize(
@@ -91,8 +91,8 @@ def test_an_order_is_the_request_that_a_file_would_give(tags, fields):
     ],
 )
 def test_what_cannot_be_obeyed_exactly_is_not_guessed_at(tags):
-    with pytest.raises(ValueError, match=r"tag \d+|expire_date"):
-        Reader().order(spelling.time(TIME), "A", parsed(order("a1", 1, 100, 1000, tags)))
+    with pytest.raises((ValueError, wire.Invalid), match=r"tag \d+|expire_date"):
+        read_order(spelling.time(TIME), "A", parsed(order("a1", 1, 100, 1000, tags)))
 
 
 @pytest.mark.parametrize("byte", [b"\x01", b"\x7f", b"\xff"])
