@@ -143,7 +143,7 @@ def test_a_whole_book_expiring_is_not_a_backlog(founded, member, serve, itayose)
     a = member("A")
     a.log_on(serve())
     itayose("halt", "X")
-    assert show(a.news(), "34 150") == [f"{n + 2} C" for n in range(2100)]
+    assert show(a.news(), "34 35 150") == ["2 B -", *(f"{n + 3} 8 C" for n in range(2100))]
 
 
 def test_stopping_logs_members_out_and_frees_the_journal(live, itayose):
