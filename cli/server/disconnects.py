@@ -51,6 +51,8 @@ class Disconnects:
 
         Those members were gone by then, so their orders must not meet an auction that is only now held.
         """
+        if not self._market.clock:  # It has never been served.
+            return
         last_quiet = rounded_up(next_due(self._market)) - MILLISECOND
         time = max(self._market.clock, min(now, last_quiet))
         for name in sorted(name for name, session in self._sessions.items() if session.connected):

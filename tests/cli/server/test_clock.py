@@ -42,3 +42,9 @@ def test_each_due_instant_has_one_advance_through_a_start_a_restart_and_a_jump(
     advances = " ".join(time_text(time)[11:16] for kind, time in made if kind == "advance")
     assert advances == "10:00 11:25 11:30 12:00 14:55 15:00"
     assert all(time % 10**9 == 0 for kind, time in made if kind == "advance")
+
+
+def test_a_journal_whose_clock_has_not_started_is_served_from_midnight(serve, itayose):
+    itayose("init", "--venue", "odx")
+    serve(clock="2026-06-01T10:30")
+    assert [time_text(time)[11:16] for _, time in requests()] == ["00:00", "10:00"]
