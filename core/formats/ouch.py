@@ -28,6 +28,8 @@ REJECTED = Struct(">cQIc")
 
 FROM_CLIENT = shapes("O46 O47 O48 U26 X9")
 FROM_VENUE = shapes("S10 A63 A64 A65 U52 C18 D27 E30 J14")
+NUMBER_AT = {ord("A"): 50, ord("U"): 35}
+"""Where the venue's messages have an order number."""
 IMMEDIATE, DAY = 0, 99_999
 PRICE_UNIT = 1000
 """A tenth of a yen."""

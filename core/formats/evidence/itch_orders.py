@@ -3,48 +3,28 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from ...schema.requests.operations import Halt, Resume, SetReference
 from ...schema.requests.orders import Amend, Cancel, Note, Order, Terms
 from ...values.fields import OrderPrice, Side
-from ...values.units import DAY, SECOND, YEN, day_text, start_of
+from ...values.units import SECOND, day_text, start_of
 from .. import itch
 from ..captures.mold import Run
 from ..captures.notes import UNREADABLE
 from ..sources import Problem, Source
 from .itch_feeds import Feed, File, Start, feeds
-from .model import Account, Asked, Ended, Fill, Format, Item, Listed
-from .wire import ASSUMED_LARGE, LARGE, STARTS_LATE, UNKNOWN_ORDER, Symbols, protocols
+from .itch_listings import AFTER_FIRST_SESSION, Book, Listings
+from .model import Account, Asked, Ended, Fill, Format, Item
+from .wire import ASSUMED_LARGE, LARGE, STARTS_LATE, UNKNOWN_ORDER, Unread, protocols
 
 MEMBER = "ITCH"
 _CONTRADICTION = "a message that contradicts the feed before it"
 _SIDES: dict[bytes, Side] = {b"B": "buy", b"S": "sell"}
 _IMMEDIATE, _FOR_SESSION = Terms(tif="ioc"), Terms(tif="session")
-_AFTER_FIRST_SESSION = (b"OpeningAuction", b"Break")
-_NOT_TRADING = (*_AFTER_FIRST_SESSION, b"ClosingAuction", b"Closed")
-
-
-class _Unread(Exception):
-    """The kind of gap that a message leaves, and the cause."""
-
-
-@dataclass(slots=True)
-class _Book:
-    symbol: str
-    unit: int
-    """What 1 in a price is worth."""
-    known: bool = False
-    """Whether it has had an order or a reference price, without which it cannot be listed."""
-    suspended: bool = False
-    halted: bool = False
-    """Whether a request has said so."""
-    reference: int = 0
-    trading: bool = True
 
 
 @dataclass(slots=True)
 class _Resting:
     order_id: str
-    book: _Book
+    book: Book
     buy: bool
     price: int
     """As the feed writes it."""
@@ -61,25 +41,18 @@ class _Sweep:
     fills: list[tuple[str, int, int, str]] = field(default_factory=list)
     """The resting order, quantity, price and match number of each."""
 
-    def goes_on_to(self, time: int, book: _Book, price: int) -> bool:
+    def goes_on_to(self, time: int, book: Book, price: int) -> bool:
         """An order that left some of the last one had no more to trade, so what follows is another's."""
         last = self.last
         further = price <= last.price if last.buy else price >= last.price
         return time == self.time and book is last.book and further and not last.shown
 
 
-class _Reader:
+class _Reader(Listings):
     def __init__(self, account: Account) -> None:
-        self.account, self.symbols = account, Symbols(account)
-        self.items: list[Item] = []
-        self.books: dict[tuple[bytes, bytes], _Book] = {}
-        self.by_symbol: dict[str, _Book] = {}
+        super().__init__(account)
         self.orders: dict[int, _Resting] = {}
-        self.ticks: dict[int, dict[int, int]] = {}
-        self.tables: dict[str, int] = {}
         self.sweep: _Sweep | None = None
-        self.midnight = self.second = self.closed_at = 0
-        self.tokens = self.saw_start = False
         self.for_session: set[int] = set()
         self.highest = self.highest_before = self.session = 0
         handlers: dict[str, Callable[[bytes], None]] = {
@@ -110,7 +83,7 @@ class _Reader:
                 try:
                     if message:
                         handlers.get((message[0], len(message)), _unknown)(message)
-                except _Unread as unread:
+                except Unread as unread:
                     self._gap(unread, feed, run, message)
             yield from items
             items.clear()
@@ -118,7 +91,7 @@ class _Reader:
         yield from items
         items.clear()
 
-    def _gap(self, unread: _Unread, feed: Feed, run: Run, message: bytes) -> None:
+    def _gap(self, unread: Unread, feed: Feed, run: Run, message: bytes) -> None:
         kind, cause = unread.args
         self.account.gap(kind, f"{feed.where(run, message)}: {cause}" if self.account.gaps[kind] < 3 else "")
         if kind == UNKNOWN_ORDER:
@@ -136,21 +109,9 @@ class _Reader:
         if self.tokens:
             self.for_session = _ended_with_first_session(type(feed)(feed.sources, Account()))
 
-    def _time(self, nanoseconds: int) -> int:
-        time = self.account.last_time = self.second + nanoseconds
-        return time
-
-    def _book(self, book: bytes, group: bytes) -> _Book:
-        found = self.books.get((book, group))
-        if found is None:
-            symbol = self.symbols[book, group]
-            new = _Book(symbol, YEN // (100 if self.tokens else 10))
-            found = self.books[book, group] = self.by_symbol.setdefault(symbol, new)
-        return found
-
     def _resting(self, number: int) -> _Resting:
         if (order := self.orders.get(number)) is None:
-            raise _Unread(UNKNOWN_ORDER, f"order {number} is not on the book")
+            raise Unread(UNKNOWN_ORDER, f"order {number} is not on the book")
         return order
 
     def _ask(self, item: Item) -> None:
@@ -158,96 +119,11 @@ class _Reader:
             self._end_sweep()
         self.items.append(item)
 
-    # The day and its books
-
-    def seconds(self, message: bytes) -> None:
-        seconds = itch.SECONDS.unpack(message)[1]
-        if seconds * SECOND >= 2 * DAY:
-            raise _Unread(UNREADABLE, f"{seconds:,} seconds is not a time of day")
-        self.second = self.midnight + seconds * SECOND
-
     def event(self, message: bytes) -> None:
-        _, nanoseconds, _, event = itch.EVENT.unpack(message)
-        time = self._time(nanoseconds)
-        self.saw_start = self.saw_start or event in b"OSQ"
-        if event in b"MEC":
-            self.closed_at = self.closed_at or time
-        elif event in b"SQ":
-            self.closed_at = 0
-        elif event == b"O" and self.highest:  # Another session, whose numbers may start again.
+        super().event(message)
+        if message.endswith(b"O") and self.highest:  # Another session, whose numbers may start again.
             self.highest_before, self.session = self.highest, self.session + 1
             self.orders.clear()
-
-    def tick(self, message: bytes) -> None:
-        _, _, table, tick, price = itch.TICK.unpack(message)
-        if tick:
-            self.ticks.setdefault(table, {})[price] = tick
-
-    def directory(self, message: bytes) -> None:
-        if self.tokens:
-            _, _, code, _, name, group, *numbers, flags = itch.TOKEN_DIRECTORY.unpack(message)
-        else:
-            _, _, code, name, group, *numbers = itch.DIRECTORY.unpack(message)
-            name, flags = name if code[:1] == itch.ASSIGNED else b"", b""
-        lot, table, decimals, upper, lower = numbers
-        if decimals > 4:
-            raise _Unread(UNREADABLE, f"no price has {decimals} decimals")
-        if name.strip():
-            self.symbols.codes[code] = itch.text(name)
-        if flags[:1] == b"Y":
-            self.account.terms["a ban on market orders"] += 1
-        book = self._book(code, group)
-        if not book.known:
-            book.unit = YEN // 10**decimals
-            listed = self.account.listings.setdefault(book.symbol, Listed())
-            listed.lot = lot or None
-            listed.lower, listed.upper = (
-                limit * book.unit if 0 < limit < itch.NO_PRICE - 1 else None for limit in (lower, upper)
-            )
-            self.tables[book.symbol] = table
-
-    def _make_known(self, book: _Book, time: int) -> None:
-        book.known = True
-        if rows := self.ticks.get(self.tables.get(book.symbol, -1)):
-            ticks = tuple((price * book.unit, tick * book.unit) for price, tick in sorted(rows.items()))
-            self.account.listings[book.symbol].ticks = ticks
-        self._tell_state(book, time)
-
-    def state(self, message: bytes) -> None:
-        _, nanoseconds, code, group, state = itch.STATE.unpack(message)
-        if state not in b"TV":
-            raise _Unread(UNREADABLE, "a book's state is neither T nor V")
-        book = self._book(code, group)
-        book.suspended = state == b"V"
-        self._tell_state(book, self._time(nanoseconds))
-
-    def short_sales(self, message: bytes) -> None:
-        if message.endswith(b"1"):
-            self.account.faults["short-sale restrictions, which bind no order that ITCH shows"] += 1
-
-    def _tell_state(self, book: _Book, time: int) -> None:
-        if book.known and book.halted != book.suspended:
-            book.halted = book.suspended
-            self._ask(Asked((Halt if book.halted else Resume)(time=time, symbol=book.symbol), "imposed"))
-
-    def _reference(self, time: int, book: _Book, price: int) -> None:
-        if not 0 < price < itch.NO_PRICE:
-            return
-        if not book.known:
-            self.account.listings.setdefault(book.symbol, Listed()).reference = price * book.unit
-            self._make_known(book, time)
-        elif price != book.reference or self.closed_at:
-            # One that comes with the opening of a session has to be given before it.
-            request = SetReference(time=self.closed_at or time, symbol=book.symbol, price=price * book.unit)
-            self._ask(Asked(request, "imposed"))
-        book.reference = price
-
-    def phase(self, message: bytes) -> None:
-        _, nanoseconds, code, name = itch.PHASE.unpack(message)
-        self._time(nanoseconds)
-        self._book(code, b"DAY ").trading = name.strip() not in _NOT_TRADING
-
-    # Orders
 
     def added(self, message: bytes) -> None:
         _, nanoseconds, number, letter, quantity, code, group, price = itch.ADDED.unpack_from(message)
@@ -255,9 +131,9 @@ class _Reader:
         if not number:
             return self._reference(time, book, price)
         if side is None or not quantity:
-            raise _Unread(UNREADABLE, f"order {number} has no side or no quantity")
+            raise Unread(UNREADABLE, f"order {number} has no side or no quantity")
         if number in self.orders:
-            raise _Unread(_CONTRADICTION, f"order {number} is on the book already")
+            raise Unread(_CONTRADICTION, f"order {number} is on the book already")
         if not self.highest:
             self._check_start(number)
         if not book.known:
@@ -294,7 +170,7 @@ class _Reader:
 
     def _take(self, number: int, order: _Resting, quantity: int) -> None:
         if not 0 < quantity <= order.shown:
-            raise _Unread(_CONTRADICTION, f"order {number} shows {order.shown}, and {quantity} is executed")
+            raise Unread(_CONTRADICTION, f"order {number} shows {order.shown}, and {quantity} is executed")
         order.shown -= quantity
         order.filled += quantity
         if not order.shown:
@@ -347,7 +223,7 @@ class _Reader:
         _, nanoseconds, old, new, shown, price = itch.REPLACED.unpack(message)
         time, order = self._time(nanoseconds), self._resting(old)
         if not shown or (new != old and new in self.orders):
-            raise _Unread(_CONTRADICTION, f"order {old} cannot become {shown} of order {new}")
+            raise Unread(_CONTRADICTION, f"order {old} cannot become {shown} of order {new}")
         self._end_sweep()
         self.orders[new] = self.orders.pop(old)
         total = order.filled + shown if shown != order.shown or price == order.price else None
@@ -365,25 +241,27 @@ def _tells_no_request(_message: bytes) -> None:
 
 
 def _unknown(message: bytes) -> None:
-    raise _Unread(UNREADABLE, f"this feed has no message {itch.text(message[:1])} of {len(message)} bytes")
+    raise Unread(UNREADABLE, f"this feed has no message {itch.text(message[:1])} of {len(message)} bytes")
 
 
 def _ended_with_first_session(feed: Feed) -> set[int]:
     """The first numbers of the orders that went at the break, which only a session order does."""
     found: set[int] = set()
     in_break: set[bytes] = set()
-    orders: dict[bytes, tuple[bytes, bytes]] = {}
+    orders: dict[bytes, tuple[bytes, bytes, int]] = {}
     for message in (message for run in feed.runs() for message in run[0]):
         letter, number = message[:1], message[5:13]
         if letter == b"A":
-            orders[number] = number, message[18:22]
+            orders[number] = number, message[18:22], int.from_bytes(message[14:18])
         elif letter == b"O":
-            (in_break.add if message[9:].strip() in _AFTER_FIRST_SESSION else in_break.discard)(message[5:9])
-        elif letter == b"U" and number in orders:
-            orders[message[13:21]] = orders.pop(number)
-        elif letter == b"D" and number in orders:
-            first, book = orders.pop(number)
-            if book in in_break:
+            (in_break.add if message[9:].strip() in AFTER_FIRST_SESSION else in_break.discard)(message[5:9])
+        elif letter in (b"U", b"C", b"D") and number in orders:
+            first, book, left = orders.pop(number)
+            if letter == b"U":
+                orders[message[13:21]] = first, book, int.from_bytes(message[21:25])
+            elif letter == b"C" and (left := left - int.from_bytes(message[13:17])):
+                orders[number] = first, book, left
+            elif letter == b"D" and book in in_break:
                 found.add(int.from_bytes(first))
     return found
 

@@ -14,9 +14,10 @@ from .. import itch, ouch
 from ..captures.notes import UNREADABLE, place
 from ..sources import Source
 from .model import Account, Asked, Ended, Fill, Format, Item
-from .ouch_sessions import Login, in_order, logins
+from .ouch_ordering import in_order
+from .ouch_sessions import Login, logins
 from .ouch_turns import Live, Turn
-from .wire import ASSUMED_LARGE, LARGE, UNKNOWN_ORDER, Symbols, protocols
+from .wire import ASSUMED_LARGE, LARGE, UNKNOWN_ORDER, Symbols, Unread, protocols
 
 _CONTRADICTION = "an answer that contradicts its request or an earlier answer"
 _MARGIN: dict[bytes, Flag] = {
@@ -27,10 +28,6 @@ _MARGIN: dict[bytes, Flag] = {
 }
 _ENTER, _REPLACE, _CANCEL = b"OUX"
 _ENDINGS = {b"I": "unfilled", b"M": "expired"}
-
-
-class _Unread(Exception):
-    """The kind of gap that a message leaves, and the cause."""
 
 
 class _Orders:
@@ -46,7 +43,7 @@ class _Orders:
         token, reference, letter, quantity, book, group, price, tif, firm, display, capacity = fields
         side: Any = ouch.SIDES.get(letter)
         if side is None:
-            raise _Unread(UNREADABLE, f"token {token} has a side that OUCH does not define")
+            raise Unread(UNREADABLE, f"token {token} has a side that OUCH does not define")
         whole = 0 < minimum == quantity and tif == ouch.IMMEDIATE
         key = (
             tif,
@@ -116,7 +113,7 @@ class _User:
 
     def _live(self, token: int) -> Live:
         if (order := self.live.get(token)) is None:
-            raise _Unread(UNKNOWN_ORDER, f"{self.member} has no open order with token {token}")
+            raise Unread(UNKNOWN_ORDER, f"{self.member} has no open order with token {token}")
         return order
 
     # What the client sent
@@ -148,7 +145,7 @@ class _User:
         (_, name, offset, message), self.next = self.next, next(self._sent, None)
         try:
             self._unanswered(time, message, at_the_end)
-        except _Unread as unread:
+        except Unread as unread:
             self.account.gap(unread.args[0], f"{place(name, offset)}: {unread.args[1]}")
 
     def _unanswered(self, time: int, message: bytes, at_the_end: bool) -> None:
@@ -218,9 +215,7 @@ class _User:
         _, _, token, quantity, _ = ouch.CANCELLED.unpack_from(message)
         order, turn = self._live(token), self.orders.turn
         if turn is None or turn.taker.symbol != order.symbol or not 0 < quantity <= order.open:
-            raise _Unread(
-                _CONTRADICTION, f"no order explains the self-trade of {self.member}'s token {token}"
-            )
+            raise Unread(_CONTRADICTION, f"no order explains the self-trade of {self.member}'s token {token}")
         order.open -= quantity
         turn.reduce(order, quantity)
         turn.meets_its_own = turn.meets_its_own or any(map(order.crosses, self.live.values()))
@@ -233,7 +228,7 @@ class _User:
         fields = ouch.ACCEPTED.unpack_from(message)
         token, quantity, price, immediate = fields[2], fields[5], fields[8], fields[9] == ouch.IMMEDIATE
         if token in self.live:
-            raise _Unread(_CONTRADICTION, f"token {token} of {self.member} is accepted twice")
+            raise Unread(_CONTRADICTION, f"token {token} of {self.member} is accepted twice")
         sent = self._request(time, _ENTER, token)
         order = self.orders.order(time, self.member, fields[2:13], fields[14], message[ouch.ACCEPTED.size :])
         if price * ouch.PRICE_UNIT * quantity > LARGE:
@@ -245,12 +240,12 @@ class _User:
         if fields[15] == b"D":
             self._end(time, token, "unfilled")
         if sent and sent[15:36] != message[23:44]:
-            raise _Unread(_CONTRADICTION, f"token {token} of {self.member} is accepted on other terms")
+            raise Unread(_CONTRADICTION, f"token {token} of {self.member} is accepted on other terms")
 
     def rejected(self, time: int, message: bytes) -> None:
         _, _, token, reason = ouch.REJECTED.unpack(message)
         if (sent := self._request(time, _ENTER, token)) is None:
-            raise _Unread(UNKNOWN_ORDER, f"what {self.member} sent as token {token} was not captured")
+            raise Unread(UNKNOWN_ORDER, f"what {self.member} sent as token {token} was not captured")
         order = self.orders.entered(time, self.member, sent)
         tif, _, display = ouch.ENTER.unpack_from(sent)[8:11]
         well_formed = tif in (ouch.IMMEDIATE, ouch.DAY) and display in b"P "
@@ -271,7 +266,7 @@ class _User:
         order.price, order.open, self.live[token] = price, left, order
         self._arrive(amend, order)
         if sent and ouch.REPLACE.unpack(sent)[3:5] != (left + order.filled, price):
-            raise _Unread(_CONTRADICTION, f"token {previous} of {self.member} is replaced on other terms")
+            raise Unread(_CONTRADICTION, f"token {previous} of {self.member} is replaced on other terms")
 
     def cancelled(self, time: int, message: bytes) -> None:
         _, _, token, quantity, reason = ouch.CANCELLED.unpack(message)
@@ -298,7 +293,7 @@ class _User:
                 request = Cancel(time, self.member, self.live.pop(token).order_id)
             items.append(Asked(request) if reason == b"U" else Asked(request, "imposed", why))
         if order.open < 0:
-            raise _Unread(_CONTRADICTION, f"more of {self.member}'s token {token} is cancelled than was open")
+            raise Unread(_CONTRADICTION, f"more of {self.member}'s token {token} is cancelled than was open")
 
     def executed(self, time: int, message: bytes) -> None:
         _, _, token, quantity, price, _, match = ouch.EXECUTED.unpack(message)
@@ -343,7 +338,7 @@ def read(sources: Sequence[Source], day: int | None, account: Account) -> Iterat
             try:
                 if answer := _ANSWERS.get(message[0]):
                     answer(users[login], time, message)
-            except _Unread as unread:
+            except Unread as unread:
                 account.gap(unread.args[0], f"{place(name, offset)}: {unread.args[1]}")
         yield from _settled(orders, items)
         for captured, user in heapq.merge(*map(_left_over, users.values()), key=itemgetter(0)):

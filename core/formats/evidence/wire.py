@@ -21,6 +21,10 @@ ASSUMED_LARGE = "An accepted order worth over 100 million yen is flagged large, 
 _LOOKED_AT = 500
 
 
+class Unread(Exception):
+    """The kind of gap that a message leaves, and the cause."""
+
+
 def is_plausible(time: int) -> bool:
     """Whether the clock of the machine that captured a packet had been set."""
     return FIRST_YEAR < 1970 + time // 31_556_952_000_000_000 < LAST_YEAR
