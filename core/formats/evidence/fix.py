@@ -23,7 +23,7 @@ from .model import Account, Asked, Ended, Fill, Format, Item
 _RECENT = 20_000
 """How many closed orders' ClOrdIDs are still known, for a cancel that comes too late."""
 _BY_THE_OPERATOR = ("halted", "suspended", "erroneous", "restricted", "records_lost", "outside_limits")
-_BY_RULE = ("unfilled", "expired", "self_trade")
+_BY_RULE = ("unfilled", "expired", "self_trade", "triggered", "priced")
 _OUR_REASON = re.compile(r"[a-z]+(?:_[a-z]+)+(?=:|$)|(?:halted|unsupported|restricted)(?=:|$)")
 _OUR_TRADE = re.compile(r"T([0-9]+)[BS]")
 _THEIR_REASONS = (
@@ -39,10 +39,11 @@ _NAMING = re.compile(rb"BeginString +\(8\)")
 
 
 class _Live:
-    __slots__ = ("ended", "filled", "names", "order", "total")
+    __slots__ = ("ended", "filled", "names", "order", "price", "total")
 
     def __init__(self, order: Order) -> None:
         self.order, self.total, self.filled, self.ended = order, order.quantity, 0, False
+        self.price: object = order.price
         self.names: list[tuple[str, ...]] = []
 
 
@@ -264,7 +265,7 @@ class _Follower:
             self._gap("trade cancellations and corrections, which are not replayed", said)
             return
         if said.kind == "restated":
-            self._restated(said)
+            self._restated(said, items)
             return
         live, asked = (
             self._reported(said, items),
@@ -275,6 +276,7 @@ class _Follower:
             amend = self._request(said.time, asked or said, True, live)
             items.append(Asked(amend))
             live.total = getattr(amend, "quantity", None) or live.total
+            live.price = getattr(amend, "price", None) or live.price
             self._name(live, said)
             return
         if live.ended and not asked:
@@ -293,11 +295,18 @@ class _Follower:
         else:
             items.append(Asked(Cancel(said.time, order.member, order.order_id), "imposed", why))
 
-    def _restated(self, said: Said) -> None:
-        """A stop that fired, or a decrement, follows from the rules. Any other shows in later fills."""
-        self._account.faults["restatements, which the rules must give by themselves"] += 1
-        if (live := self._find(said, said.client_id)) and said.quantity:
-            live.total = quantity(said.quantity)
+    def _restated(self, said: Said, items: list[Item]) -> None:
+        """A stop that fired, or a decrement, follows from the rules. Any other change is the operator's."""
+        live = self._find(said, said.client_id)
+        total, limit = quantity(said.quantity or "0"), price(said.price) if said.price else None
+        if live and live.names and (total or live.total, limit or live.price) != (live.total, live.price):
+            order, by_rule = live.order, getattr(live.order.terms, "self_trade", None)
+            live.total, live.price = total or live.total, limit or live.price
+            if not (by_rule or said.text in _BY_RULE):
+                amend = Amend(said.time, order.member, order.order_id, limit, live.total)
+                items.append(Asked(amend, "imposed", said.text or ""))
+                return
+        self._account.faults["restatements that the rules give by themselves"] += 1
 
 
 def _recognises(source: Source) -> bool:

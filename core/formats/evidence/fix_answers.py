@@ -161,7 +161,7 @@ def _answer(request: Said, reports: list[Said]) -> bool:
         if report.member == request.member and report.asked:
             unacknowledged = False
         elif report.member == request.member:
-            if request.kind == "D" and report.symbol not in (None, request.symbol) and report.kind != "fill":
+            if request.kind == "D" and report.symbol not in (None, request.symbol) and report.kind == "new":
                 continue
             if report.kind in kinds:
                 if not (first and first.time < report.time < first.time + HOUR):

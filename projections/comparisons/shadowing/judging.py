@@ -72,7 +72,7 @@ class Judge:
         if refusal := self._decide(request):
             if isinstance(request, List):
                 raise BadInput(f"{request.symbol} cannot be listed on this venue: {refusal.detail}")
-            self._doubt("requests from --requests that the rules refuse", request, refusal.detail)
+            self._account.faults[f"requests from --requests that the rules refuse as {refusal.reason}"] += 1
 
     def see(self, item: Item) -> None:
         time = item.request.time if isinstance(item, Asked) else item.time
@@ -217,7 +217,7 @@ class Judge:
         if refusal is None:
             return
         if imposed:
-            self._to_withdraw.append(name)
+            self._to_withdraw += [name] * isinstance(request, Cancel)
             self._doubt("acts of the venue that the rules refuse", request, refusal.detail)
         elif not self._is_unknowable(refusal.reason, symbol):
             found = self._differ(request, symbol, "acceptance", "accepted", f"refused as {refusal.reason}")
@@ -247,7 +247,11 @@ class Judge:
     def _is_unknowable(self, reason: str, symbol: str) -> bool:
         """Whether a refusal for this reason turns on something that the evidence does not hold."""
         if self._standing:
-            return reason in _ON_THE_BOOK or (reason == "price_limit" and symbol in self._carried)
+            on_reference = (
+                "price_limit",
+                *(("bad_lot", "halted") if self._market.rules.orders.small_lots else ()),
+            )
+            return reason in _ON_THE_BOOK or (reason in on_reference and symbol in self._carried)
         return reason == "short_sale_price" and "reference" in self._guessed.get(symbol, ())
 
     def _they_refused(self, request: Order | Amend | Cancel, reason: str) -> None:

@@ -18,7 +18,7 @@ from ....core.journal.frames import Chain, Frame, Framer
 from ....core.journal.stores import check_free
 from ....core.journal.writer import create, founding
 from ....core.schema.events import Founded, Request
-from ....core.schema.requests.operations import List
+from ....core.schema.requests.operations import Halt, List, Resume
 from ....core.values.notation import PYTHON
 from ...output.paging import pages
 from .differences import Difference, as_report, in_order
@@ -106,13 +106,21 @@ def _given(paths: Sequence[str]) -> list[Request]:
     return [request for _, requests in ordered for request in requests]
 
 
+def _comes_before(given: Request, item: Item) -> bool:
+    """Within one instant, what the venue refused for a halt shows on which side of it each item falls."""
+    time = (item.request if isinstance(item, Asked) else item).time
+    if given.time != time or not isinstance(given, Halt | Resume):
+        return given.time <= time
+    return isinstance(given, Halt) == (isinstance(item, Asked) and item.reason == "halted")
+
+
 def _frames(
     founded: Founded, judge: Judge, items: Iterator[Item], others: deque[Request], account: Account
 ) -> Iterator[Frame]:
     framer = Framer(Chain())
     yield from framer.seal([founded])
     for item in items:
-        while others and others[0].time <= (item.request if isinstance(item, Asked) else item).time:
+        while others and _comes_before(others[0], item):
             judge.give(others.popleft())
         judge.see(item)
         if len(judge.events) >= _EVENTS_A_COMMIT and judge.ends_a_request:

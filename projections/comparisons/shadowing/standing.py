@@ -25,6 +25,7 @@ class Own:
     price: int
     quantity: int
     filled: int = 0
+    since: int = 0
     until: int = NEVER
 
     @property
@@ -79,6 +80,7 @@ class Standing:
                 self.end(known.name)
 
     def _join(self, own: Own) -> None:
+        own.since = self._market.clock
         if own.queues:
             levels = self._levels.setdefault((own.order.symbol, own.buy), {})
             levels.setdefault(own.rank, {})[own.name] = own
@@ -125,11 +127,17 @@ class Standing:
         ahead: list[Own] = []
         for rank in sorted((rank for rank in levels if rank > own.rank), reverse=True)[:_MOST_AHEAD]:
             ahead += islice(levels[rank].values(), _MOST_AHEAD)
+        if (
+            self._market.rules.special_quotes
+        ):  # At a daily limit, a market order ranks with those priced there.
+            ahead = [other for other in ahead if other.price != MARKET]
         if listing and listing.allocation == "time":
             for other in islice(levels[own.rank].values(), _MOST_AHEAD):
                 if other is own:
                     break
                 ahead.append(other)
+        # Two members' logs need not show which came first within one instant.
+        ahead = [other for other in ahead if other.since < self._market.clock or other.name[0] == own.name[0]]
         return [other for other in ahead if self._in_force(other) and self._market.clock <= other.until]
 
     def _in_force(self, own: Own) -> bool:

@@ -203,6 +203,28 @@ def test_a_halt_is_a_doubt_until_it_is_given(shadow):
     assert shadow(log, "--requests", halt)[0].code == 0
 
 
+def test_a_halt_falls_between_the_orders_of_its_instant(shadow):
+    script = two_sellers()
+    script.time -= 10**9
+    script.order("C", "c", "buy", 100, 1000, refused="halted")
+    halt = write_requests("halt.jsonl", [{"time": "2026-06-01T10:00:02", "action": "halt", "symbol": "7203"}])
+    assert shadow(script.log, "--requests", halt)[0].code == 0
+
+
+def test_an_order_that_the_operator_restated_trades_on_its_new_terms(shadow):
+    script = two_sellers()
+    script.orders["b"][1][44] = 999
+    script.end("b", "D").order("C", "c", "buy", 100, 1000).fill(100, 999, "b", "c")
+    assert shadow(script.log)[0].code == 0
+
+
+def test_a_request_with_no_reply_does_not_run_an_auction(shadow):
+    script = two_sellers().order("C", "c", "buy", 100, 1000)
+    script.lines.append(("C", message("F", "C", "V", 1, TEN + 7200 * 10**9, {11: "x", 41: "c"})))
+    done, rows = shadow(script.log, venue="odx")
+    assert (done.code, rows) == (3, []) and "no reply" in done.err
+
+
 def test_a_limit_that_the_venue_enforced_places_the_reference(shadow):
     script = two_sellers().order("C", "c", "sell", 100, 1290).order("C", "d", "sell", 100, 1310, refused="No")
     assert shadow(script.order("C", "e", "buy", 100, 705, refused="No").log)[0].code == 0
