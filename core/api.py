@@ -31,9 +31,9 @@ class Journal:
     Use it from one thread at a time, and close it, or use it in a `with` block.
     """
 
-    def __init__(self, _history: History, _writable: bool) -> None:
+    def __init__(self, _history: History, _writable: bool, _location: str | None = None) -> None:
         self._history: History | None = _history
-        self._writable = _writable
+        self._writable, self._location = _writable, _location
         self._writer: Writer | None = None
         self._quick = QuickMappings()
         self._cautions: list[str] = []
@@ -50,7 +50,7 @@ class Journal:
     @classmethod
     def open(cls, location: Place, *, write: bool = False) -> Self:
         """Open a journal. There can be any number of readers, and one writer."""
-        return cls(History.open(os.fspath(location), write), write)
+        return cls(History.open(os.fspath(location), write), write, os.fspath(location))
 
     @classmethod
     def in_memory(cls, venue: Place, *, open_membership: bool = False) -> Self:
@@ -109,6 +109,44 @@ class Journal:
             self._abandon()
             return [_plain(None, events[-1])]
         return self._commit(first, events)
+
+    def run(
+        self,
+        source: object,
+        *,
+        allow_gap: bool = False,
+        allow_repeat: bool = False,
+        encoding: str | None = None,
+    ) -> dict[str, Any]:
+        """Book a request file or a pandas DataFrame as the command does: all of it, or on `BadInput` none.
+
+        Returns how many `requests` were decided, how many were `already_booked`, how many `trades` they
+        made, and by reason how many were `refused`.
+        """
+        from .formats.dataframes import is_dataframe, read_dataframe
+        from .formats.requests import read_requests
+        from .journal.booking import book
+
+        self._head()
+        history = self._current()
+        if is_dataframe(source):
+            batches = read_dataframe(source, allow_gap)
+        elif isinstance(source, str | os.PathLike):
+            batches = read_requests([os.fspath(source)], allow_gap, encoding)
+        else:
+            raise BadInput("give a path or a pandas DataFrame. For dictionaries, use submit(*requests).")
+        self._writer = history.live = None
+        try:
+            (file,) = book(history, batches, allow_gap, None, lambda _: None, allow_repeat)
+        except BadInput as error:
+            raise BadInput(_in_python(str(error)).replace("--allow-repeat", "allow_repeat=True")) from None
+        earlier = min(file.earlier, file.read)
+        return {
+            "requests": file.read - earlier,
+            "already_booked": earlier,
+            "trades": file.trades,
+            "refused": dict(file.refusals),
+        }
 
     def _head(self) -> tuple[int, int]:
         """The clock, and the position of the next event to be written."""

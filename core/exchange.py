@@ -61,6 +61,8 @@ class Exchange:
         self.market = market
         # Why the latest refused request was refused, with the numbers.
         self.refusal: Refusal | None = None
+        # For each reason, the first request refused for it since this was last cleared, and the numbers.
+        self.first_refusals: dict[str, tuple[Request, str]] = {}
         # Shown each request but an order or a cancel, once the clock has moved and before it is decided.
         self.watcher: Callable[[Market, Request], None] | None = None
 
@@ -106,6 +108,7 @@ class Exchange:
             if len(market.events) != decided:
                 raise RuntimeError(f"refused as {refusal.reason} after it took effect") from refusal
             self.refusal = refusal.with_traceback(None)
+            self.first_refusals.setdefault(refusal.reason, (request, refusal.detail))
             record(market, Refused(refusal.reason, request))
 
 

@@ -2,11 +2,16 @@
 
 from . import reports
 
-__all__ = sorted([*reports.summaries(), "dry_run"])
+_INVESTIGATIONS = ("explain", "reconstruct", "replay", "shadow", "verify", "whatif")
+__all__ = sorted([*reports.summaries(), "dry_run", *_INVESTIGATIONS])
 
 
 def __getattr__(name: str) -> object:
     """Load each on first use, so that `itayose --help` does not pay for it."""
+    if name in _INVESTIGATIONS:
+        from . import investigations
+
+        return getattr(investigations, name)
     if name in __all__:
         from . import api
 

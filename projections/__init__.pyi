@@ -4,13 +4,15 @@ import datetime
 from collections.abc import Iterable
 
 from ..core.api import Journal
-from .api import dry_run
+from .investigations import explain, reconstruct, replay, shadow, verify, whatif
 from .output.rows import Record, Rows
+from .scenarios.dry_run import dry_run
 
 __all__ = [
     "board",
     "deposits",
     "dry_run",
+    "explain",
     "fees",
     "indexes",
     "log",
@@ -20,11 +22,16 @@ __all__ = [
     "positions",
     "prices",
     "public_notice",
+    "reconstruct",
     "rejects",
+    "replay",
     "settlement",
+    "shadow",
     "status",
     "symbols",
     "tape",
+    "verify",
+    "whatif",
 ]
 
 def board(

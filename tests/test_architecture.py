@@ -14,7 +14,7 @@ ROOMS = [
     *("core/journal", "core/audit", "core/recovery", "core/api", "core/__init__"),
     *("projections/base", "projections/reports", "projections/output", "projections/explanations"),
     *("projections/comparisons", "projections/scenarios", "projections/feeds", "projections/page"),
-    *("projections/api", "projections/__init__"),
+    *("projections/investigations", "projections/api", "projections/__init__"),
     *("cli/__init__", "cli/display", "cli/admin", "cli/server", "cli/commands", "cli/main"),
 ]
 DECIDING = ["core/schema", "core/rulebook", *ROOMS[ROOMS.index("core/state") : ROOMS.index("core/journal")]]

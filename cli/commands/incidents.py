@@ -1,12 +1,11 @@
 """Looking into an incident. None of these commands writes to the journal."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from ...core.errors import BadInput, Damaged
+from ...core.errors import Damaged
 from ...core.journal.locations import shown
 from ...core.values import spelling
 from ...core.values.text import printable
@@ -15,20 +14,21 @@ from . import options
 from .options import CODE, Spelled, example
 
 if TYPE_CHECKING:
-    from ...projections.explanations.inquiry import Inquiry, Section
     from ...projections.explanations.searching import OrderName
-    from ...projections.scenarios.suppositions import Supposition
 
 _MOST_ROWS = 40
 
 
 def _order_name(text: str) -> "OrderName":
-    from ...projections.explanations.searching import OrderName
+    from ...projections.explanations.searching import read_order_name
 
-    member, _, order_id = text.partition(":")
-    if not (member and order_id):
-        raise ValueError(f"{spelling.quoted(text)} is not MEMBER:ORDER_ID")
-    return OrderName(spelling.code(member), spelling.code(spelling.Verbatim(order_id)))
+    return read_order_name(text)
+
+
+def _symbol_and_time(text: str) -> tuple[str, int]:
+    from ...projections.scenarios.suppositions import read_symbol_and_time
+
+    return read_symbol_and_time(text)
 
 
 def _fields(text: str) -> dict[str, str]:
@@ -36,11 +36,6 @@ def _fields(text: str) -> dict[str, str]:
     if not all(name.strip() and equals for name, equals, _ in pairs):
         raise ValueError(f"{spelling.quoted(text)} is not like quantity=100,price=2450")
     return {name.strip(): value for name, _, value in pairs}
-
-
-def _symbol_and_time(text: str) -> tuple[str, int]:
-    symbol, _, time = text.rpartition("@")
-    return symbol and spelling.code(symbol), spelling.time(time)
 
 
 def _position(text: str) -> int:
@@ -61,127 +56,79 @@ def explain() -> None:
     """Say why an order, a trade or a price went as it did."""
 
 
-def _explainer(name: str, sample: str, *parameters: Callable[[Any], Any]) -> Callable[[Any], click.Command]:
-    """A subcommand, from a function that takes an `Inquiry` and returns its sections."""
+def _explainer(name: str, does: str, sample: str, *parameters: Callable[[Any], Any]) -> None:
+    def callback(
+        subject: Any, journal: str, as_of: str | None, depth: int, chosen: str, **given: Any
+    ) -> None:
+        from ...core.journal.history import History
+        from ...projections.explanations.explaining import answer
+        from ...projections.explanations.inquiry import Inquiry
+        from ...projections.output.destinations import output
+        from ...projections.output.json_lines import write_json_lines
+        from ..display.prose import explanation_lines, explanation_objects
 
-    def register(answer: Any) -> click.Command:
-        def callback(journal: str, as_of: str | None, depth: int, chosen: str, **given: Any) -> None:
-            from ...core.journal.history import History
-            from ...projections.explanations.inquiry import Inquiry
-            from ...projections.output.destinations import output
-            from ...projections.output.json_lines import write_json_lines
-            from ..display.prose import explanation_lines, explanation_objects
+        with History.open(journal, keep=False) as history:
+            inquiry = Inquiry(history, history.position_of(as_of), depth)
+            sections = answer(inquiry, name, subject, {key: each for key, each in given.items() if each})
+        if chosen == "table":
+            say("\n".join(map(printable, explanation_lines(sections))))
+        else:
+            with output(None) as out:
+                write_json_lines(explanation_objects(sections), out)
 
-            with History.open(journal, keep=False) as history:
-                sections = answer(Inquiry(history, history.position_of(as_of), depth), **given)
-            if chosen == "table":
-                say("\n".join(map(printable, explanation_lines(sections))))
-            else:
-                with output(None) as out:
-                    write_json_lines(explanation_objects(sections), out)
-
-        depth = click.option(
-            "--depth", type=click.IntRange(1), default=10, help="Rows of a long table to show."
-        )
-        chosen = click.option("--format", "chosen", type=click.Choice(["table", "jsonl"]), default="table")
-        command: Any = callback
-        for option in reversed([*parameters, depth, options.as_of, chosen, options.journal]):
-            command = option(command)
-        return explain.command(name, help=answer.__doc__, epilog=example(f"explain {name} {sample}"))(command)
-
-    return register
+    depth = click.option("--depth", type=click.IntRange(1), default=10, help="Rows of a long table to show.")
+    formats = click.Choice(["table", "jsonl"])
+    chosen = click.option("--format", "chosen", type=formats, default="table", help="Default: for people.")
+    command: Any = callback
+    for option in reversed([*parameters, depth, options.as_of, chosen, options.journal]):
+        command = option(command)
+    explain.command(name, help=does, epilog=example(f"explain {name} {sample}"))(command)
 
 
-@_explainer("order", "KIRI:9001", click.argument("name", type=ORDER, metavar="MEMBER:ORDER_ID"), _entered)
-def _order(inquiry: "Inquiry", name: "OrderName", date: int | None) -> "list[Section]":
-    """An order's life, its place in the queue, and any refusal."""
-    from ...projections.explanations.orders import explain_order
-
-    return explain_order(inquiry, name, date)
-
-
-@_explainer("trade", "12", click.argument("trade_id", type=click.IntRange(1)))
-def _trade(inquiry: "Inquiry", trade_id: int) -> "list[Section]":
-    """A trade's two orders, its price and its counterparty."""
-    from ...projections.explanations.trades import explain_trade
-
-    return explain_trade(inquiry, trade_id)
-
-
-@_explainer(
+_symbol = click.argument("subject", type=CODE, metavar="SYMBOL")
+_explainer(
+    "order",
+    "An order's life, its place in the queue, and any refusal.",
+    "KIRI:9001",
+    click.argument("subject", type=ORDER, metavar="MEMBER:ORDER_ID"),
+    _entered,
+)
+_explainer(
+    "trade",
+    "A trade's two orders, its price and its counterparty.",
+    "12",
+    click.argument("subject", type=click.IntRange(1), metavar="TRADE_ID"),
+)
+_explainer(
     "auction",
+    "The latest auction: its table, its steps and its shares.",
     "9A01 --occasion open",
-    click.argument("symbol", type=CODE),
+    _symbol,
     options.date("date"),
-    click.option("--occasion", type=click.Choice(["open", "close", "resume", "itayose", "limit_close"])),
+    click.option(
+        "--occasion",
+        type=click.Choice(["open", "close", "resume", "itayose", "limit_close"]),
+        help="Only an auction of this kind.",
+    ),
     click.option("--pending", is_flag=True, help="The auction that the book would give as it stands."),
 )
-def _auction(
-    inquiry: "Inquiry", symbol: str, date: int | None, occasion: str | None, pending: bool
-) -> "list[Section]":
-    """The latest auction: its table, its steps and its shares."""
-    from ...projections.explanations.auctions import explain_auction, explain_pending
-
-    if pending and date is not None:
-        raise BadInput("--pending looks at one moment. Give it with --as-of, in place of --date.")
-    if pending:
-        return explain_pending(inquiry, symbol, occasion)
-    return explain_auction(inquiry, symbol, date, occasion)
-
-
-@_explainer("quote", "9A01", click.argument("symbol", type=CODE), options.date("date"))
-def _quote(inquiry: "Inquiry", symbol: str, date: int | None) -> "list[Section]":
-    """The latest special quote, and why it stood where it did."""
-    from ...projections.explanations.auctions import explain_quote
-
-    return explain_quote(inquiry, symbol, date)
-
-
-@_explainer(
-    "reference",
-    "9A01 --date 2026-06-01",
-    click.argument("symbol", type=CODE),
-    options.date("trading day"),
-    click.option("--session", type=CODE, help="As `prices` names it, where a day has two references."),
+_explainer(
+    "quote", "The latest special quote, and why it stood where it did.", "9A01", _symbol, options.date("date")
 )
-def _reference(inquiry: "Inquiry", symbol: str, date: int | None, session: str | None) -> "list[Section]":
-    """A reference price and the next one, with their clauses."""
-    from ...projections.explanations.references import explain_reference
-
-    return explain_reference(inquiry, symbol, date, session)
-
-
-@_explainer("event", "30", click.argument("position", type=Spelled("position", _position)))
-def _event(inquiry: "Inquiry", position: int) -> "list[Section]":
-    """Whatever is at a position, such as a refused request."""
-    from ...projections.explanations.explaining import explain_event
-
-    if not 1 <= position <= inquiry.until:
-        raise BadInput(f"there is no position {position}: the history runs from 1 to {inquiry.until:,}.")
-    return explain_event(inquiry, position)
-
-
-def _suppose(supposition: "Supposition", date: int | None, changes: dict[str, Any]) -> None:
-    from ...core.schema.requests.operations import Halt, Resume
-
-    for name in dict.fromkeys((*changes["drop"], *changes["more"])):
-        supposition.drop(name, date)
-    for name, fields in changes["correct"]:
-        supposition.correct(name, fields, date)
-    for symbol, time in changes["halt"]:
-        supposition.insert(Halt(time=time, symbol=symbol, reason="whatif"))
-    for symbol, time in changes["resume"]:
-        supposition.insert(Resume(time=time, symbol=symbol, reason="whatif"))
-    if changes["rulebook"]:
-        supposition.use_rulebook(changes["rulebook"])
-
-
-def _check_new_place(into: str, journal: str) -> None:
-    from ...core.journal.stores import check_free
-
-    check_free(into)
-    if Path(into).resolve().is_relative_to(Path(journal).resolve()):
-        raise BadInput(f"{shown(into)} is within the journal, which is never written to. Name another place.")
+_explainer(
+    "reference",
+    "A reference price and the next one, with their clauses.",
+    "9A01 --date 2026-06-01",
+    _symbol,
+    options.date("trading day"),
+    click.option("--session", type=CODE, help="day or night, as `prices` names it, where a day has two."),
+)
+_explainer(
+    "event",
+    "Whatever is at a position, such as a refused request.",
+    "30",
+    click.argument("subject", type=Spelled("position", _position), metavar="POSITION"),
+)
 
 
 @click.command(
@@ -232,6 +179,7 @@ def whatif(
     from ...projections.base.report import local_time
     from ...projections.output.writing import format_for, write
     from ...projections.scenarios.suppositions import Supposition
+    from ...projections.scenarios.whatif import check_new_place
     from ...projections.scenarios.whatif import whatif as find
     from ..display.prose import whatif_lines
 
@@ -239,10 +187,13 @@ def whatif(
         raise click.UsageError("Say what to change: --drop, --correct, --halt, --resume or --rulebook.")
     kind = format_for(chosen, path)
     if into:
-        _check_new_place(into, journal)
+        check_new_place(into, journal)
     with History.open(journal, keep=False) as history:
         supposition = Supposition.about(history, as_of)
-        _suppose(supposition, date, changes)
+        drop = [*changes["drop"], *changes["more"]]
+        supposition.change(
+            drop, changes["correct"], changes["halt"], changes["resume"], changes["rulebook"], date
+        )
         with counting_bar("Deciding again", supposition.until - supposition.start) as progress:
             findings = find(supposition, into, progress)
     if kind == "table" and not show:

@@ -14,7 +14,7 @@ from .audit import checkpoint_files, public_key_file
 from .options import example
 
 if TYPE_CHECKING:
-    from ...core.recovery.accounts import Account, Leftover, Standing
+    from ...core.recovery.accounts import Leftover
     from ...core.recovery.reconstruction import Outcome
     from ...projections.base.report import Report
 
@@ -90,7 +90,7 @@ def reconstruct(
     """
     from ...core.recovery import reconstruction
     from ...core.recovery.evidence import Sources
-    from ...projections.base.report import Report, columns
+    from ...projections.comparisons.reconstruction import tables
     from ...projections.output.tables import section_lines
     from ...projections.output.writing import format_for, write
 
@@ -98,30 +98,16 @@ def reconstruct(
         format_for(kind, name)
     given = [journal, *copies], requests, notices, checkpoints, public_key, venue, open_membership
     outcome = reconstruction.reconstruct(Sources(*given, encoding, time_zones), into)
-    ranges = Report(columns("first:count last:count source proof"), outcome.ranges)
-    in_doubt = Report(columns("first_trade_id:id last_trade_id:id doubt detail"), outcome.doubts)
-    left = Report(columns("file row:id standing why"), outcome.leftovers)
+    found = tables(outcome)
+    ranges, in_doubt, left = found["ranges"], found["doubts"], found["leftovers"]
     write(ranges, None if path else chosen)
     for report, kind, file in ((ranges, chosen, path), (in_doubt, None, doubts), (left, None, leftovers)):
         if file:
             write(report, kind, file)
     tell = complain if chosen not in (None, "table") and not path else say
-    tell("\n".join(section_lines(each for each in _sections(outcome, in_doubt) if each[1].rows)))
+    tell("\n".join(section_lines(each for each in _sections(outcome, found) if each[1].rows)))
     tell("\n" + "\n".join(_conclusion(outcome, into, doubts)))
     raise click.exceptions.Exit(0 if outcome.all_clear else Damaged.exit_code)
-
-
-def _accounts(accounts: Sequence["Account"]) -> "Report":
-    from ...projections.base.report import Report, columns
-
-    standings: list[Standing] = ["used", "known", "in_doubt", "conflict", "unreadable"]
-    return Report(
-        columns("file read_as " + " ".join(f"{name}:count" for name in ["rows", *standings, "other"])),
-        [
-            (a.name, a.read_as, a.rows, *(a.counts[each] for each in standings), a.other or None)
-            for a in accounts
-        ],
-    )
 
 
 def _first_few(leftovers: Sequence["Leftover"]) -> Iterator[tuple[str, str]]:
@@ -134,20 +120,15 @@ def _first_few(leftovers: Sequence["Leftover"]) -> Iterator[tuple[str, str]]:
             yield file, f"and {total[file] - _MOST_SHOWN:,} more; --leftovers FILE saves them all"
 
 
-def _sections(outcome: "Outcome", doubts: "Report") -> Iterator[tuple[str, "Report"]]:
-    from ...core.schema.vocabulary import event_text
+def _sections(outcome: "Outcome", found: dict[str, "Report"]) -> Iterator[tuple[str, "Report"]]:
     from ...projections.base.report import Report, columns
 
-    events = [(each.position, event_text(each.event)) for each in outcome.not_borne_out]
-    yield "Evidence", _accounts(outcome.accounts)
+    yield "Evidence", found["evidence"]
     yield "Frames passed over", Report(columns("why"), [(each,) for each in outcome.repairs])
     yield "Evidence not accepted", Report(columns("evidence why"), list(_first_few(outcome.leftovers)))
-    yield "Trades in doubt", doubts
-    yield (
-        "Surviving events that the new journal does not bear out",
-        Report(columns("position:count event"), events),
-    )
-    yield "Assumed", Report(columns("trades assumption"), [(ids, text) for text, ids in outcome.assumed])
+    yield "Trades in doubt", found["doubts"]
+    yield "Surviving events that the new journal does not bear out", found["not_borne_out"]
+    yield "Assumed", found["assumed"]
 
 
 def _conclusion(outcome: "Outcome", into: str, doubts: str | None) -> Iterator[str]:
@@ -210,6 +191,7 @@ def reconcile(
     from ...core.formats.notices.files import read_notice_files
     from ...core.journal.history import History
     from ...projections.comparisons import reconciliation
+    from ...projections.comparisons.reconstruction import evidence_table
     from ...projections.output.tables import section_lines
     from ...projections.output.writing import write
 
@@ -224,5 +206,5 @@ def reconcile(
         )
     write(findings, chosen, path)
     complain(f"{agreed:,} agree; {len(list(findings.rows)):,} do not.")
-    complain("\n".join(section_lines([("Evidence", _accounts(accounts))])))
+    complain("\n".join(section_lines([("Evidence", evidence_table(accounts))])))
     raise click.exceptions.Exit(Damaged.exit_code if findings.rows else 0)

@@ -1,5 +1,6 @@
 """Creating a journal and feeding it."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import click
@@ -11,6 +12,7 @@ from .options import example
 
 if TYPE_CHECKING:
     from ...core.journal.booking import Booked
+    from ...projections.scenarios.trial_run import TrialRun
 
 
 def _venues(_ctx: click.Context, _param: click.Parameter, typed: str) -> list[str]:
@@ -42,8 +44,11 @@ def init(venue: str, open_membership: bool, journal: str) -> None:
     say(f"Created a journal in {shown(journal)} for {founded.rulebook['title']}.")
 
 
-@click.command(epilog=example("run requests.csv", "run --check requests.csv"))
+@click.command(epilog=example("run requests.csv", "run --dry-run requests.csv", "run --check requests.csv"))
 @click.argument("files", nargs=-1, required=True, type=click.Path(allow_dash=True))
+@click.option(
+    "--dry-run", is_flag=True, help="Show what would be accepted, refused and traded. Write nothing."
+)
 @click.option("--check", is_flag=True, help="Only check the files. This needs no journal.")
 @click.option("--allow-repeat", is_flag=True, help="Book rows even if they equal requests already booked.")
 @options.allow_gap
@@ -51,6 +56,7 @@ def init(venue: str, open_membership: bool, journal: str) -> None:
 @options.journal
 def run(
     files: tuple[str, ...],
+    dry_run: bool,
     check: bool,
     allow_repeat: bool,
     allow_gap: bool,
@@ -65,6 +71,8 @@ def run(
     """
     from ...core.journal import booking
 
+    if check and dry_run:
+        raise click.UsageError("--dry-run checks the files too. Give only one of the two.")
     try:
         with booking.batches_of(files, allow_gap, encoding) as batches:
             from ...core.journal.history import History
@@ -76,26 +84,70 @@ def run(
                     say(f"{file.name}: {counted(file.read, 'request')}, no problems.{had}")
                 return
             with (
-                History.open(journal, write=True) as history,
+                History.open(journal, write=not dry_run, keep=not dry_run) as history,
                 progress_bar("Deciding", len(files)) as progress,
             ):
-                views = ViewUpdater(history) if booking.is_large(files) else None
-                booked = booking.book(history, batches, allow_gap, views, progress, allow_repeat)
+                views = ViewUpdater(history) if booking.is_large(files) and not dry_run else None
+                trial = _trial() if dry_run else None
+                see = trial.see if trial else None
+                booked = booking.book(history, batches, allow_gap, views, progress, allow_repeat, see)
     except BadInput as error:
         complain("\n".join(f"error: {line}" for line in str(error).split("\n")))
         complain("Nothing was written. Put that right and run it again.")
         raise click.exceptions.Exit(error.exit_code) from None
     for file in booked:
-        say(f"{file.name}: {_summary(file)}")
+        say("\n".join([f"{file.name}: {_summary(file, dry_run)}", *_reasons(file)]))
+    if trial:
+        from ...projections.output.tables import section_lines
+
+        say("\n".join([*section_lines(trial.sections()), "", "This was a dry run. Nothing was written."]))
+        return
+    if (
+        any(_may_be_stuck(file) for file in booked)
+        and history.log.head
+        and not history.log.head.last_trade_id
+    ):
+        say(_START_AGAIN)
     say(f"The journal has {counted(history.log.position, 'event')}; head {history.log.digest.hex()}.")
 
 
-def _summary(file: "Booked") -> str:
+_ADVICE = {
+    "unknown_member": "Put an `admit` row before a member's first order, or use `init --open-membership`.",
+    "unknown_symbol": "Put a `list` row before a symbol's first order.",
+    "market_closed": "Check the date and the time zone; `itayose venue show NAME` gives the hours.",
+}
+_START_AGAIN = (
+    "A refused request stays on the record, so its file counts as booked, and the clock has moved past it.\n"
+    "Nothing has traded yet, so you can start again in a new journal, with `itayose init -j NEW`.\n"
+    "`run --dry-run` shows the refusals first, and `itayose rejects` lists those so far."
+)
+
+
+def _trial() -> "TrialRun":
+    from ...projections.scenarios.trial_run import TrialRun
+
+    return TrialRun(most=20)
+
+
+def _may_be_stuck(file: "Booked") -> bool:
+    return 0 < file.read <= file.earlier or not _ADVICE.keys().isdisjoint(file.refusals)
+
+
+def _reasons(file: "Booked") -> Iterator[str]:
+    for reason, _ in file.refusals.most_common():
+        row, detail = file.first_refusals[reason]
+        yield f"  {reason}, first at row {row}: {detail}. {_ADVICE.get(reason, '')}".rstrip()
+
+
+def _summary(file: "Booked", dry_run: bool) -> str:
     if file.read <= file.earlier:
         return "already booked, so nothing was added." if file.read else "it holds no requests."
     resumed = f" (resumed after the {file.earlier:,} already booked)" if file.earlier else ""
     reasons = ", ".join(f"{count:,} {reason}" for reason, count in file.refusals.most_common())
-    refused = f", {file.refusals.total():,} refused ({reasons}; see `itayose rejects`)" if reasons else ""
+    see = "" if dry_run else "; see `itayose rejects`"
+    refused = f", {file.refusals.total():,} refused ({reasons}{see})" if reasons else ""
+    if dry_run:
+        refused = f", {file.read - file.earlier - file.refusals.total():,} accepted{refused}"
     return (
         f"{counted(file.read - file.earlier, 'request')}{resumed}, {counted(file.trades, 'trade')}{refused}."
     )

@@ -10,7 +10,7 @@ from ..values.units import NEVER
 from .quick import in_order
 from .request_files import delimited, json_lines, xlsx
 from .request_files.base import MAX_PROBLEMS as MAX_PROBLEMS
-from .request_files.base import Format
+from .request_files.base import Format, Parsed
 from .sources import Problem, Source, open_source
 
 FORMATS: tuple[Format, ...] = (xlsx, json_lines, delimited)
@@ -60,23 +60,30 @@ def read_requests(paths: Sequence[str], allow_gap: bool, encoding: str | None = 
 
 
 def _batches(source: Source, allow_gap: bool, problems: Problems) -> Iterator[Batch]:
-    clock, empty = 0, True
-    reader = next(each for each in FORMATS if each.recognises(source))
-    for rows, requests, faults in reader.read(source):
+    reader, starts = next(each for each in FORMATS if each.recognises(source)), True
+    for rows, requests in in_time(source.name, reader.read(source), allow_gap, problems):
+        yield Batch(source.name, source.fingerprint, starts, source.offset / source.size, rows, requests)
+        starts = False
+    if starts and not problems.found:
+        yield Batch(source.name, source.fingerprint, True, 1, [], [])
+
+
+def in_time(
+    name: str, parsed: Iterator[Parsed], allow_gap: bool, problems: Problems
+) -> Iterator[tuple[Sequence[int], list[Request]]]:
+    """Runs of rows whose times follow on, until the first problem. It reads on to find more."""
+    clock = 0
+    for rows, requests, faults in parsed:
         if not in_order(requests, clock, NEVER if allow_gap else LONGEST_GAP):
             for row, request in zip(rows, requests, strict=True):
                 if fault := clock_fault(clock, request.time, allow_gap):
                     faults.append((row, f"time: {fault}"))
                 clock = request.time
         for row, fault in sorted(faults)[:MAX_PROBLEMS]:
-            problems.add(Problem(source.name, row, fault))
+            problems.add(Problem(name, row, fault))
         if problems.enough:
             return
         if requests:
             if not problems.found:
-                yield Batch(
-                    source.name, source.fingerprint, empty, source.offset / source.size, rows, requests
-                )
-            clock, empty = requests[-1].time, False
-    if empty and not problems.found:
-        yield Batch(source.name, source.fingerprint, True, 1, [], [])
+                yield rows, requests
+            clock = requests[-1].time

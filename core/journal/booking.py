@@ -12,6 +12,7 @@ from ..errors import BadInput, NoJournal, Unavailable
 from ..formats.requests import MAX_PROBLEMS, Batch, Problems, read_requests
 from ..formats.sources import Problem
 from ..schema.clock import clock_fault, ending_fault
+from ..schema.events import Event, Request
 from . import codec
 from .background import Background, ChildDied
 from .repeats import Repeats
@@ -33,6 +34,8 @@ class Booked:
     read: int = 0
     trades: int = 0
     refusals: Counter[str] = field(default_factory=Counter)
+    first_refusals: dict[str, tuple[int, str]] = field(default_factory=dict)
+    """For each reason, the first row that was refused for it, and why in full."""
 
 
 def is_large(paths: Sequence[str]) -> bool:
@@ -117,7 +120,9 @@ def book(
     views: "Views | None",
     progress: Callable[[float], None],
     allow_repeat: bool = False,
+    dry_run: Callable[[Batch, list[Event]], None] | None = None,
 ) -> list[Booked]:
+    """With `dry_run`, that is shown each batch and its events, and nothing is written."""
     from .bulk import BulkWriter
     from .watch import Watch
     from .writer import Writer
@@ -137,16 +142,28 @@ def book(
             file.trades += framer.last_trade_id - trades
             if reasons := codec.refusals(events):
                 file.refusals.update(reasons)
+                _note_first_refusals(file, batch, writer.exchange.first_refusals)
+            if dry_run:
+                dry_run(batch, events)
             progress(len(intake.files) - 1 + batch.done)
         if ending:
             raise ending
     except BaseException:
         writer.abandon()
         raise
-    writer.commit()
+    if not dry_run:
+        writer.commit()
     for caution in watch.dated_warnings:
         warnings.warn(caution, stacklevel=1)
     return intake.files
+
+
+def _note_first_refusals(file: Booked, batch: Batch, found: dict[str, tuple[Request, str]]) -> None:
+    for reason, (request, detail) in found.items():
+        if reason not in file.first_refusals:
+            row = next(row for row, each in zip(batch.rows, batch.requests, strict=True) if each is request)
+            file.first_refusals[reason] = row, detail
+    found.clear()
 
 
 def check(

@@ -16,6 +16,7 @@ from ...core.schema.requests.busts import ApplyBust, Bust, OpenReview
 from ...core.schema.requests.offbook import JnetOrder, Subscribe
 from ...core.schema.requests.orders import Order
 from ...core.schema.vocabulary import tag_of
+from ...core.values import spelling
 from ...core.values.units import DAY, day_of, day_text
 
 E = TypeVar("E", bound=msgspec.Struct)
@@ -149,3 +150,12 @@ def life_of(log: Log, name: OrderName, until: int, date: int | None = None) -> L
 
     events = [each for each in mentions if belongs(*each)]
     return Life(position, entry, bool(taken), events, [days[at] for at, _ in others])
+
+
+def read_order_name(text: object) -> OrderName:
+    if isinstance(text, OrderName):
+        return text
+    member, _, order_id = str(text).partition(":")
+    if not (member and order_id):
+        raise ValueError(f"{spelling.quoted(text)} is not MEMBER:ORDER_ID")
+    return OrderName(spelling.code(member), spelling.code(spelling.Verbatim(order_id)))

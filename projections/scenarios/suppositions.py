@@ -1,7 +1,7 @@
 """The changes that a what-if makes to history, checked against the journal before anything is decided."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from msgspec.structs import replace
@@ -13,11 +13,18 @@ from ...core.rulebook.loading import rulebook_data
 from ...core.schema.events import Founded, Refused, Request
 from ...core.schema.requests.operations import Halt, HaltGround, Resume
 from ...core.schema.vocabulary import request_in, tag_of, write_request
+from ...core.values import spelling
 from ..base.report import local_time
 from ..explanations.orders import terms_text
 from ..explanations.searching import Life, OrderName, entry_in, life_of
 
 _FIXED = ("time", "action", "member", "order_id")
+
+
+def read_symbol_and_time(text: object) -> tuple[str, int]:
+    """`SYMBOL@TIME`, or a time alone."""
+    symbol, _, time = text.rpartition("@") if isinstance(text, str) else ("", "", text)
+    return symbol and spelling.code(symbol), spelling.time(time)
 
 
 @dataclass
@@ -49,6 +56,27 @@ class Supposition:
             return 0
         before = [self.history.log.position_at(request.time - 1) for request in self.inserted]
         return min([self.until, *before, *(position - 1 for position in self.replaced)])
+
+    def change(
+        self,
+        drop: Sequence[OrderName],
+        correct: Sequence[tuple[OrderName, Mapping[str, object]]],
+        halt: Sequence[tuple[str, int]],
+        resume: Sequence[tuple[str, int]],
+        rulebook: str | None,
+        date: int | None,
+    ) -> None:
+        """`date` is the trading day on which the orders were entered, where an id was used again."""
+        for name in dict.fromkeys(drop):
+            self.drop(name, date)
+        for name, fields in correct:
+            self.correct(name, fields, date)
+        for symbol, time in halt:
+            self.insert(Halt(time=time, symbol=symbol, reason="whatif"))
+        for symbol, time in resume:
+            self.insert(Resume(time=time, symbol=symbol, reason="whatif"))
+        if rulebook:
+            self.use_rulebook(rulebook)
 
     def _life(self, name: OrderName, date: int | None) -> Life:
         life = life_of(self.history.log, name, self.until, date)

@@ -2,11 +2,15 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import NamedTuple
 
+from ...core.errors import BadInput
 from ...core.journal.frames import NO_SOURCE, Frame, Framer
 from ...core.journal.history import History, Progress, quietly
+from ...core.journal.locations import shown
 from ...core.journal.log import Log
+from ...core.journal.stores import check_free
 from ...core.journal.writer import create
 from ...core.schema.events import Event
 from ...core.state.market import Market
@@ -118,3 +122,9 @@ def whatif(supposition: Supposition, into: str | None = None, progress: Progress
         settlement.changes(before.obligations(), after.obligations()),
         Report(DECISIONS, alternative.decisions),
     )
+
+
+def check_new_place(into: str, journal: str | None) -> None:
+    check_free(into)
+    if journal and Path(into).resolve().is_relative_to(Path(journal).resolve()):
+        raise BadInput(f"{shown(into)} is within the journal, which is never written to. Name another place.")

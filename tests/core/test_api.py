@@ -38,10 +38,18 @@ def test_the_public_names_and_their_arguments_are_these():
         "position": "",
         "digest": "",
         "submit": "self requests allow_gap",
+        "run": "self source allow_gap allow_repeat encoding",
         "perform": "self request allow_gap",
         "events": "self start stop",
         "close": "self",
         "dry_run": "journal request allow_gap",
+        "explain": "journal what subject date session occasion pending as_of depth",
+        "whatif": "journal drop correct halt resume rulebook date as_of into",
+        "verify": "journal checkpoints public_key",
+        "replay": "journal jobs",
+        "reconstruct": "journals into requests notices checkpoints public_key venue"
+        " open_membership encoding time_zones",
+        "shadow": "files venue into date requests",
     }
 
 

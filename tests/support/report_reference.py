@@ -56,13 +56,16 @@ def declaration(name):
 
 
 def stub():
-    others = [name for name in projections.__all__ if name not in summaries()]
+    others = [getattr(projections, name) for name in projections.__all__ if name not in summaries()]
     return "\n".join(
         [
             "# `make reports` writes this from the files in reports/. Editors and type checkers read it.\n",
             "import datetime\nfrom collections.abc import Iterable\n",
             "from ..core.api import Journal",
-            *(f"from .api import {name}" for name in others),
+            *(
+                f"from {each.__module__.removeprefix(projections.__name__)} import {each.__name__}"
+                for each in others
+            ),
             "from .output.rows import Record, Rows\n",
             f"__all__ = {projections.__all__}\n",
             *map(declaration, summaries()),

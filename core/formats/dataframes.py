@@ -1,0 +1,90 @@
+"""Requests in a pandas DataFrame, as pandas really holds them. pandas itself is never imported."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from decimal import Decimal
+from hashlib import sha256
+from typing import Any
+
+import msgspec
+
+from ..errors import BadInput
+from ..schema.events import Request
+from ..values import spelling
+from ..values.notation import suggest
+from .mappings import read_request
+from .quick_mappings import QuickMappings
+from .request_files.base import NAMES, Parsed, one_by_one
+from .requests import Batch, Problems, in_time
+
+NAME = "the DataFrame"
+_RUN = 512
+_EXACT = 2**53
+"""A float holds every whole number up to here."""
+
+
+def is_dataframe(source: object) -> bool:
+    return any(
+        kind.__module__.startswith("pandas") and kind.__name__ == "DataFrame" for kind in type(source).__mro__
+    )
+
+
+def _plain(name: str, cell: Any) -> object:
+    """A column with an empty cell holds its whole numbers as floats. A float means what it prints as."""
+    if isinstance(cell, datetime):
+        return (
+            cell.date()
+            if name.endswith("date") and cell.isoformat()[10:19] == "T00:00:00"
+            else cell.isoformat()
+        )
+    if type(cell).__module__ == "numpy" and cell.dtype.kind != "f":
+        return cell.tolist()
+    if isinstance(cell, float) or type(cell).__module__ == "numpy":
+        number = Decimal(str(cell))
+        if not abs(number) < (_EXACT if isinstance(cell, float) else 2**24):
+            raise ValueError(
+                f"{name}: {cell} is too large for a float to hold exactly; read the column as text"
+            )
+        return int(number) if number == int(number) else number
+    return cell
+
+
+def _columns(frame: Any) -> list[str]:
+    names = [NAMES.of(each) for each in frame.columns]
+    for given, name in zip(frame.columns, names, strict=True):
+        if name is None:
+            raise BadInput(
+                f"{NAME}: there is no column {spelling.quoted(given)}; {suggest(str(given), NAMES.known)}"
+            )
+        if names.count(name) > 1:
+            raise BadInput(f"{NAME}: the column {name} comes twice")
+    return [name or "" for name in names]
+
+
+def _parsed(frame: Any) -> Iterator[Parsed]:
+    names, quick = _columns(frame), QuickMappings()
+
+    def read(row: tuple[tuple[Any, ...], list[bool]]) -> Request | None:
+        cells = zip(names, *row, strict=True)
+        fields = {name: _plain(name, cell) for name, cell, missing in cells if not missing}
+        return (quick.read(fields) or read_request(fields)) if fields else None
+
+    for start in range(0, len(frame), _RUN):
+        part = frame.iloc[start : start + _RUN]
+        cells = zip(*(list(part.iloc[:, at].array) for at in range(len(names))), strict=True)
+        rows = zip(cells, part.isna().to_numpy().tolist(), strict=True)
+        yield one_by_one(enumerate(rows, start + 1), read)
+
+
+def read_dataframe(frame: Any, allow_gap: bool) -> Iterator[Batch]:
+    """Its rows are counted from 1. It is known by its requests, so the same ones are never booked twice."""
+    if any(name is not None and NAMES.of(name) for name in frame.index.names):
+        frame = frame.reset_index()
+    problems = Problems()
+    runs = list(in_time(NAME, _parsed(frame), allow_gap, problems))
+    problems.raise_any()
+    total = sha256()
+    for _, requests in runs:
+        total.update(b"".join(map(msgspec.msgpack.encode, requests)))
+    for at, (rows, requests) in enumerate(runs or [([], [])]):
+        yield Batch(NAME, total.digest()[:16], not at, (at + 1) / max(len(runs), 1), rows, requests)
