@@ -30,6 +30,7 @@ def test_the_commands_on_a_page_do_what_it_shows(page):
 
 
 def test_the_python_examples_run():
+    Path("examples").symlink_to(ROOT / "examples")
     text = (ROOT / "docs/python.md").read_text().replace("```", "")
     examples = doctest.DocTestParser().get_doctest(text, {}, "python.md", None, 0)
     failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE).run(
