@@ -3,6 +3,7 @@
 import doctest
 import re
 import sys
+from pathlib import Path
 
 import click
 import pytest
