@@ -4,10 +4,13 @@ import datetime
 import heapq
 import json
 import random
+import uuid
 
 MID = 10_000
 COLUMNS = "time,action,member,order_id,symbol,side,quantity,price,reference_price"
 MEMBERS = 20
+_SCATTER = random.Random(3).getrandbits(128) | 1
+_GATHER = pow(_SCATTER, -1, 2**128)
 
 
 def messages(count, symbols=1, seed=1, sweep=2):
@@ -88,6 +91,19 @@ def requests(flow, count, symbols=1, date="2012-06-21", start="09:00", seconds=6
                 "price": price,
             }
         yield request
+
+
+def with_uuids(rows):
+    """The same requests under ids that do not rise."""
+    for row in rows:
+        if "order_id" in row:
+            number = int(row["order_id"])
+            row["order_id"] = str(uuid.UUID(int=(number * _SCATTER) % 2**128))
+        yield row
+
+
+def number_of(order_id):
+    return int(order_id) if order_id.isdigit() else uuid.UUID(order_id).int * _GATHER % 2**128
 
 
 def write(path, rows):

@@ -9,7 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from . import flows
-from .timing import fresh, table, timed
+from .timing import fresh, peak_memory, table, timed
 from support.commands import ITAYOSE
 
 DATES = [f"2012-06-{day:02}" for day in (4, 5, 6, 7, 8, 11, 12, 13, 14, 15)]
@@ -21,13 +21,14 @@ def write_day(path, count, at):
 
 
 def measure(journal, files, date):
-    seconds, memory = timed("run", "-j", fresh(journal), *files)
+    memory = peak_memory("run", "-j", fresh(journal), *files)
+    seconds = timed("run", "-j", fresh(journal), *files)[0]
     status = json.loads(subprocess.check_output([ITAYOSE, "status", "-j", journal, "--format", "jsonl"]))
     size = sum(path.stat().st_size for path in journal.rglob("*") if path.is_file())
     figures = {
         "Events": f"{status['events']:,}",
         "`run`": f"{seconds:.1f} s",
-        "Peak memory of `run`": f"{memory:.0f} MB",
+        "Peak memory of `run`, all processes": f"{memory:.0f} MB",
         "Bytes an event, cache included": f"{size / status['events']:.1f}",
     }
     commands = {

@@ -14,33 +14,36 @@ from itayose.core.formats.mappings import read_request
 from . import flows, rivals
 from .timing import fresh, table, timed
 
-# name: symbols, how large marketable orders are, and the other rivals. Those two scan a queue to
-# cancel or to find the best price, and take many minutes on a deep book.
+# name: symbols, how large marketable orders are, how order ids are spelled, and the other rivals.
+# Those two scan a queue to cancel or to find the best price, and take many minutes on a deep book.
 FLOWS = {
-    "shallow": (1, 2, (rivals.pyorderbook, rivals.lightmatchingengine)),
-    "deep": (1, 1, ()),
-    "many symbols": (500, 1, ()),
+    "shallow": (1, 2, iter, (rivals.pyorderbook, rivals.lightmatchingengine)),
+    "deep": (1, 1, iter, ()),
+    "many symbols": (500, 1, iter, ()),
+    "uuids": (1, 2, flows.with_uuids, ()),
 }
 
 
 def own_fills(journal):
     with Journal.open(journal) as opened:
         for trade in projections.tape(opened):
-            earlier, later = sorted((int(trade["buy_order"]), int(trade["sell_order"])))
+            earlier, later = sorted(map(flows.number_of, (trade["buy_order"], trade["sell_order"])))
             yield later, earlier, int(trade["price"]), trade["quantity"]
 
 
 def compare(name, count, rounds, folder):
     """Rounds alternate between the engines, so that a busy machine slows them alike."""
-    symbols, sweep, others = FLOWS[name]
+    symbols, sweep, spelled, others = FLOWS[name]
     flow, journal = list(flows.messages(count, symbols, sweep=sweep)), folder / "journal"
     files = [
-        flows.write(folder / each, flows.requests(flow, count, symbols)) for each in ("f.jsonl", "f.csv")
+        flows.write(folder / each, spelled(flows.requests(flow, count, symbols)))
+        for each in ("f.jsonl", "f.csv")
     ]
     work = {
         "`run` from JSON Lines": lambda: timed("run", "-j", fresh(journal), files[0])[0],
         "`run` from CSV": lambda: timed("run", "-j", fresh(journal), files[1])[0],
         "`replay`": lambda: timed("replay", "-j", journal)[0],
+        "`replay --jobs 1`": lambda: timed("replay", "--jobs", 1, "-j", journal)[0],
         "`replay --fold-only`": lambda: timed("replay", "--fold-only", "-j", journal)[0],
         "`verify`": lambda: timed("verify", "-j", journal)[0],
     }
@@ -106,6 +109,16 @@ def cancel_in_queue(depth, count=20_000):
     return (time.perf_counter() - started) / count * 1e9
 
 
+def one_at_a_time(count=20_000):
+    """Microseconds for `submit` to take one request in memory and return its events."""
+    requests = list(flows.requests(flows.messages(count), count))
+    journal = Journal.in_memory("japannext", open_membership=True)
+    started = time.perf_counter()
+    for request in requests:
+        journal.submit(request)
+    return (time.perf_counter() - started) / count * 1e6
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--messages", type=int, default=1_000_000)
@@ -129,6 +142,8 @@ def main():
                 f"{statistics.median(cancel_in_queue(depth) for _ in range(3)):,.0f} ns",
             )
         )
+    submit = statistics.median(one_at_a_time() for _ in range(3))
+    rows.append(("`submit` of one request, in memory", f"{submit:.1f} µs"))
     rows.append(
         ("`itayose --help`", f"{1000 * statistics.median(timed('--help')[0] for _ in range(9)):.0f} ms")
     )
