@@ -69,3 +69,18 @@ def test_every_command_action_field_and_event_is_documented():
             re.findall(r"`(\w+)`", row)
         ), tag
     assert [tag for tag in EVENTS.keys() - ACTIONS.keys() if f"`{tag}`" not in journal] == []
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_links_to_headings_find_them(page):
+    links = re.findall(r"\]\((?!http)([^)#]*)#([^)]+)\)", page.read_text())
+    assert [
+        f"{file}#{anchor}"
+        for file, anchor in links
+        if anchor not in anchors(page.parent / (file or page.name))
+    ] == []
