@@ -35,7 +35,8 @@ def convert(
     """Write the requests in FIX logs, OUCH captures or ITCH files as a request file.
 
     They come in the order that the venue acknowledged them, after a listing for each symbol. It needs no
-    journal. What was assumed, left out or unreadable is counted on standard error.
+    journal. What was assumed, left out or unreadable is counted on standard error. It exits with 3 if
+    messages were lost, as in a cut file or a gap in a sequence, and writes the rest.
     """
     from ...projections.comparisons.conversion import convert
 
@@ -48,6 +49,9 @@ def convert(
             [f"{read} gave {counted(done.actions.total(), 'request')}: {actions}.", *_notes(done.account)]
         )
     )
+    if not done.is_whole:
+        complain("The file was written, but requests may be missing from it.")
+        raise click.exceptions.Exit(Damaged.exit_code)
 
 
 @click.command(epilog=example("shadow venue.log --venue japannext --into shadowed"))

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 from msgspec.structs import asdict
 
 from ...core.errors import BadInput
+from ...core.formats.captures.notes import CUT, SEQUENCE_GAP, UNREADABLE
+from ...core.formats.evidence.fix_messages import LOST
 from ...core.formats.evidence.listings import infer_listings
 from ...core.formats.evidence.model import Account, Asked
 from ...core.formats.evidence.reading import (
@@ -46,6 +48,11 @@ class Converted(NamedTuple):
     kind: str
     actions: Counter[str]
     account: Account
+
+    @property
+    def is_whole(self) -> bool:
+        """False if messages were lost or unreadable, so that requests may be missing."""
+        return self.account.gaps.keys().isdisjoint((CUT, SEQUENCE_GAP, UNREADABLE, *LOST))
 
 
 class _Speller:

@@ -13,9 +13,9 @@ from .fix_messages import REQUESTS, Messages, Said
 from .model import Account
 from .spools import Spool
 
-PILE_BYTES = 8 << 20
+PILE_BYTES = 1 << 20
 """How much of the logs is in memory at once."""
-_HELD = 20_000
+_HELD = 4000
 _ANSWERS = {
     "D": ("new", "rejected"),
     "F": ("cancelled", "change_rejected", "rejected"),
@@ -53,9 +53,10 @@ def _deal(sources: Sequence[Source], messages: Messages, by_id: Spool[Said], acc
     size = sum(source.size for source in sources)
     packed = sum(source.size for source in sources if source.name.endswith(".gz"))
     piles: list[list[Said]] = [[] for _ in range((size + 10 * packed) // PILE_BYTES + 1)]
+    held = max(_HELD, 16 * len(piles))
     for count, said in enumerate(messages, 1):
         piles[crc32(said.client_id.encode()) % len(piles)].append(said)
-        if not count % _HELD:
+        if not count % held:
             for number, pile in enumerate(piles):
                 by_id.add(number, pile)
                 pile.clear()
@@ -171,6 +172,8 @@ def _answer(request: Said, reports: list[Said]) -> bool:
                 first = report
     if first:
         first.asked = request
+        if first.kind == "new":
+            first.more = None  # The order itself says it all.
     return first is not None
 
 

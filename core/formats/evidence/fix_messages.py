@@ -18,6 +18,7 @@ from .fix_terms import Translator
 from .model import Account
 
 REQUESTS = ("D", "F", "G")
+LOST = _UNREAD, _SKIPPED = "lines that could not be read", "gaps in MsgSeqNum"
 _KINDS = {
     "0": "new",
     "1": "fill",
@@ -125,7 +126,7 @@ class Messages:
             latest = 0
             for row, tags, fault in even_if_edited(source):
                 if not tags:
-                    account.gap("lines that could not be read", f"{source.name}, row {row}: {fault}")
+                    account.gap(_UNREAD, f"{source.name}, row {row}: {fault}")
                     continue
                 account.messages += 1
                 if fault:
@@ -227,7 +228,7 @@ class Messages:
             missing = sum(last - first + 1 for first, last in holes)
             if (sender, target) in self._logged_on and missing * 10 <= reached - runs[0][0]:
                 for first, last in holes:
-                    self._account.gap("gaps in MsgSeqNum", f"{sender} to {target}: {first} to {last}")
+                    self._account.gap(_SKIPPED, f"{sender} to {target}: {first} to {last}")
             elif holes:
                 self._account.assume(
                     "MsgSeqNums skip, so the log was filtered, and no order or report was taken out."

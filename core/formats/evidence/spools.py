@@ -13,7 +13,7 @@ import msgspec
 from ...errors import Unavailable
 
 T = TypeVar("T")
-_PAGE = 256
+_PAGE = 64
 
 
 class Spool(Generic[T]):

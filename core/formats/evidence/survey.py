@@ -33,6 +33,7 @@ class Survey:
         self.symbols: dict[str, Seen] = {}
         self.members: set[str] = set()
         self.first_time = 0
+        self._paired_late = False
         self.requests = self.unanswered = self.fills = self.unpaired = 0
         # For each symbol and price, what was bought less what was sold, and when that last changed.
         self._net: dict[tuple[str, int], tuple[int, int]] = {}
@@ -77,13 +78,22 @@ class Survey:
         if seen.first_trade is None and fill.price > 0 and day_of(fill.time) == seen.day:
             seen.first_trade = fill.price
         net, when = self._net.pop((fill.symbol, fill.price), (0, fill.time))
+        self._paired_late |= fill.time != when
         if fill.time - when > _PAIRED_WITHIN:
             self.unpaired, net = self.unpaired + 1, 0
         if net := net + (fill.quantity if fill.buy else -fill.quantity):
             self._net[fill.symbol, fill.price] = net, fill.time
 
     def shows_whole_book(self, account: Account) -> bool:
-        """Where the format cannot say: each fill has its other side, and it is not one idle member's log."""
+        """Where the format cannot say, each fill must have its other side.
+
+        A lone member may buy and then sell at one price, so its two sides must also share an instant.
+        """
         if account.whole_book is not None:
             return account.whole_book
-        return not (self.unpaired or self._net) and (self.fills > 0 or len(self.members) > 1)
+        alone = len(self.members) < 2
+        if self.unpaired or self._net or (alone and (self._paired_late or not self.fills)):
+            return False
+        if alone or not self.fills:
+            account.assume("No fill is with an order that is not shown, so this is the whole book.")
+        return True

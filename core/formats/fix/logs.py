@@ -21,6 +21,7 @@ _HEADLESS = re.compile(
     rb"(?<![0-9])(?:35|11|17)=[^=\n]{1,70}[^0-9\n][0-9]{1,5}=[^=\n]+=|=[^=\n]+\W10=[0-9]{3}\b"
 )
 _LINE_END = re.compile(rb"\n|8=FIX")
+_WRONG_LENGTH, _WRONG_SUM = "wrong BodyLength", "wrong CheckSum"
 _PIECE = "it is only a piece of a FIX message"
 _BLOCK = 1 << 20
 _LONGEST = 1 << 18
@@ -105,10 +106,10 @@ def even_if_edited(source: Source) -> Iterator[tuple[int, wire.Tags, str]]:
             tags, fault, at = _edited_at(text, begin)
             yield row, tags, fault
             start = _START.match(text, begin)
-            if start and len(start[1]) == 1 and not fault and text.find(b"\n", begin, at) < 0:
-                for tags, end in _plain_lines(text, at, safe, start[1]):
+            if start and len(start[1]) == 1 and tags and text.find(b"\n", begin, at) < 0:
+                for tags, fault, end in _plain_lines(text, at, safe, start[1]):
                     row, at, counted = row + 1, end, end
-                    yield row, tags, ""
+                    yield row, tags, fault
         text = text[stop:]
 
 
@@ -118,23 +119,28 @@ def _next_line(separator: bytes) -> Callable[[bytes, int, int], re.Match[bytes] 
     return re.compile(line.replace(b"S", b"\\x%02x" % separator[0])).match
 
 
-def _plain_lines(text: bytes, at: int, end: int, separator: bytes) -> Iterator[tuple[wire.Tags, int]]:
-    """The quick way: each following line for as long as it holds one sound message of plain fields."""
-    next_line, between, surplus = _next_line(separator), separator.decode("latin-1"), separator[0] - 1
+def _plain_lines(text: bytes, at: int, end: int, separator: bytes) -> Iterator[tuple[wire.Tags, str, int]]:
+    """The quick way: each following line for as long as it holds one message of plain fields."""
+    next_line, surplus = _next_line(separator), separator[0] - 1
     while found := next_line(text, at, end):
         whole, length, fields, stated = found.groups()
-        if not fields.isascii() or len(fields) + 1 != int(length):
-            return
-        parts = fields.decode().replace("=", between).split(between)
-        pairs = iter(parts)
-        tags = dict(zip(pairs, pairs, strict=False))
-        if not len(parts) == 2 * len(tags) == 2 * fields.count(b"=") or "95" in tags:
+        if not (tags := _plain_tags(fields, separator)):
             return
         total = adler32(whole, 0) if len(whole) < 512 else sum(whole)
-        if (total - surplus * (len(tags) + 2)) % 256 != int(stated):
-            return
+        sums = (total - surplus * (len(tags) + 2)) % 256 == int(stated)
         at = found.end()
-        yield tags, at
+        yield tags, _WRONG_LENGTH if len(fields) + 1 != int(length) else "" if sums else _WRONG_SUM, at
+
+
+def _plain_tags(fields: bytes, separator: bytes) -> wire.Tags | None:
+    """None if a tag repeats, a value holds `=`, a separator or data, or another message starts within."""
+    if not fields.isascii():
+        return None
+    parts = fields.replace(separator, b"=").decode().split("=")
+    pairs = iter(parts)
+    tags = dict(zip(pairs, pairs, strict=False))
+    plain = len(parts) == 2 * len(tags) == 2 * fields.count(b"=")
+    return tags if plain and "95" not in tags and "8" not in tags else None
 
 
 def _headless(text: bytes, at: int, end: int) -> Iterator[int]:
@@ -156,21 +162,16 @@ def _edited_at(text: bytes, at: int) -> tuple[wire.Tags, str, int]:
     whole = text[at : end + len(separator)].replace(separator, b"\x01")
     fields = whole[body - at - 2 * len(separator) + 2 : -1]
     after = end + len(trailer)
-    if end > 0 and len(fields) + 1 == length and stated == b"%03d" % wire.checksum(whole):
-        fault = ""
-    else:
-        strictly, next_at = _message_at(text, at, 0)
-        if not strictly.fault:
-            return _as_text(strictly.tags), "", next_at
-        if end < 0 or b"8=FIX" in fields or not stated[:1].isdigit():
-            return {}, _PIECE, _end_of_line(text, at)
-        fault = "wrong CheckSum" if len(fields) + 1 == length else "wrong BodyLength"
-    if fields.isascii():
-        parts = fields.decode().replace("=", "\x01").split("\x01")
-        pairs = iter(parts)
-        tags = dict(zip(pairs, pairs, strict=False))
-        if len(parts) == 2 * len(tags) == 2 * fields.count(b"=") and "95" not in tags:
-            return tags, fault, after
+    sums = stated == b"%03d" % wire.checksum(whole)
+    fault = _WRONG_LENGTH if len(fields) + 1 != length else "" if sums else _WRONG_SUM
+    has_trailer = end > 0 and stated[:1].isdigit()
+    if has_trailer and (tags := _plain_tags(fields, b"\x01")):
+        return tags, fault, after
+    strictly, next_at = _message_at(text, at, 0)
+    if not strictly.fault:
+        return _as_text(strictly.tags), "", next_at
+    if not has_trailer or b"8=FIX" in fields:
+        return {}, _PIECE, _end_of_line(text, at)
     for reading in _as_sent(text[body:end], separator):
         with suppress(wire.Garbled):
             return _as_text(wire.parse(reading[:-1])), fault, after

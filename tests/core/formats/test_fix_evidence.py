@@ -17,11 +17,11 @@ BUY = {55: "7203", 54: 1, 38: 100, 40: 2, 44: 1000}
 
 @pytest.fixture
 def convert(itayose):
-    def run(*logs):
+    def run(*logs, code=0):
         for number, lines in enumerate(logs):
             Path(f"{number}.log").write_text("\n".join(lines))
         done = itayose("convert", *(f"{number}.log" for number in range(len(logs))), "-o", "out.jsonl")
-        assert done.code == 0, done.err
+        assert done.code == code, done.err
         return [json.loads(line) for line in Path("out.jsonl").read_text().splitlines()], done.err
 
     return run
@@ -84,6 +84,13 @@ def test_an_edited_message_is_read_and_counted(convert):
     rows, said = convert([changed(order, ("38=100", "38=200")), changed(order, ("11=a", "11=bb"))])
     assert [(row["order_id"], row["quantity"]) for row in rows[1:]] == [("a", 200), ("bb", 100)]
     assert "wrong CheckSum: 1" in said and "wrong BodyLength: 1" in said
+
+
+def test_a_separator_in_a_value_is_kept_and_a_cut_message_is_placed(convert):
+    order = message("D", "A", "V", 1, TEN, {11: "a;b"} | BUY).replace("\x01", ";")
+    rows, said = convert([*LINES[:9], LINES[9][:40] + LINES[10], LINES[11][30:], "", order], code=3)
+    assert "a;b" in [row.get("order_id") for row in rows] and "wrong" not in said
+    assert "0.log, row 10: it is only a piece" in said and "0.log, row 11: it is only a piece" in said
 
 
 def test_requests_come_as_acknowledged_and_by_their_first_id(convert):

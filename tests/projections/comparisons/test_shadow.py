@@ -203,6 +203,12 @@ def test_a_halt_is_a_doubt_until_it_is_given(shadow):
     assert shadow(log, "--requests", halt)[0].code == 0
 
 
+def test_a_member_that_buys_and_then_sells_at_one_price_is_not_the_whole_book(shadow):
+    script = Script().order("A", "a", "buy", 100, 1000).fill(100, 1000, "a")
+    done, rows = shadow(script.order("A", "b", "sell", 100, 1000).fill(100, 1000, "b").log)
+    assert (done.code, rows) == (3, [])
+
+
 def test_a_halt_falls_between_the_orders_of_its_instant(shadow):
     script = two_sellers()
     script.time -= 10**9
