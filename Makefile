@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --constraint requirements.lock
 SOURCES := pyproject.toml setup.py $(shell find core projections cli -type f ! -name '*.pyc')
 TESTING := $(addprefix $(VENV)/with-,test parquet postgres)
 
-.PHONY: demo test lint bench bench-scale soak mutate reports lock clean
+.PHONY: demo test lint bench bench-scale bench-evidence soak mutate reports lock clean
 
 demo: $(VENV)/installed
 	@$(BIN)/itayose demo
@@ -35,8 +35,12 @@ soak: $(TESTING)
 mutate: $(TESTING)
 	cd tests && $(abspath $(BIN))/python -m support.mutants $(ARGS)
 
+bench-evidence: $(TESTING)
+	cd tests && $(abspath $(BIN))/python -m benchmarks.evidence $(ARGS)
+
 reports: $(VENV)/with-lint
 	$(BIN)/python tests/support/report_reference.py
+	$(BIN)/python tests/support/refusal_reference.py
 
 lock:
 	rm -rf build/lock

@@ -17,6 +17,7 @@ from ...core.journal.writer import Writer
 from ...core.rulebook.loading import rulebook_data
 from ...core.schema.clock import clock_fault
 from ...core.schema.events import Request
+from ...core.schema.refusals import advice_for
 from ...core.schema.vocabulary import write_event
 from ...core.values.notation import TEXT
 from ...core.values.units import time_text
@@ -88,6 +89,8 @@ def carry_out(location: str, ask: Ask) -> int:
     if answer.refusal:
         fate = answer.unwritten or f"The refusal is {'not ' * ask.dry_run}on the record."
         complain(f"refused, {answer.refusal}. {fate}")
+        if advice := advice_for(answer.refusal.partition(":")[0]):
+            complain(advice)
     return 1 if answer.refusal else 0
 
 

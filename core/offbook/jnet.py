@@ -173,7 +173,7 @@ def _window_for_average(market: Market, listing: Listing, same_day: bool) -> Win
     rules = _rules(market)
     window = open_window(market, rules.fixed_price_hours)
     if same_day and rules.same_day_keeps_rights and still_carried(market, listing):
-        raise Refusal("no_price", "the floor trades without a right that this would carry; agree a price")
+        raise Refusal("no_price", "the book is ex-rights, and this trade would not be; agree a price")
     return window
 
 

@@ -15,7 +15,7 @@ def _vwap(market: Market, listing: Listing, span: str | None) -> str:
     hours = market.rules.jnet.fixed_price_hours if market.rules.jnet else ()
     window = jnet.open_window(market, hours)
     average = jnet.vwap(market, listing, window, span)
-    return f"the floor's VWAP for the {(span or window.span).replace('_', ' ')}, {yen(average)}"
+    return f"the order book's VWAP for the {(span or window.span).replace('_', ' ')}, {yen(average)}"
 
 
 def _own_average(market: Market, listing: Listing, request: JnetAverage) -> str:
@@ -36,7 +36,7 @@ def _agreed(market: Market, listing: Listing, request: Jnet | Basket) -> str:
     on_book = jnet.book_price(market, listing, request.same_day)
     rights = "" if on_book == listing.base else f", or {yen(on_book)} with the rights that this trade carries"
     return (
-        f"The members agreed it. {what} had to be within {yen(percent)}% of the floor's, "
+        f"The members agreed it. {what} had to be within {yen(percent)}% of the order book's, "
         f"where the latest price of {listing.symbol} was {yen(listing.base)}{rights}."
     )
 
@@ -50,7 +50,7 @@ def _why(market: Market, listing: Listing, request: Event) -> str:
         case Jnet() | Basket():
             return _agreed(market, listing, request)
         case JnetOrder():
-            close = f"the floor's latest price, {yen(listing.base)}"
+            close = f"the order book's latest price, {yen(listing.base)}"
             price = _vwap(market, listing, request.span) if request.basis == "vwap" else close
             return f"The price is {price}. The order met the waiting ones in the order of their entry."
         case Reinstate():

@@ -1,11 +1,14 @@
 """Explaining an order: its whole life, its place in the queue, and why anything was refused."""
 
+from collections.abc import Iterable
+
 from ...core.matching import allocation
 from ...core.schema import events
 from ...core.schema.events import Event, Refused, Traded
 from ...core.schema.events.busts import Busted, HaltCalledFor
 from ...core.schema.events.conditions import Reduced
 from ...core.schema.events.derivatives import StrategyTraded
+from ...core.schema.refusals import REFUSALS
 from ...core.schema.requests.busts import Announce
 from ...core.schema.requests.offbook import Withdraw
 from ...core.schema.requests.orders import Amend, Cancel, Order
@@ -40,11 +43,18 @@ def why_refused(inquiry: Inquiry, position: int, event: Refused) -> str:
     return f"{event.reason}: {refusal.detail}{cite_refusal(inquiry.after(position), event)}"
 
 
+def _about_refusals(refused: Iterable[Event]) -> list[str]:
+    """What each code among them means, and what to try."""
+    codes = dict.fromkeys(event.reason for event in refused if isinstance(event, Refused))
+    return [f"{code}: {' '.join(REFUSALS[code])}" for code in codes if code in REFUSALS]
+
+
 def explain_refusal(inquiry: Inquiry, position: int, event: Refused) -> list[Section]:
     fields = write_request(event.request)
     del fields["time"]
     title = f"A refused {fields.pop('action')} at {local_time(event.time)} (event {position:,})"
-    return [Section(title, [fields_text(fields), f"Refused as {why_refused(inquiry, position, event)}."])]
+    why = f"Refused as {why_refused(inquiry, position, event)}."
+    return [Section(title, [fields_text(fields), why, *_about_refusals([event])])]
 
 
 def terms_text(entry: Entry) -> str:
@@ -141,7 +151,7 @@ def explain_order(inquiry: Inquiry, name: OrderName, date: int | None = None) ->
         (at, event.time, tag_of(type(event)), _happening(inquiry, name, at, event))
         for at, event in life.events
     ]
-    text = [_outcome(inquiry, name, life)]
+    text = [_outcome(inquiry, name, life), *_about_refusals(event for _, event in life.events)]
     if life.others:
         days = ", ".join(map(day_text, life.others[-5:]))
         text.append(f"The id was also used on {days}. Choose with --date or --as-of.")

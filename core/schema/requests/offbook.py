@@ -61,7 +61,7 @@ class Jnet(Action, frozen=True, tag="jnet"):
 
 
 class JnetAverage(Action, frozen=True, tag="jnet_average"):
-    """Book a member's J-NET cross with a customer, on `side`, at the average of its own floor trades."""
+    """Book a member's J-NET trade with a customer, at the average price of its own trades on the book."""
 
     usage = Usage("member symbol side quantity", "A 7203 buy 100 --span morning")
     handling = Handling(if_lost="by_outcome", told="nobody", changes_state=False)

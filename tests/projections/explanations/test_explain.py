@@ -259,14 +259,14 @@ def test_an_allotment_lists_the_shares_that_the_tape_has(kind):
 @pytest.mark.parametrize(
     ("name", "kind", "said"),
     [
-        ("osaka-off-book", "vwap", "the floor's VWAP"),
-        ("osaka-off-book", "closing_price", "the floor's latest price"),
+        ("osaka-off-book", "vwap", "the order book's VWAP"),
+        ("osaka-off-book", "closing_price", "the order book's latest price"),
         ("osaka-off-book", "basket", "whole value had to be within 5%"),
         ("osaka-off-book", "same_day", "One member gave both sides"),
         (
             "erroneous-order-2005",
             "jnet",
-            "within 7% of the floor's, where the latest price of NEWCO was 572,000",
+            "within 7% of the order book's, where the latest price of NEWCO was 572,000",
         ),
         ("erroneous-order-2005", "reinstatement", "buy side of busted trade 2 again"),
     ],
