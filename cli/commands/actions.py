@@ -1,5 +1,6 @@
 """One command for each action, made from its request: each field is an option."""
 
+import re
 import sys
 from inspect import cleandoc
 from typing import Any
@@ -8,8 +9,10 @@ import click
 
 from ...core.schema.requests.base import Topic, Usage
 from ...core.schema.vocabulary import ACTIONS
-from ...core.values.notation import flat_fields_of
+from ...core.values.notation import Field, flat_fields_of
 from . import options
+from .field_help import meaning_of
+from .preset_words import BY_FIELD
 
 _TOPICS: dict[str, Topic] = {
     "orders": "orders",
@@ -18,12 +21,27 @@ _TOPICS: dict[str, Topic] = {
     "derivatives": "derivatives",
 }
 """The topic of each module of requests."""
-_HELP = {
-    "time": "Default: the journal's clock. May be `now`, or 14:00 for that time on the clock's date.",
-    "operator": "Who is doing this.",
-    "reason": "Why, in your own words. Members may be told it word for word: see --dry-run.",
-    "note": "A reason for the record alone. It is never sent to members.",
+_OF_EVERY_ACTION = ("time", "operator", "reason", "note")
+_METAVARS = {
+    "clock": "HH:MM",
+    "month_day...": "MM-DD...",
+    "rulebook": "NAME|FILE.toml",
+    "order_price": "PRICE",
 }
+_PERCENTAGES = ("coupon_rate", "rate", "dividend_yield", "volatility")
+_NUMBERS = {"trade_id": "ID", "from_trade": "ID", "case": "NUMBER", "seed": "NUMBER"}
+
+
+class _Action(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """The action's own options come first, apart from those that all actions have."""
+        fields = flat_fields_of(ACTIONS[str(self.name).replace("-", "_")])
+        own = {*fields, _DOUBTS.name} - {*_OF_EVERY_ACTION}
+        for heading, wanted in (("Options", True), ("Options of every action", False)):
+            params = [each for each in self.get_params(ctx) if (each.name in own) == wanted]
+            if records := [record for each in params if (record := each.get_help_record(ctx))]:
+                with formatter.section(heading):
+                    formatter.write_dl(records)
 
 
 _DOUBTS = click.Option(
@@ -44,21 +62,52 @@ def _refuse_swallowed(command: click.Command, given: dict[str, Any]) -> None:
     flags = {flag for each in command.params for flag in each.opts if flag.startswith("-")}
     for field, value in given.items():
         if isinstance(value, str) and value.partition("=")[0].replace("_", "-") in {*flags, "--help"}:
-            raise click.UsageError(f"--{field.replace('_', '-')} is empty: {value} comes straight after it.")
+            raise click.UsageError(f"{_flag(field)} is empty: {value} comes straight after it.")
 
 
-def _option(name: str, notation: str) -> click.Option:
-    flag = f"--{name.replace('_', '-')}"
+def _flag(field: str) -> str:
+    return f"--{field.replace('_', '-')}"
+
+
+def _metavar(name: str, notation: str) -> str:
+    more = "..." * notation.endswith("...")
+    if "|" in notation:
+        return f"WORD{more}"
+    if name in _NUMBERS:
+        return _NUMBERS[name] + more
+    if ":" in notation:
+        return f"ITEM{more}"
+    return "PERCENT" if name in _PERCENTAGES else _METAVARS.get(notation, notation.upper())
+
+
+def _option(action: str, name: str, field: Field) -> click.Option:
+    notation = field.notation.name
+    meaning = meaning_of(action, name, field.required)
     if notation == "boolean":
-        return click.Option([flag], is_flag=True, default=None)
-    choices = notation.removesuffix("...").split("|")
-    words = "|" in notation
-    return click.Option(
-        [flag],
-        metavar="WORD" if words else notation.removeprefix("order_").upper(),
-        help=_HELP.get(name) or (", ".join(choices) + "." if words else None),
-        shell_complete=lambda _ctx, _param, typed: [c for c in choices if words and c.startswith(typed)],
+        return click.Option([_flag(name)], is_flag=True, default=None, help=meaning)
+    settings: dict[str, Any] = {"metavar": _metavar(name, notation), "help": meaning}
+    if "|" in notation:
+        fixed = {"": tuple(notation.removesuffix("...").split("|"))}
+        lead = "Any of" if notation.endswith("...") else "One of"
+        return options.Worded([_flag(name)], words=lambda: fixed, lead=lead, **settings)
+    if words := BY_FIELD.get((action, name)):
+        return options.Worded([_flag(name)], words=words, lead="The presets are", **settings)
+    return click.Option([_flag(name)], **settings)
+
+
+def _help(action: str, arguments: list[str]) -> str:
+    """The request's docstring, with each field called by its option."""
+    fields = flat_fields_of(ACTIONS[action])
+    text = re.sub(
+        r"`(\w+)`",
+        lambda word: _flag(word[1]) if word[1] in fields else word[0],
+        cleandoc(ACTIONS[action].__doc__),
     )
+    if not arguments:
+        return text
+    if len(arguments) == 1:
+        return f"{text}\n\n{arguments[0].upper()} is short for {_flag(arguments[0])}."
+    return f"{text}\n\n{' '.join(arguments).upper()} are short for the options of those names."
 
 
 def _usage_of(action: str) -> Usage:
@@ -110,21 +159,23 @@ def command_for(name: str) -> click.Command | None:
         raise click.exceptions.Exit(carry_out(journal, ask))
 
     metavar = " ".join(f"[{each.upper()}]" for each in names) + "..." * many
-    command = click.Command(
+    command = _Action(
         name,
         callback=callback,
-        help=cleandoc(ACTIONS[action].__doc__),
+        help=_help(action, names),
         epilog=options.example(f"{name} {sample}"),
         params=[
             click.Argument(["values"], nargs=-1, metavar=metavar),
-            *(_option(field, each.notation.name) for field, each in fields.items()),
+            *(_option(action, field, each) for field, each in fields.items()),
             *([_DOUBTS] if action == "bust" else []),
             click.Option(["--dry-run"], is_flag=True, help="Show all that would follow, and write nothing."),
-            click.Option(["--yes"], is_flag=True, help="Do not ask before a jump into another trading day."),
+            click.Option(
+                ["--yes"], is_flag=True, help="Do not ask before moving the clock into another trading day."
+            ),
             click.Option(
                 ["--format", "chosen"],
                 type=click.Choice(["table", "jsonl", "json"]),
-                help="jsonl prints the events; json, one object with all that follows.",
+                help="jsonl prints the events; json, one object with all their consequences. Default: table.",
             ),
         ],
     )

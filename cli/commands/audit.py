@@ -15,7 +15,11 @@ if TYPE_CHECKING:
     from ...core.schema.events import RecordsLost
 
 checkpoint_files = click.option(
-    "--checkpoint", "checkpoints", multiple=True, metavar="FILE", help="What `checkpoint` printed."
+    "--checkpoint",
+    "checkpoints",
+    multiple=True,
+    metavar="FILE",
+    help="A file of what `itayose checkpoint` printed. May be repeated.",
 )
 public_key_file = click.option(
     "--public-key", metavar="FILE", help="Accept only checkpoints signed with this key."
@@ -46,7 +50,8 @@ def replayed(journal: str, jobs: int | None = None) -> str:
 def replay(fold_only: bool, jobs: int | None, journal: str) -> None:
     """Decide every recorded request again, and name the first event that differs.
 
-    With --jobs 1, or with no snapshots, it also folds the events and compares the two final states.
+    With --jobs 1, or with no snapshots, it also rebuilds the books from the recorded events, and compares
+    the two final states.
     """
     if not fold_only:
         say(replayed(journal, jobs))
@@ -88,7 +93,7 @@ def _verified(journal: str, paths: tuple[str, ...], public_key: str | None) -> t
 @public_key_file
 @options.journal
 def verify(checkpoints: tuple[str, ...], public_key: str | None, journal: str) -> None:
-    """Check every frame and the whole digest chain. Never writes."""
+    """Check that no event has been damaged or altered. Never writes."""
     whole, matched = _verified(journal, checkpoints, public_key)
     say(
         f"Whole: {counted(whole.events, 'event')} and {counted(whole.trades, 'trade')} "
@@ -113,7 +118,11 @@ def verify(checkpoints: tuple[str, ...], public_key: str | None, journal: str) -
 @click.option("--key", metavar="FILE", help="Sign with this key from `keygen`.")
 @options.journal
 def checkpoint(key: str | None, journal: str) -> None:
-    """Verify, then print the head's position and digest, to be kept elsewhere."""
+    """Verify the journal, then print a fingerprint of it to keep elsewhere.
+
+    That is the number of events and their digest. With it, `verify --checkpoint` can later prove that
+    none of them was lost or rewritten.
+    """
     import msgspec
 
     from ...core.audit.checkpoints import Checkpoint, signed
@@ -126,7 +135,10 @@ def checkpoint(key: str | None, journal: str) -> None:
 @click.command(epilog=example("keygen new.key"))
 @click.argument("file")
 def keygen(file: str) -> None:
-    """Make an Ed25519 key for signing checkpoints."""
+    """Make an Ed25519 key for signing checkpoints.
+
+    The private key is written to FILE, and the public one to FILE.pub.
+    """
     from ...core.audit.checkpoints import generate_key
 
     say(f"Wrote {generate_key(file)}, to give to auditors, and {file}, to keep away from the journal.")

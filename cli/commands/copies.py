@@ -46,7 +46,10 @@ def _copy(journal: str, destination: str, follow: bool) -> None:
 @click.argument("destination")
 @options.journal
 def backup(destination: str, journal: str) -> None:
-    """Make a verified copy, or bring an earlier one up to date. A writer may be running."""
+    """Make a verified copy, or bring an earlier one up to date. A writer may be running.
+
+    DESTINATION is a folder for the copy, or a postgresql:// URL. The copy is itself a journal.
+    """
     _copy(journal, destination, follow=False)
 
 
@@ -57,7 +60,10 @@ def backup(destination: str, journal: str) -> None:
 )
 @options.journal
 def mirror(destination: str, follow: bool, journal: str) -> None:
-    """Keep a verified copy, in a folder or at a postgresql:// URL. One that has diverged is refused."""
+    """Keep a verified copy up to date.
+
+    DESTINATION is a folder or a postgresql:// URL. A copy that has diverged is refused.
+    """
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     waiting = ""
     try:
@@ -76,7 +82,7 @@ def mirror(destination: str, follow: bool, journal: str) -> None:
 
 
 @click.command(epilog=example("export -o events.jsonl"))
-@click.option("-o", "--output", "path", metavar="FILE", help="Default: standard output.")
+@click.option("-o", "--output", "path", metavar="FILE", help="The file to write. Default: standard output.")
 @options.journal
 def export(path: str | None, journal: str) -> None:
     """Write every event as JSON Lines that can be read without itayose."""
@@ -97,7 +103,10 @@ def export(path: str | None, journal: str) -> None:
 @click.argument("file")
 @options.journal
 def import_(file: str, journal: str) -> None:
-    """Make a new journal from an export, with the same digest."""
+    """Make a new journal from an export, with the same digest.
+
+    FILE is what `itayose export` wrote. -j names the new journal.
+    """
     from ...core.audit import exports
     from ...core.formats.request_files.json_lines import json_object
     from ...core.formats.sources import Problem, open_source
@@ -120,7 +129,7 @@ def import_(file: str, journal: str) -> None:
 @click.command(epilog=example("rebuild"))
 @options.journal
 def rebuild(journal: str) -> None:
-    """Make the snapshots and saved projections again from the events."""
+    """Make the snapshots and saved reports again from the events."""
     from ...core.journal.history import History
     from ...projections.reports import saved_views
 

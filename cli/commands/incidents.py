@@ -7,11 +7,14 @@ import click
 
 from ...core.errors import Damaged
 from ...core.journal.locations import shown
+from ...core.schema.events import Uncrossed
 from ...core.values import spelling
+from ...core.values.notation import fields_of
 from ...core.values.text import printable
 from ..display.terminal import complain, counted, counting_bar, say
 from . import options
 from .options import CODE, Spelled, example
+from .preset_words import periods
 
 if TYPE_CHECKING:
     from ...projections.explanations.searching import OrderName
@@ -76,9 +79,17 @@ def _explainer(name: str, does: str, sample: str, *parameters: Callable[[Any], A
             with output(None) as out:
                 write_json_lines(explanation_objects(sections), out)
 
-    depth = click.option("--depth", type=click.IntRange(1), default=10, help="Rows of a long table to show.")
+    depth = click.option(
+        "--depth",
+        type=click.IntRange(1),
+        default=10,
+        metavar="N",
+        help="Rows of a long table to show. Default: 10.",
+    )
     formats = click.Choice(["table", "jsonl"])
-    chosen = click.option("--format", "chosen", type=formats, default="table", help="Default: for people.")
+    chosen = click.option(
+        "--format", "chosen", type=formats, default="table", help="Default: table, which is for people."
+    )
     command: Any = callback
     for option in reversed([*parameters, depth, options.as_of, chosen, options.journal]):
         command = option(command)
@@ -88,44 +99,57 @@ def _explainer(name: str, does: str, sample: str, *parameters: Callable[[Any], A
 _symbol = click.argument("subject", type=CODE, metavar="SYMBOL")
 _explainer(
     "order",
-    "An order's life, its place in the queue, and any refusal.",
+    "An order's life, its place in the queue, and any refusal.\n\n"
+    "MEMBER:ORDER_ID is the member's code and its id for the order, as `itayose orders` shows them.",
     "KIRI:9001",
     click.argument("subject", type=ORDER, metavar="MEMBER:ORDER_ID"),
     _entered,
 )
 _explainer(
     "trade",
-    "A trade's two orders, its price and its counterparty.",
+    "A trade's two orders, its price and its counterparty.\n\nTRADE_ID is as `itayose tape` shows it.",
     "12",
     click.argument("subject", type=click.IntRange(1), metavar="TRADE_ID"),
 )
 _explainer(
     "auction",
-    "The latest auction: its table, its steps and its shares.",
+    "How the latest auction in SYMBOL found its price, and who got how much.",
     "9A01 --occasion open",
     _symbol,
     options.date("date"),
     click.option(
         "--occasion",
-        type=click.Choice(["open", "close", "resume", "itayose", "limit_close"]),
+        type=click.Choice(fields_of(Uncrossed)["occasion"].notation.name.split("|")),
         help="Only an auction of this kind.",
     ),
     click.option("--pending", is_flag=True, help="The auction that the book would give as it stands."),
 )
 _explainer(
-    "quote", "The latest special quote, and why it stood where it did.", "9A01", _symbol, options.date("date")
+    "quote",
+    "The latest special quote (特別気配) in SYMBOL, and why it stood where it did.",
+    "9A01",
+    _symbol,
+    options.date("date"),
 )
 _explainer(
     "reference",
-    "A reference price and the next one, with their clauses.",
+    "The reference price of SYMBOL and its next one, with the rules that set them.",
     "9A01 --date 2026-06-01",
     _symbol,
     options.date("trading day"),
-    click.option("--session", type=CODE, help="day or night, as `prices` names it, where a day has two."),
+    click.option(
+        "--session",
+        cls=options.Worded,
+        words=periods,
+        type=CODE,
+        metavar="WORD",
+        help="Which one, where a day has two.",
+    ),
 )
 _explainer(
     "event",
-    "Whatever is at a position, such as a refused request.",
+    "Any event, such as a refused request.\n\n"
+    "POSITION is the event's number in the journal, as `itayose log` and `itayose rejects` show it.",
     "30",
     click.argument("subject", type=Spelled("position", _position), metavar="POSITION"),
 )
@@ -150,7 +174,7 @@ _explainer(
 @_entered
 @click.option("--halt", multiple=True, type=MOMENT, help="Insert a halt; with no symbol, of the market.")
 @click.option("--resume", multiple=True, type=MOMENT, help="Insert a resumption.")
-@click.option("--rulebook", metavar="NAME|FILE.toml", help="Decide it all under this rulebook.")
+@options.rulebook("--rulebook", "Decide it all under this rulebook.")
 @click.option("--into", metavar="NEW", help="Save the alternative as a new journal.")
 @click.option(
     "--show",
@@ -215,7 +239,9 @@ def whatif(
 def diff(journals: tuple[str, ...], chosen: str | None, path: str | None, journal: str) -> None:
     """Find the first event at which two journals part.
 
-    With one name, A is the journal of -j. The exit code is 0 if they are the same, and 3 if not.
+    A and B are journals. With one name, A is that of -j. The exit code is 0 if they are the same, and
+    3 if not.
+
     This compares digests; to check that a journal's events give them, run `itayose verify`.
     """
     from ...core.journal.history import History
@@ -258,7 +284,7 @@ def diff(journals: tuple[str, ...], chosen: str | None, path: str | None, journa
 def surveil(as_of: str | None, chosen: str | None, path: str | None, journal: str, **filters: Any) -> None:
     """List patterns that a reviewer should look at.
 
-    Each lead comes with its evidence and its thresholds, which are the rulebook's [surveillance]
+    Each finding comes with its evidence and its thresholds, which are the rulebook's [surveillance]
     table. A trade id with a * has since been busted.
     """
     from ...core.journal.history import History

@@ -39,9 +39,18 @@ _keeps = click.option(
 
 @click.command(epilog=example("serve --port 9880", "serve --port 0 --clock 2026-06-01T09:00:00"))
 @click.option(
-    "--port", type=click.IntRange(0, 65_535), required=True, metavar="N", help="0 picks a free one."
+    "--port",
+    type=click.IntRange(0, 65_535),
+    required=True,
+    metavar="N",
+    help="The TCP port. 0 picks a free one.",
 )
-@click.option("--host", default="127.0.0.1", metavar="ADDRESS", help="Default: 127.0.0.1, this machine only.")
+@click.option(
+    "--host",
+    default="127.0.0.1",
+    metavar="ADDRESS",
+    help="Where to listen. Default: 127.0.0.1, this machine only.",
+)
 @click.option(
     "--clock",
     type=options.Timed("time", spelling.time),
@@ -145,7 +154,10 @@ def add_credential(
     state: str | None,
     journal: str,
 ) -> None:
-    """Print a new password for a CompID, in place of any it had. It cannot be shown again."""
+    """Print a new password, in place of any earlier one. It cannot be shown again.
+
+    MEMBER is the member's code, with which it logs on as its CompID. A drop copy has a name of its own.
+    """
     from ..server import credentials
 
     if not member.isprintable():
@@ -176,7 +188,7 @@ _POLICY_WORDS = {
 @_state
 @options.journal
 def set_credential(member: str, cancels: bool | None, keeps: bool, state: str | None, journal: str) -> None:
-    """Turn cancel on disconnect on or off. The password stays, and so does a session that is logged on."""
+    """Turn cancel on disconnect on or off for MEMBER. Its password stays, and it stays logged on."""
     from msgspec.structs import replace
 
     from ..server import credentials
@@ -219,7 +231,10 @@ def list_credentials(chosen: str | None, path: str | None, state: str | None, jo
 @_state
 @options.journal
 def remove_credential(member: str, state: str | None, journal: str) -> None:
-    """Withdraw a password, and log its session out. Open orders stay, unless it has cancel on disconnect."""
+    """Withdraw the password of MEMBER, and log it out.
+
+    Its open orders stay, unless it has cancel on disconnect.
+    """
     from ..server import credentials
 
     with credentials.editing(_folder(journal, state)) as known:

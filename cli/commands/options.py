@@ -2,12 +2,16 @@
 
 import codecs
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from ...core.values import spelling
 from ...core.values.units import day_of, day_text
+from .preset_words import Words, venues
+
+if TYPE_CHECKING:
+    from click.shell_completion import CompletionItem
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -39,6 +43,30 @@ class Timed(Spelled):
         return super().convert(value, param, ctx)
 
 
+class Worded(click.Option):
+    """An option whose help and completions list the words that it takes. It checks nothing."""
+
+    def __init__(
+        self, *names: Any, words: Callable[[], Words], lead: str = "One of", **settings: Any
+    ) -> None:
+        super().__init__(*names, **settings)
+        self.words, self._lead, self._meaning = words, lead, self.help
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
+        lists = [
+            f"{f'On {where}:' if where else self._lead} {', '.join(words)}."
+            for where, words in self.words().items()
+        ]
+        self.help = ("\n\n" if len(lists) > 1 else " ").join([self._meaning or "", *lists])
+        return super().get_help_record(ctx)
+
+    def shell_complete(self, ctx: click.Context, incomplete: str) -> "list[CompletionItem]":
+        from click.shell_completion import CompletionItem
+
+        known = dict.fromkeys(word for words in self.words().values() for word in words)
+        return [CompletionItem(word) for word in known if word.startswith(incomplete)]
+
+
 def _encoding(name: str) -> str:
     b"a".decode(name, "ignore")  # Refuses the codecs that do not give text.
     return "cp932" if codecs.lookup(name).name == "shift_jis" else codecs.lookup(name).name
@@ -59,13 +87,17 @@ journal = click.option(
     help="The journal. Default: $ITAYOSE_JOURNAL, else ./journal.",
 )
 as_of = click.option(
-    "--as-of", metavar="POSITION|TIME", help="As things stood then, inclusive. A date means its end."
+    "--as-of",
+    metavar="POSITION|TIME",
+    help="As things stood just after this event number or time. A date means its end.",
 )
 symbol = click.option("--symbol", type=CODE, help="Only this symbol.")
 member = click.option("--member", type=CODE, help="Only this member.")
 allow_gap = click.option("--allow-gap", is_flag=True, help="Let the clock jump more than 31 days.")
 encoding = click.option(
-    "--encoding", type=Spelled("name", _encoding), help="Default: as marked, else UTF-8, else Shift_JIS."
+    "--encoding",
+    type=Spelled("name", _encoding),
+    help="The files' encoding, such as euc_jp. Default: as a file is marked, else UTF-8, else Shift_JIS.",
 )
 
 
@@ -73,9 +105,26 @@ def date(meaning: str) -> Callable[[F], F]:
     return click.option("--date", type=DATE, help=f"Only this {meaning}.")
 
 
+def rulebook(flag: str, meaning: str, required: bool = False) -> Callable[[F], F]:
+    return click.option(
+        flag,
+        cls=Worded,
+        words=venues,
+        lead="The presets are",
+        required=required,
+        metavar="NAME|FILE.toml",
+        help=meaning,
+    )
+
+
 def output(command: F) -> F:
     kinds = click.Choice(["table", "csv", "jsonl", "parquet", "xlsx"])
-    chosen = click.option("--format", "chosen", type=kinds, help="Default: as -o names it, else a table.")
+    chosen = click.option(
+        "--format",
+        "chosen",
+        type=kinds,
+        help="How to write it. Default: by the name given to -o, else a table.",
+    )
     path = click.option(
         "-o",
         "--output",

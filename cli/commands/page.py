@@ -38,7 +38,9 @@ def write_page(
 
 @click.command(epilog=example("report -o incident.html --symbol 7203 --from 2026-06-01T09:00:00"))
 @click.option("-o", "--output", "path", metavar="FILE.html", required=True, help="The file to write.")
-@click.option("--symbol", type=CODE, help="Default: the one with the latest bust, else the busiest.")
+@click.option(
+    "--symbol", type=CODE, help="The symbol to report on. Default: that of the latest bust, else the busiest."
+)
 @click.option("--from", "since", metavar="POSITION|TIME", help="Start here, inclusive.")
 @options.as_of
 @click.option("--public", is_flag=True, help="Leave out members, orders, obligations and free text.")

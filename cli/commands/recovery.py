@@ -54,11 +54,7 @@ _time_zones = click.option(
 @_time_zones
 @checkpoint_files
 @public_key_file
-@click.option(
-    "--venue",
-    metavar="NAME|FILE.toml",
-    help="The rulebook, should event 1 be lost. Default: try each preset.",
-)
+@options.rulebook("--venue", "The rulebook, should event 1 be lost. Default: try each preset.")
 @click.option("--open-membership", is_flag=True, help="With --venue: as the journal was created.")
 @click.option("--doubts", metavar="FILE", help="Save the trades that remain in doubt, for `bust --doubts`.")
 @click.option("--leftovers", metavar="FILE", help="Save every file and row that was not accepted, with why.")
@@ -187,7 +183,10 @@ def reconcile(
     path: str | None,
     journal: str,
 ) -> None:
-    """Compare members' notices with the tape. The exit code is 3 if they differ, or a row cannot be read."""
+    """Compare members' notices with the tape.
+
+    Each FILE is read as with --notices. The exit code is 3 if they differ, or a row cannot be read.
+    """
     from ...core.formats.notices.files import read_notice_files
     from ...core.journal.history import History
     from ...projections.comparisons import reconciliation

@@ -1,5 +1,6 @@
 """One command for each report, made from its definition: each filter is an option."""
 
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,7 @@ import click
 from ...projections.reports import definition_of, summaries
 from ..display.terminal import complain
 from . import options
+from .preset_words import BY_FIELD
 
 if TYPE_CHECKING:
     from ...projections.base.definition import Filter
@@ -18,7 +20,7 @@ def listed() -> dict[str, str]:
     return {name.replace("_", "-"): summary for name, summary in summaries().items()}
 
 
-def _parameter(each: "Filter") -> Callable[[Any], Any]:
+def _parameter(report: str, each: "Filter") -> Callable[[Any], Any]:
     value, kind = each.value, options.Spelled(each.value.label, each.value.read)
     if not each.options[0].startswith("-"):
         return click.argument(each.name, type=kind)
@@ -27,11 +29,14 @@ def _parameter(each: "Filter") -> Callable[[Any], Any]:
     return click.option(
         *each.options,
         each.name,
+        cls=options.Worded,
+        words=BY_FIELD.get(
+            (report, each.name), lambda: {"": tuple(sorted(value.words))} if value.words else {}
+        ),
         type=kind,
         required=each.required,
         multiple=each.repeated,
-        help=each.explained,
-        shell_complete=lambda _ctx, _param, typed: [word for word in value.words if word.startswith(typed)],
+        help=each.meaning + " May be repeated." * each.repeated,
     )
 
 
@@ -49,8 +54,15 @@ def command_for(name: str) -> click.Command:
 
     command: Any = callback
     for option in reversed(
-        [*map(_parameter, definition.filters), options.as_of, options.output, options.journal]
+        [
+            *(_parameter(name, each) for each in definition.filters),
+            options.as_of,
+            options.output,
+            options.journal,
+        ]
     ):
         command = option(command)
     epilog = options.example(f"{name} {definition.example}".strip())
-    return click.command(name, help=listed()[name], epilog=epilog)(command)
+    arguments = (f"{each.spelled}: {each.meaning}" for each in definition.filters if each.spelled.isupper())
+    rows = re.sub(r"\[([^]]+)\]\([^)]+\)", r"\1", f"It has a row for {definition.row}.")
+    return click.command(name, help="\n\n".join([listed()[name], rows, *arguments]), epilog=epilog)(command)

@@ -22,17 +22,14 @@ def _venues(_ctx: click.Context, _param: click.Parameter, typed: str) -> list[st
 
 
 @click.command(epilog=example("init --venue odx --open-membership -j new-journal"))
-@click.option(
-    "--venue",
-    required=True,
-    metavar="NAME|FILE.toml",
-    shell_complete=_venues,
-    help="See `itayose venue list`.",
-)
+@options.rulebook("--venue", "The rulebook: a preset, or a TOML file of your own.", required=True)
 @click.option("--open-membership", is_flag=True, help="Let members trade without being admitted.")
 @options.journal
 def init(venue: str, open_membership: bool, journal: str) -> None:
-    """Create a journal."""
+    """Create a journal.
+
+    Then `list` a symbol, `admit` the members and `run` a file of orders.
+    """
     from ...core.journal.locations import shown
     from ...core.journal.writer import create, first_frames, founding
 
@@ -111,11 +108,7 @@ def run(
     say(f"The journal has {counted(history.log.position, 'event')}; head {history.log.digest.hex()}.")
 
 
-_ADVICE = {
-    "unknown_member": "Put an `admit` row before a member's first order, or use `init --open-membership`.",
-    "unknown_symbol": "Put a `list` row before a symbol's first order.",
-    "market_closed": "Check the date and the time zone; `itayose venue show NAME` gives the hours.",
-}
+_OF_A_FIRST_FILE = frozenset(("unknown_member", "unknown_symbol", "market_closed"))
 _START_AGAIN = (
     "A refused request stays on the record, so its file counts as booked, and the clock has moved past it.\n"
     "Nothing has traded yet, so you can start again in a new journal, with `itayose init -j NEW`.\n"
@@ -130,13 +123,16 @@ def _trial() -> "TrialRun":
 
 
 def _may_be_stuck(file: "Booked") -> bool:
-    return 0 < file.read <= file.earlier or not _ADVICE.keys().isdisjoint(file.refusals)
+    return 0 < file.read <= file.earlier or not _OF_A_FIRST_FILE.isdisjoint(file.refusals)
 
 
 def _reasons(file: "Booked") -> Iterator[str]:
+    from ...core.schema.refusals import advice_for
+
     for reason, _ in file.refusals.most_common():
         row, detail = file.first_refusals[reason]
-        yield f"  {reason}, first at row {row}: {detail}. {_ADVICE.get(reason, '')}".rstrip()
+        yield f"  {reason}, first at row {row}: {detail}."
+        yield f"    {advice_for(reason)}"
 
 
 def _summary(file: "Booked", dry_run: bool) -> str:
@@ -176,7 +172,10 @@ def list_venues(chosen: str | None, path: str | None) -> None:
 @venue.command(epilog=example("venue show odx"))
 @click.argument("name", shell_complete=_venues)
 def show(name: str) -> None:
-    """Print a rulebook, ending with what it assumes. Save it and edit it to make your own venue."""
+    """Print a rulebook, ending with what it assumes. Save it and edit it to make your own venue.
+
+    NAME is a preset from `itayose venue list`, or a TOML file.
+    """
     from ...core.rulebook.loading import rulebook_data, rulebook_text
 
     try:

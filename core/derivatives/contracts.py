@@ -14,6 +14,7 @@ from ..state.market import Listing, Market
 from ..values.units import YEN, day_of, day_text, round_half_up, yen_text
 from . import delisting, hours, strategies, theory
 
+KINDS: Final = ("future", "call", "put", *strategies.SHAPES)
 MOST_SHARES: Final = 1_000_000
 """In one stock option, so that a delivery stays a number that can be stored."""
 _LONGEST_THEORY: Final = 3660
@@ -32,7 +33,7 @@ def define(market: Market, request: List) -> ContractDefined:
     """A contract's full terms, from its listing and the rulebook's product."""
     kind = request.kind or "future"
     _refuse_any(request, _CASH_FIELDS, "a contract", "unsupported")
-    if kind not in ("future", "call", "put", *strategies.SHAPES):
+    if kind not in KINDS:
         known = ", ".join(strategies.SHAPES)
         raise Refusal("unsupported", f"{kind} is not a future, call, put or one of {known}")
     defined = (_define_strategy if kind in strategies.SHAPES else _define_outright)(market, request)
