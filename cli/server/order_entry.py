@@ -24,6 +24,11 @@ def _standing(ticket: Ticket, now: int) -> list[Message]:
     return [execution_reports.about_order(ticket, STATUS, execution_reports.status_of(ticket), now)]
 
 
+def _would_seem_cancelled(holder: Ticket, meant: Ticket | None) -> bool:
+    """A cancel takes risk away, so it may reuse a ClOrdID, unless its report would belie the id's holder."""
+    return holder is not meant and holder.status != "cancelled"
+
+
 def _id_in(tags: Tags, tag: str) -> str:
     """An id as it is kept, or as it was sent if no order could have it."""
     try:
@@ -119,8 +124,8 @@ class OrderEntry:
             return refuse(meant, f"bad_input: {error}")
         if ticket and known.is_superseded(ticket):  # Its OrderID would now reach another order.
             return refuse(None, f"unknown_order: {ids[1]} named an order of an earlier day")
-        # A cancel is let through whatever its own id, since it can only take risk away.
-        if is_replace and ids[0] != ids[1] and known.is_current(known.find(member, ids[0])):
+        holder = known.find(member, ids[0]) if ids[0] != ids[1] else None
+        if holder and known.is_current(holder) and (is_replace or _would_seem_cancelled(holder, meant)):
             return refuse(meant, f"duplicate_order_id: {member} has already used {ids[0]}")
         self._gateway.reporter.asked = request, ids[1]
         self._gateway.submit(request)
@@ -131,7 +136,9 @@ class OrderEntry:
     ) -> list[Message]:
         key = request.member, ids[0]
         refused = self._client_orders.refused.get(key)
-        if ticket and self._client_orders.renamed.get(key) is ticket:
+        # While the order is open, no cancel of it has been taken, whatever else had this ClOrdID.
+        may_be_done = ticket and (isinstance(request, Amend) or ticket.status != "open")
+        if ticket and may_be_done and self._client_orders.renamed.get(key) is ticket:
             return _standing(ticket, request.time)
         if refused and refused.request == replace(request, time=refused.request.time):
             return [cancel_rejection(ticket, ids, isinstance(request, Amend), request.time, refused.reason)]

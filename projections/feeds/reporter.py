@@ -172,7 +172,7 @@ class Reporter:
             ticket, original = known.attempted[key], request.order_id
             why = f"{why.partition(':')[0]}: {original} was refused; the order is {ticket.client_id}"
         elif ticket and ticket.declined and why.startswith("bad_quantity: "):
-            why += f", counting the {ticket.declined} busted"
+            why = _after_bust(ticket, request, why)
         known.attempt(ticket, client_id(request))
         ids = client_id(request), self.asked[1] if self.asked[0] is request else original
         is_replace = isinstance(request, Amend)
@@ -181,6 +181,13 @@ class Reporter:
     def _phase_changed(self, position: int, event: PhaseChanged) -> None:
         if event.date != self.client_orders.day:
             self.client_orders.begin_day(position, event.date)
+
+
+def _after_bust(ticket: Ticket, request: Amend | Cancel, why: str) -> str:
+    """The rulebook's quantities count busted fills, and the member's OrderQty and CumQty do not."""
+    if isinstance(request, Amend) and request.quantity is not None and request.quantity <= ticket.filled:
+        return f"bad_quantity: the total must exceed the {ticket.filled - ticket.declined} already filled"
+    return f"{why}, counting the {ticket.declined} busted"
 
 
 def _change(ticket: Ticket, event: _Change, before: str) -> tuple[str, bytes]:

@@ -71,6 +71,20 @@ MATRICES = {
         *("cancel W Y: W Y 4 4 8000 0 0", "cancel V Y: V Y - 4 - - - 35=9 102=0"),
         "cancel U none: U none - 8 - - - 35=9 102=1 37=NONE",
     ],
+    "a cancel under another order's ClOrdID": [
+        *(NEW, "replace Y X 8000: Y X 5 5 8000 0 8000", "new K 500 44=999: K - 0 0 500 0 500"),
+        *("cancel X K: X K - 0 - - - 35=9 37=K 102=2", "cancel Y K: Y K - 0 - - - 35=9 37=K"),
+        *("fill 8000: Y - 2 2 8000 8000 0", "cancel Y K: Y K - 0 - - - 35=9 37=K"),
+        *("status Y: Y - 2 2 8000 8000 0 37=X", "cancel K K: K K 4 4 500 0 0"),
+    ],
+    "cancels that share a ClOrdID": [
+        *(NEW, "new K 500: K - 0 0 500 0 500"),
+        *("cancel C X: C X 4 4 10000 0 0", "cancel C K: C K 4 4 500 0 0"),
+    ],
+    "a resent cancel is not taken for the replace whose ClOrdID it has": [
+        *(NEW, "replace Y X 8000: Y X 5 5 8000 0 8000"),
+        *("cancel Y Y 43=Y: Y Y 4 4 8000 0 0 20=0", "cancel Y Y 43=Y: Y - 4 4 8000 0 0 20=3"),
+    ],
     "D18 entered by the operator": ["operator order: X - 0 0 10000 0 10000", PART],
     "D19 cancelled by the operator": [NEW, PART, "operator cancel: X - 4 4 10000 1000 0 378=2"],
     "D20 D21 lowered by the operator": [NEW, PART, "operator amend: X - D 1 9000 1000 8000 378=2"],
@@ -138,7 +152,8 @@ def act(served, verb, *words):
     if verb == "replace":
         return served.ask("A", "G", order(words[0], 1, words[2], 1000, {41: words[1]} | tagged(words)))
     if verb in ("cancel", "status"):
-        return served.ask("A", "F" if words[1:] else "H", dict(zip((11, 41), words, strict=False)))
+        ids = dict(zip((11, 41), words, strict=False))
+        return served.ask("A", "F" if words[1:] else "H", ids | tagged(words))
     if verb in ("fill", "offer"):
         served.sell("B", f"b{served.position}", words[0], 1000)
     elif verb == "operator":
@@ -189,10 +204,19 @@ def test_only_an_answer_to_a_journaled_request_gives_a_position(shares):
     assert (told[0][17][0], 198 in told[1], shares.position) == ("R", False, before)
 
 
-def test_a_cancel_that_reuses_a_clordid_does_not_hide_the_order_that_has_it(shares):
+def test_a_refused_replace_counts_fills_as_the_member_does_after_a_bust(shares):
+    play(shares, [NEW, PART, "fill 2000: X - 1 1 10000 3000 7000"])
+    act(shares, "bust", "1")
+    [refusal] = act(shares, "replace", "Y", "X", "2000")
+    assert refusal[58] == "bad_quantity: the total must exceed the 2000 already filled"
+    play(shares, ["replace Z X 2100: Z X 5 1 2100 2000 100"])
+
+
+def test_an_operators_cancel_that_reuses_a_clordid_does_not_hide_the_order_that_has_it(shares):
     shares.buy("A", "X", 200, 1000), shares.buy("A", "other", 100, 1000)
     shares.ask("A", "G", order("Y", 1, 100, 1000, {41: "X"}))
-    assert show(shares.ask("A", "F", {11: "Y", 41: "other"}), "37 39") == ["other 4"]
+    shares.do("cancel", member="A", order_id="other", request_id="Y")
+    assert show(shares.told("A"), "37 39") == ["other 4"]
     assert show(shares.ask("A", "F", {11: "Z", 41: "Y"}), "37 39") == ["X 4"]
 
 
