@@ -24,6 +24,7 @@ lint: $(TESTING) $(VENV)/with-lint
 
 bench: $(VENV)/with-bench
 	cd tests && $(abspath $(BIN))/python -m benchmarks.speed $(ARGS)
+	cd tests && $(abspath $(BIN))/python -m benchmarks.growth
 
 bench-scale: $(VENV)/installed
 	cd tests && $(abspath $(BIN))/python -m benchmarks.scale $(ARGS)

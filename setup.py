@@ -9,7 +9,9 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 COMPILED = [
+    "core/derivatives/conditions.py",
     "core/derivatives/implied.py",
+    "core/derivatives/matching.py",
     "core/exchange.py",
     "core/folding/applying.py",
     "core/formats/quick.py",
@@ -22,12 +24,22 @@ COMPILED = [
     "core/matching/short_sales.py",
     "core/matching/trades.py",
     "core/rulebook/tables.py",
+    "core/rules/busts/cautions.py",
+    "core/rules/busts/prices.py",
+    "core/rules/busts/scope.py",
     "core/rules/checks.py",
     "core/rules/orders.py",
     "core/state/book.py",
+    "core/state/claims.py",
+    "core/state/day_trades.py",
+    "core/state/derivatives.py",
+    "core/state/id_runs.py",
     "core/state/ledger.py",
     "core/state/market.py",
     "core/state/order_ids.py",
+    "core/state/period_prices.py",
+    "core/state/stops.py",
+    "core/state/trade_status.py",
     "core/values/units.py",
     "projections/base/tallies.py",
 ]

@@ -28,7 +28,7 @@ from .schema.requests.orders import Amend, Cancel, Order
 from .state.market import Market
 from .state.records import VenueState
 from .state.schedule import steps_after
-from .values.units import DAY, NEVER, day_of, start_of, time_text
+from .values.units import DAY, day_of, start_of, time_text
 
 _RULES: Final = rules_in(
     *(halts, losses, mass_cancel, operations, sessions, cancelling, cases),
@@ -119,14 +119,13 @@ def _catch_up(market: Market, until: int) -> None:
     steps: list[Step] = []
     while True:
         steps = steps or _next_steps(market)
-        timers = market.venue.timers
-        due = min([time for time in timers.values() if time > market.clock], default=NEVER)
-        due = min(due, steps[0].time if steps else market.clock + 30 * DAY)
+        timers = market.lookups.timers
+        due = min(timers.next_after(market.clock), steps[0].time if steps else market.clock + 30 * DAY)
         if due > until:
             market.due = due
             return
         market.clock = due
-        ringing = sorted(key for key, time in timers.items() if time == due)
+        ringing = timers.take(due)
         while steps and steps[0].time == due:
             sessions.take_step(market, steps.pop(0))
         for key in ringing:

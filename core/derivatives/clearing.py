@@ -87,7 +87,7 @@ def check_can_change_clearer(market: Market, member: str) -> None:
 
 
 def offer_of(market: Market, trade_id: int, side: str) -> GivenUp | None:
-    return next((o for o in market.venue.given_up if (o.trade_id, o.side) == (trade_id, side)), None)
+    return market.lookups.given_up.get((trade_id, side))
 
 
 def _movable(market: Market, trade_id: int, deadline: int) -> Traded:

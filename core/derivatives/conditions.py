@@ -1,16 +1,15 @@
 """Orders with conditions (Art. 15): good-till-date, best-price and stop orders."""
 
-from collections.abc import Sequence
-
 from ..errors import Refusal
 from ..folding.applying import record
 from ..matching.trades import remove
 from ..schema.events import Activated
 from ..schema.requests.orders import Terms
 from ..state.book import BEST, MARKET, OpenOrder
-from ..state.derivatives import contract_of, legs_of, on_underlying
+from ..state.derivatives import contract_of, legs_of
 from ..state.market import Listing, Market
 from ..state.schedule import current_session
+from ..state.stops import Triggers
 from ..values.units import NEVER, day_text, yen_text
 
 _BANS = {MARKET: "market_orders", BEST: "best_price_orders"}
@@ -33,8 +32,7 @@ def _check_strategy(market: Market, strategy: Listing, terms: Terms) -> None:
     if terms.tif == "gtd" or terms.trigger_on == "last":
         raise Refusal("unsupported", "a strategy order cannot be gtd, or a stop on the last price")
     yesterday = market.calendar.shift(market.venue.day, -1)
-    others = on_underlying(market, contract_of(strategy).underlying)
-    just_ended = any(each.info.retired and each.info.day == yesterday for each in others)
+    just_ended = (contract_of(strategy).underlying, yesterday) in market.last_days
     if just_ended and current_session(market).eve:
         raise Refusal("restricted", "no strategy trades on the night after a last trading day")
 
@@ -75,26 +73,28 @@ def is_stop(order: OpenOrder) -> bool:
     return order.level is None and order.terms is not None and order.terms.trigger_price is not None
 
 
-def reached(listing: Listing, swept: Sequence[int]) -> list[OpenOrder]:
-    """Art. 15(3)(3): the stops whose trigger the book, or any price just traded through, has met."""
-    if not (listing.live and listing.book.unseen):
-        return []
-    last, bid, offer = contract_of(listing).outright, listing.book.buys.best, listing.book.sells.best
-    watched = {
-        "last": swept or ([] if last is None else [last]),
-        "bid": [bid.price] if bid else [],
-        "ask": [offer.price] if offer else [],
-    }
-    return [
-        order
-        for order in listing.book.unseen.values()
-        if order.terms and _meets(order.terms, watched[order.terms.trigger_on or "last"])
-    ]
+def reached(listing: Listing, swept: list[int], looked: dict[Triggers, int]) -> list[OpenOrder]:
+    """Art. 15(3)(3): the stops whose trigger the book, or any price just traded through, has met.
+
+    `looked` remembers how far the prices have reached, so that no stop is returned twice.
+    """
+    book = listing.book
+    found: list[OpenOrder] = []
+    if not (listing.live and book.unseen):
+        return found
+    for triggers in book.stops.values():
+        if prices := _watched(listing, triggers.watches, swept):
+            reach = triggers.mark(max(prices) if triggers.rising else min(prices))
+            before = looked.get(triggers, -BEST - 1)
+            if reach > before:
+                looked[triggers] = reach
+                found += [book.unseen[sequence] for sequence in triggers.met(before, reach)]
+    return found
 
 
-def _meets(terms: Terms, prices: Sequence[int]) -> bool:
-    if terms.trigger_price is None or not prices:
-        return False
-    if terms.trigger_when == "at_or_above":
-        return max(prices) >= terms.trigger_price
-    return min(prices) <= terms.trigger_price
+def _watched(listing: Listing, watches: str, swept: list[int]) -> list[int]:
+    if watches == "last":
+        last = contract_of(listing).outright
+        return swept or ([] if last is None else [last])
+    best = listing.book.side(watches == "bid").best
+    return [] if best is None else [best.price]

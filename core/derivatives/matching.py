@@ -1,12 +1,14 @@
 """Continuous trading: one order's match, and everything that it sets off."""
 
 from collections.abc import Sequence
+from heapq import heappop, heappush
 
 from ..matching.trades import remove
 from ..schema.events import Traded
 from ..state.book import BEST, MARKET, OpenOrder
 from ..state.derivatives import can_trade, with_strategies
 from ..state.market import Listing, Market
+from ..state.stops import Triggers
 from . import breaker, conditions, implied
 
 
@@ -39,9 +41,13 @@ class Cascade:
         self._market = market
         self._books = {each.symbol: each for each in with_strategies(market, listings)}
         self._read = len(market.events)
+        # The symbols whose strategies are among those books.
+        self._traded = {each.symbol for each in listings}
         # The prices of outright trades that the stops have not been shown yet.
         self._swept: dict[str, list[int]] = {}
-        self._fired: dict[int, OpenOrder] = {}
+        self._looked: dict[Triggers, int] = {}
+        # The stops that are due, as a heap by sequence.
+        self._fired: list[tuple[int, OpenOrder]] = []
 
     def run(self) -> None:
         while True:
@@ -57,7 +63,10 @@ class Cascade:
         self._read = len(market.events)
         for trade in trades:
             listing = market.listings[trade.symbol]
-            self._books |= {each.symbol: each for each in with_strategies(market, [listing])}
+            if trade.symbol not in self._traded:
+                self._traded.add(trade.symbol)
+                for each in with_strategies(market, [listing]):
+                    self._books[each.symbol] = each
             if trade.sets_price:
                 breaker.watch_trade(market, listing, trade.price)
             if trade.terms and trade.terms.kind is None:
@@ -69,10 +78,10 @@ class Cascade:
     def _fire_next_stop(self) -> bool:
         """A stop that was reached stays due even if an earlier one moves the price back."""
         for symbol, listing in self._books.items():
-            for stop in conditions.reached(listing, self._swept.pop(symbol, ())):
-                self._fired[stop.sequence] = stop
+            for stop in conditions.reached(listing, self._swept.pop(symbol, []), self._looked):
+                heappush(self._fired, (stop.sequence, stop))
         while self._fired:
-            stop = self._fired.pop(min(self._fired))
+            stop = heappop(self._fired)[1]
             listing = self._books[stop.book.symbol]
             if listing.live and can_trade(self._market, listing):
                 match(self._market, listing, stop)

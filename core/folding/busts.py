@@ -1,6 +1,6 @@
 """Folding busts, and the cases that lead to them."""
 
-from ..schema.events import FirstPriceUndone, FirstTradeUndone, Traded
+from ..schema.events import FirstPriceUndone, FirstTradeUndone
 from ..schema.events.busts import Busted, BustPublished, CaseOpened, Restated, Voided
 from ..schema.requests import busts
 from ..state.market import Market
@@ -14,7 +14,9 @@ TABLE.change_nothing(BustPublished)
 
 @TABLE.of(busts.ApplyBust, busts.OpenReview)
 def _opened(market: Market, event: busts.Opening) -> None:
-    market.venue.cases.append(Case(event))
+    cases = market.venue.cases
+    cases.append(Case(event))
+    market.lookups.open_cases[len(cases)] = cases[-1]
 
 
 @TABLE.of(CaseOpened)
@@ -27,11 +29,14 @@ def _case_opened(market: Market, event: CaseOpened) -> None:
 @TABLE.of(busts.DecideBust)
 def _decided(market: Market, event: busts.DecideBust) -> None:
     market.venue.cases[event.case - 1].decided = True
+    market.lookups.open_cases.pop(event.case, None)
 
 
 @TABLE.of(busts.Announce)
 def _announced(market: Market, event: busts.Announce) -> None:
     mark = Mark(event.time, market.ledger.last_id)
+    place = len(market.venue.announcements)
+    market.lookups.announced.setdefault((event.member, event.order_id), []).append((place, mark))
     market.venue.announcements.append((event.member, event.order_id, mark))
 
 
@@ -42,12 +47,20 @@ def _reinstated(market: Market, event: busts.Reinstate) -> None:
 
 @TABLE.of(Busted)
 def _busted(market: Market, event: Busted) -> None:
-    market.venue.busted[event.trade.trade_id] = (event.at_fault, event.erroneous_order)
+    _strike(market, event.trade.trade_id, (event.at_fault, event.erroneous_order))
 
 
 @TABLE.of(Voided)
 def _voided(market: Market, event: Voided) -> None:
-    market.venue.busted[event.trade_id] = ("", "")
+    _strike(market, event.trade_id, ("", ""))
+
+
+def _strike(market: Market, trade_id: int, at_fault: tuple[str, str]) -> None:
+    busted = market.venue.busted
+    if trade_id not in busted:
+        market.ledger.strike(trade_id)
+        market.lookups.blame(at_fault, len(busted), trade_id)
+    busted[trade_id] = at_fault
 
 
 @TABLE.of(Restated)
@@ -67,15 +80,9 @@ def _restated(market: Market, event: Restated) -> None:
     if event.date == yesterday and event.close != info.carried:
         info.carried = None
     if event.close is None and info.first_trade_day == event.date:
-        first = first_live_trade(market, event.symbol)
+        first = market.ledger.first_live(event.symbol, 0)
         info.first_trade_day = None if first is None else first.trade_date
         listing.refresh(market)
-
-
-def first_live_trade(market: Market, symbol: str, after: int = 0) -> Traded | None:
-    """The first unsettled trade after an id that set a price and still stands."""
-    trades, busted = market.ledger.between(after + 1, market.ledger.last_id), market.venue.busted
-    return next((t for t in trades if t.symbol == symbol and t.sets_price and t.trade_id not in busted), None)
 
 
 @TABLE.of(FirstPriceUndone)

@@ -264,13 +264,14 @@ def _contract_closed(market: Market, event: ContractClosed) -> None:
 
 @TABLE.of(ask.GiveUp)
 def _given_up(market: Market, event: ask.GiveUp) -> None:
-    market.venue.given_up.append(GivenUp(event.trade_id, event.side, event.to_member))
+    offer = GivenUp(event.trade_id, event.side, event.to_member)
+    market.venue.given_up.append(offer)
+    market.lookups.given_up[event.trade_id, event.side] = offer
 
 
 @TABLE.of(ask.TakeUp)
 def _taken_up(market: Market, event: ask.TakeUp) -> None:
-    given_up = market.venue.given_up
-    offer = next(each for each in given_up if (each.trade_id, each.side) == (event.trade_id, event.side))
+    offer = market.lookups.given_up[event.trade_id, event.side]
     if event.decline:
-        given_up.remove(offer)
+        market.venue.given_up.remove(market.lookups.given_up.pop((event.trade_id, event.side)))
     offer.taken = not event.decline

@@ -11,10 +11,7 @@ TABLE = FoldTable()
 
 
 def find(market: Market, member: str, order_id: str) -> Waiting | None:
-    for waiting in market.venue.waiting:
-        if (waiting.request.member, waiting.request.order_id) == (member, order_id):
-            return waiting
-    return None
+    return market.lookups.waiting.find(member, order_id)
 
 
 def _waiting(market: Market, member: str, order_id: str) -> Waiting:
@@ -25,20 +22,21 @@ def _waiting(market: Market, member: str, order_id: str) -> Waiting:
 
 
 def withdraw(market: Market, member: str, order_id: str) -> None:
-    market.venue.waiting.remove(_waiting(market, member, order_id))
+    _waiting(market, member, order_id)
+    market.lookups.waiting.remove(member, order_id)
 
 
 def fill(market: Market, member: str, order_id: str, quantity: int) -> None:
     waiting = _waiting(market, member, order_id)
     waiting.remaining -= quantity
     if not waiting.remaining:
-        market.venue.waiting.remove(waiting)
+        market.lookups.waiting.remove(member, order_id)
 
 
 @TABLE.of(ask.JnetOrder, ask.Subscribe)
 def _entered(market: Market, event: ask.JnetOrder | ask.Subscribe) -> None:
     market.enrol(event.member).used_ids.add(event.order_id)
-    market.venue.waiting.append(Waiting(event, event.quantity))
+    market.lookups.waiting.add(Waiting(event, event.quantity))
     if isinstance(event, ask.JnetOrder) and market.rules.jnet:
         for window in market.rules.jnet.fixed_price_hours:
             if window.holds(event.time):

@@ -5,6 +5,7 @@ from ..schema.events.busts import FeeCharged, HaltCalledFor
 from ..schema.requests import operations
 from ..state.book import price_number
 from ..state.ledger import move_of
+from ..state.lookups import Lookups
 from ..state.market import Listing, Market
 from ..state.order_ids import UsedIds
 from ..state.records import Adjustment, EarlierPeriod, Mark, Measure, Quotation
@@ -133,6 +134,7 @@ def _begin_day(market: Market, event: events.PhaseChanged) -> None:
     venue.timers = {key: at for key, at in venue.timers.items() if at >= event.time}
     venue.announcements = [each for each in venue.announcements if each[2].time > long_ago]
     venue.given_up = [each for each in venue.given_up if market.ledger.get(each.trade_id)]
+    market.lookups = Lookups(venue)
 
 
 @TABLE.of(operations.DeclareDay)
@@ -226,7 +228,7 @@ def _reference_fixed(market: Market, event: events.ReferenceFixed) -> None:
 
 @TABLE.of(events.Retired)
 def _retired(market: Market, event: events.Retired) -> None:
-    market.listings[event.symbol].info.retired = True
+    market.listings[event.symbol].retire(market)
 
 
 @TABLE.of(operations.SetReference)

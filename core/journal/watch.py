@@ -10,7 +10,7 @@ from ..schema.requests.base import Action
 from ..schema.requests.operations import Advance
 from ..schema.vocabulary import request_in, tag_of
 from ..state.market import Market
-from ..state.trade_status import ids_text, is_final
+from ..state.trade_status import becoming_final, ids_text
 from ..values.units import day_of, time_text
 
 
@@ -21,11 +21,6 @@ def _warnings(market: Market, request: Request) -> list[str]:
         return []
 
 
-def _bustable(market: Market) -> set[int]:
-    live = (trade for trade in market.ledger.all() if trade.trade_id not in market.venue.busted)
-    return {trade.trade_id for trade in live if not is_final(market, trade)}
-
-
 class Watch:
     """It looks at each action once the clock has reached it. Give `review` the events of each decision."""
 
@@ -33,8 +28,7 @@ class Watch:
         """With a `command`, that is the only request to come. Otherwise they are a timeline, as in a file."""
         market = self._market = exchange.market
         self._clock, self._command = market.clock, command
-        leaves_day = command is not None and day_of(command.time) > day_of(market.clock)
-        self._bustable = _bustable(market) if leaves_day else set()
+        self._final = becoming_final(market, command.time) if command else []
         self._seen: list[tuple[Request, list[str], list[str]]] = []
         self._found: list[tuple[Request, str]] = []
         exchange.watcher = self._look
@@ -47,10 +41,9 @@ class Watch:
                 self._seen.append((request, of_clock, own))
 
     def _made_final(self) -> list[str]:
-        final = sorted(self._bustable and self._bustable - _bustable(self._market))
-        return [f"By then these trades have settled, and can never be busted: {ids_text(final)}."] * bool(
-            final
-        )
+        if not self._final:
+            return []
+        return [f"By then these trades have settled, and can never be busted: {ids_text(self._final)}."]
 
     def _days_passed(self, request: Request) -> list[str]:
         """A timeline settles trades every day, so only a leap is worth a word, unless it is an `advance`."""

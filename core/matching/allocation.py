@@ -1,6 +1,7 @@
 """Who gets what at one price: by time, or among simultaneous orders by member or by size."""
 
-from ..state.book import MARKET, Level, OpenOrder
+from ..state.book import MARKET, Level, OpenOrder, Together
+from ..state.claims import Claim, Claims
 from ..state.market import Listing
 
 Shares = list[tuple[OpenOrder, int]]
@@ -26,10 +27,14 @@ class Seat:
 
 def allocate(listing: Listing, level: Level, quantity: int) -> Shares:
     """Simultaneous orders first (AIM Art. 11(2)-(3)), then later ones in time order."""
-    together = simultaneous(listing, level)
-    shares = share_out(listing, together, quantity, level.turns or {})
-    quantity -= sum(share for _, share in shares)
-    order = together[-1].behind if together else level.first
+    shares: Shares = []
+    order = level.first
+    if order is not None and listing.allocation != "time" and order.is_simultaneous():
+        shares = _share_level(listing, level, quantity)
+        for _, share in shares:
+            quantity -= share
+        while quantity and order is not None and order.is_simultaneous():
+            order = order.behind
     while quantity and order is not None:
         shares.append((order, min(order.remaining, quantity)))
         quantity -= shares[-1][1]
@@ -37,10 +42,47 @@ def allocate(listing: Listing, level: Level, quantity: int) -> Shares:
     return shares
 
 
+def _share_level(listing: Listing, level: Level, quantity: int) -> Shares:
+    """`share_out` among a level's simultaneous orders, looking only at those whose turn can come."""
+    by_member = listing.allocation != "size"
+    lot = listing.lot if by_member else 1
+    together = level.together
+    if together is None or together.claims.lot != lot:
+        together = Together(Claims(lot, by_member, MARKET if level.price == MARKET else 0))
+        level.together = together
+        for order in simultaneous(listing, level):
+            together.note(order, order.remaining)
+    claims = together.claims.next_up(quantity // lot, level.turns or {})
+    if not by_member:
+        return _in_order([together.orders[claim.sequences[claim.front]] for claim in claims], quantity)
+    seats: list[Seat] = []
+    for claim in claims:
+        seats.append(Seat(claim.name, claim.served, claim.entered))
+        seats[-1].wanted = claim.wanted
+    _deal_round(_in_rank(seats), quantity // lot)
+    shares: Shares = []
+    for claim, seat in zip(claims, seats, strict=True):
+        shares += _in_order(_front_of(together, claim, seat.given * lot), seat.given * lot)
+    return shares
+
+
+def _front_of(together: Together, claim: Claim, quantity: int) -> list[OpenOrder]:
+    """As many of a claimant's orders as that quantity reaches."""
+    orders: list[OpenOrder] = []
+    at = claim.front
+    while quantity > 0:
+        order = together.orders.get(claim.sequences[at])
+        if order is not None:
+            orders.append(order)
+            quantity -= order.remaining
+        at += 1
+    return orders
+
+
 def simultaneous(listing: Listing, level: Level) -> list[OpenOrder]:
     orders: list[OpenOrder] = []
     order = None if listing.allocation == "time" else level.first
-    while order is not None and (order.sequence <= listing.book.cohort or level.price == MARKET):
+    while order is not None and order.is_simultaneous():
         orders.append(order)
         order = order.behind
     return orders
@@ -82,7 +124,15 @@ def _in_order(orders: list[OpenOrder], quantity: int) -> Shares:
 def deal(orders: list[OpenOrder], quantity: int, lot: int, turns: Turns) -> list[Seat]:
     """Give members one lot each in turn, the largest total first, carrying on from `turns`."""
     seats = _seats(orders, lot, turns)
-    lots = min(quantity // lot, sum(seat.wanted for seat in seats))
+    _deal_round(seats, quantity // lot)
+    return seats
+
+
+def _deal_round(seats: list[Seat], lots: int) -> None:
+    lots = min(lots, sum(seat.wanted for seat in seats))
+    if len(seats) == 1:
+        seats[0].given = lots
+        return
     rounds = _whole_rounds(seats, lots)
     spare = lots - sum(seat.up_to(rounds) for seat in seats)
     for seat in seats:
@@ -90,7 +140,6 @@ def deal(orders: list[OpenOrder], quantity: int, lot: int, turns: Turns) -> list
         if spare and seat.up_to(rounds + 1) > seat.given:
             seat.given += 1
             spare -= 1
-    return seats
 
 
 def _whole_rounds(seats: list[Seat], lots: int) -> int:
@@ -106,7 +155,6 @@ def _whole_rounds(seats: list[Seat], lots: int) -> int:
 
 
 def _seats(orders: list[OpenOrder], lot: int, turns: Turns) -> list[Seat]:
-    """The members in rank: by their total at this price, fills included, then by who entered first."""
     seats: dict[str, Seat] = {}
     for order in orders:
         member = order.member.code
@@ -115,4 +163,9 @@ def _seats(orders: list[OpenOrder], lot: int, turns: Turns) -> list[Seat]:
             seats[member] = Seat(member, served // lot, min(entered, order.entered))
         seats[member].wanted += order.remaining // lot
         seats[member].orders.append(order)
-    return sorted(seats.values(), key=lambda seat: (-(seat.served + seat.wanted), seat.entered))
+    return _in_rank(list(seats.values()))
+
+
+def _in_rank(seats: list[Seat]) -> list[Seat]:
+    """Members rank by their total at this price, fills included, then by who entered first."""
+    return sorted(seats, key=lambda seat: (-(seat.served + seat.wanted), seat.entered))

@@ -73,6 +73,16 @@ def span_at(listing: Listing, price: int) -> Span:
     return Span(price, price, buy, sell, buys.get(price, 0), sells.get(price, 0))
 
 
+def outweighs(listing: Listing, buy: bool, price: int) -> bool:
+    """Whether one side wants more at better prices than this than the other side has at it."""
+    book, rank = listing.book, price if buy else -price
+    own = book.side(buy)
+    if own.best is None or own.best.rank <= rank:
+        return False
+    other = book.side(not buy).quantity_from(-rank)
+    return own.quantity_from(rank + 1, other) > other
+
+
 def clip(found: list[Span], low: int, high: int) -> list[Span]:
     return [span.within(low, high) for span in found if max(low, span.low) <= min(high, span.high)]
 

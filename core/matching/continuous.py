@@ -62,18 +62,25 @@ def can_fill(listing: Listing, incoming: OpenOrder, wanted: int) -> bool:
     """Whether an order can trade this much at once, hidden quantity included."""
     if not wanted:
         return True
+    side = listing.book.side(not incoming.buy)
+    if side.quantity_from(-incoming.rank, wanted - 1) < wanted:
+        return False
+    if not listing.rules.orders.self_trade:
+        return True
     available = 0
-    for level in listing.book.side(not incoming.buy).best_first():
+    for level in side.best_first():
         if available >= wanted or level.rank + incoming.rank < 0:
             break
         shown_ahead, cancelled = 0, 0
-        for resting in level.orders() if listing.rules.orders.self_trade else []:
+        resting = level.first
+        while resting is not None and available + shown_ahead < wanted:
             mode = mode_between(incoming, resting)
             if mode is None:
                 shown_ahead += resting.shown
             elif mode == "cancel_oldest":
                 cancelled += resting.remaining
             else:  # Its member's own order is in the way. An iceberg's next slice would join behind that.
-                return available + shown_ahead >= wanted
+                return False
+            resting = resting.behind
         available += level.quantity - cancelled
     return available >= wanted

@@ -84,11 +84,20 @@ def pressure(market: Market, listing: Listing) -> Direction | None:
     if matching := matching_prices(market, listing, []):
         buying, selling = matching[0].low > high, matching[-1].high < low
     else:
-        top, bottom = auction.span_at(listing, high), auction.span_at(listing, low)
-        buying, selling = top.buy_better > top.sell, bottom.sell_better > bottom.buy
+        buying, selling = auction.outweighs(listing, True, high), auction.outweighs(listing, False, low)
     if buying:
         return "buy"
     return "sell" if selling else None
+
+
+def _overwhelming(market: Market, listing: Listing) -> Direction | None:
+    """The `pressure` of a side that no price within reach could satisfy, so that no itayose need be tried."""
+    low, high = tradable(market, listing, "itayose")
+    if low > high:
+        return None
+    if auction.outweighs(listing, True, high):
+        return "buy"
+    return "sell" if auction.outweighs(listing, False, low) else None
 
 
 def _sweep(market: Market, listing: Listing, incoming: OpenOrder) -> None:
@@ -135,9 +144,12 @@ class Itayose(Mechanism):
         if info.quote is not None and info.in_period and not self._quote_is_backed(listing):
             record(market, QuoteEnded(market.clock, listing.symbol))
         while listing.live:
-            if self.uncross(market, listing, occasion):
-                continue
-            side = pressure(market, listing)
+            crossed = listing.book.crossed()
+            side = _overwhelming(market, listing) if crossed else None
+            if side is None:
+                if crossed and self.uncross(market, listing, occasion):
+                    continue
+                side = pressure(market, listing)
             if side is None or (info.quote is not None and side == info.quote_side):
                 return
             self._step_quote(market, listing, side)

@@ -30,7 +30,7 @@ def end_earlier_triggers(market: Market, listing: Listing) -> None:
 def end_busted_triggers(market: Market, listing: Listing) -> None:
     """A busted trade counts as never made, so a trigger needs one that still stands."""
     for day, period, price in list(listing.info.short_sale_triggers):
-        trades = (each for each in market.ledger.of_day(listing.symbol, day) if each.period == period)
-        falls = [each.trade_id for each in trades if each.sets_price and each.price <= price]
-        if falls and all(trade_id in market.venue.busted for trade_id in falls):
+        prices = market.ledger.day(day).symbol(listing.symbol).period(period)
+        fell = prices.lowest_made is not None and prices.lowest_made <= price
+        if fell and (prices.low is None or prices.low > price):
             record(market, ShortSaleTriggerEnded(market.clock, listing.symbol, day, period))

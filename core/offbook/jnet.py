@@ -13,8 +13,9 @@ from ..rules.orders import check_unused
 from ..schema.events import Removed, Traded
 from ..schema.events.busts import HaltCalledFor
 from ..schema.requests.offbook import Basket, Jnet, JnetAverage, JnetOrder, Withdraw
+from ..state.day_trades import Tally, half_of_day
 from ..state.market import Listing, Market
-from ..values.units import DAY, HOUR, JAPAN, PERCENT, YEN, day_of, round_half_up, yen_text
+from ..values.units import DAY, JAPAN, PERCENT, YEN, day_of, round_half_up, yen_text
 from .rights import still_carried, with_rights
 
 _SPANS = {"previous_day": ("day",), "morning": ("morning",), "day": ("day", "afternoon")}
@@ -69,29 +70,37 @@ def _check_price(rules: JnetRules, listing: Listing, price: int) -> None:
         raise Refusal("price_limit", "the price must be above zero")
 
 
-def _book_trades(market: Market, listing: Listing, window: Window, span: str | None) -> list[Traded]:
-    """The book's live trades in the span just ended."""
+def _span_ended(
+    market: Market, listing: Listing, window: Window, span: str | None
+) -> tuple[Tally, list[str]]:
+    """The trades of the day whose span has just ended, and the halves of it that the span covers."""
     span = span or _SPANS[window.span][0]
     if span not in _SPANS[window.span]:
         raise Refusal("unsupported", f"the {span} VWAP does not trade at this hour")
     today = day_of(market.clock)
     day = market.calendar.shift(today, -1) if window.span == "previous_day" else today
-    trades = [
-        trade
-        for trade in market.ledger.of_day(listing.symbol, day)
-        if trade.sets_price and trade.trade_id not in market.venue.busted and _in_span(trade.time, span)
-    ]
-    if not trades:
+    tally = market.ledger.day(day).symbol(listing.symbol)
+    halves = ["morning", "afternoon"] if span == "day" else [span]
+    if not any(tally.turnover(half)[1] for half in halves):
         raise Refusal("no_price", f"{listing.symbol} did not trade in that span")
     if day != today and carried_close(market, listing) is None:
         # 旧 Art. 4(3): yesterday's average knows nothing of a dividend or a split.
         raise Refusal("no_price", "the reference is not yesterday's close, as on an ex-date; agree a price")
-    return trades
+    return tally, halves
+
+
+def _book_trades(market: Market, listing: Listing, window: Window, span: str | None) -> list[Traded]:
+    """The book's live trades in the span just ended."""
+    tally, halves = _span_ended(market, listing, window, span)
+    live = (trade for trade in tally.trades if trade.trade_id not in market.venue.busted)
+    return [trade for trade in live if trade.sets_price and half_of_day(trade.time) in halves]
 
 
 def vwap(market: Market, listing: Listing, window: Window, span: str | None) -> int:
     """旧 Art. 3, 4(1)(2)a: the book's average price, to four decimals."""
-    return _average(_book_trades(market, listing, window, span))
+    tally, halves = _span_ended(market, listing, window, span)
+    amounts, quantities = zip(*map(tally.turnover, halves), strict=True)
+    return round_half_up(sum(amounts), sum(quantities))
 
 
 def own_trades(market: Market, listing: Listing, window: Window, request: JnetAverage) -> list[Traded]:
@@ -124,10 +133,6 @@ def _is_house(trade: Traded, side: str) -> bool:
 
 def _average(trades: list[Traded]) -> int:
     return round_half_up(sum(t.price * t.quantity for t in trades), sum(t.quantity for t in trades))
-
-
-def _in_span(time: int, span: str) -> bool:
-    return span in ("day", "morning" if (time + JAPAN) % DAY < 12 * HOUR else "afternoon")
 
 
 def sides(side: str, customer: Party, other: Party) -> tuple[Party, Party]:
@@ -253,9 +258,9 @@ def enter(market: Market, request: JnetOrder) -> Ruling:
     listing = _tradable(market, request.symbol, request.quantity)
     price = vwap(market, listing, window, request.span) if request.basis == "vwap" else listing.base
     yield ACCEPTED
-    *earlier, incoming = market.venue.waiting
-    for resting in earlier:
-        if incoming.remaining and isinstance(resting.request, JnetOrder) and _meet(request, resting.request):
+    incoming = market.venue.waiting[-1]
+    for resting in market.lookups.waiting.facing(request):
+        if incoming.remaining and isinstance(resting.request, JnetOrder):
             buy, sell = sorted((request, resting.request), key=lambda order: order.side)
             quantity = min(incoming.remaining, resting.remaining)
             parties = (buy.member, buy.order_id, None), (sell.member, sell.order_id, None)
@@ -264,15 +269,6 @@ def enter(market: Market, request: JnetOrder) -> Ruling:
                 order = each.request
                 executed = order.quantity - each.remaining
                 watch_executed(market, listing, order.member, order.order_id, executed, quantity)
-
-
-def _meet(one: JnetOrder, other: JnetOrder) -> bool:
-    afternoon = {order.basis == "vwap" and order.span == "afternoon" for order in (one, other)}
-    return (
-        (one.symbol, one.basis) == (other.symbol, other.basis)
-        and one.side != other.side
-        and len(afternoon) == 1
-    )
 
 
 @rule

@@ -18,14 +18,10 @@ def cancel_all(market: Market, request: CancelAll) -> Ruling:
     J-NET orders and subscriptions are not entered over FIX, so a lost connection leaves them.
     """
     member = market.member(request.member)
-    if request.symbol:
-        market.listing(request.symbol)
-    orders = [o for o in member.orders.values() if request.covers(o.book.symbol, o.buy)]
-    waiting = [
-        order
-        for order in (each.request for each in market.venue.waiting if not request.disconnected)
-        if order.member == member.code and request.covers(order.symbol, _buys(market, order))
-    ]
+    book = market.listing(request.symbol).book if request.symbol else None
+    orders = [o for o in member.orders_in(book) if request.covers(o.book.symbol, o.buy)]
+    off_book = [] if request.disconnected else market.lookups.waiting.of_member(member.code)
+    waiting = [o for o in (each.request for each in off_book) if request.covers(o.symbol, _buys(market, o))]
     if orders:
         check_can_withdraw(market)
     yield ACCEPTED

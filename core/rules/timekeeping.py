@@ -15,8 +15,7 @@ from ..values.units import NEVER, day_of, start_of
 def next_due(market: Market) -> int:
     """The first instant after the clock at which a session takes a step or a timer rings."""
     step = next(steps_after(market, market.clock), None)
-    ringing = (time for time in market.venue.timers.values() if time > market.clock)
-    return min([*ringing, step.time if step else NEVER])
+    return min(market.lookups.timers.next_after(market.clock), step.time if step else NEVER)
 
 
 def next_advance(market: Market, until: int) -> Advance | None:

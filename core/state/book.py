@@ -7,7 +7,9 @@ from collections.abc import Iterator
 from typing import Final
 
 from ..schema.requests.orders import Terms
+from .claims import Claims
 from .order_ids import UsedIds
+from .stops import Triggers
 
 MARKET: Final = 1 << 60
 """The price of a market order, and its rank on either side: better than any limit."""
@@ -34,6 +36,14 @@ class Member:
         self.suspended = False
         self.orders: dict[str, OpenOrder] = {}
         self.used_ids = UsedIds()
+
+    def orders_in(self, book: Book | None) -> list[OpenOrder]:
+        """Its open orders in one book or in all, found by reading the shorter of the book and its own."""
+        if book is None:
+            return list(self.orders.values())
+        if book.holds_over(len(self.orders)):
+            return [order for order in self.orders.values() if order.book is book]
+        return [order for order in book.orders() if order.member is self]
 
 
 class OpenOrder:
@@ -87,6 +97,26 @@ class OpenOrder:
         """Order of entry, in which a market order comes before any limit (Osaka 施行規則 旧 Art. 6)."""
         return self.sequence - MARKET if self.price == MARKET else self.sequence
 
+    def is_simultaneous(self) -> bool:
+        """On a book that does not go by time alone."""
+        return self.sequence <= self.book.cohort or self.price == MARKET
+
+
+class Together:
+    """A level's simultaneous orders by sequence, and their claims. It follows each change to the level."""
+
+    def __init__(self, claims: Claims) -> None:
+        self.claims = claims
+        self.orders: dict[int, OpenOrder] = {}
+
+    def note(self, order: OpenOrder, remaining: int) -> None:
+        if order.is_simultaneous():
+            self.claims.note(order.book.claimant(order), order.sequence, remaining)
+            if remaining:
+                self.orders[order.sequence] = order
+            else:
+                del self.orders[order.sequence]
+
 
 class Level:
     """The orders at one price, doubly linked so that a cancel costs the same in any queue."""
@@ -99,6 +129,8 @@ class Level:
         self.last: OpenOrder | None = None
         # For simultaneous orders: what each `Book.claimant` has had here, and when it first entered.
         self.turns: dict[str, tuple[int, int]] | None = None
+        # Made when simultaneous orders are first shared out here.
+        self.together: Together | None = None
 
     def orders(self) -> list[OpenOrder]:
         queue = []
@@ -118,6 +150,8 @@ class Level:
         order.level = self
         self.last = order
         self.quantity += order.remaining
+        if self.together is not None:
+            self.together.note(order, order.remaining)
 
     def unlink(self, order: OpenOrder) -> None:
         ahead, behind = order.ahead, order.behind
@@ -133,6 +167,8 @@ class Level:
         order.behind = None
         order.level = None
         self.quantity -= order.remaining
+        if self.together is not None:
+            self.together.note(order, 0)
 
     def count_turn(self, claimant: str, order: OpenOrder, quantity: int) -> None:
         turns = self.turns
@@ -158,6 +194,14 @@ class Side:
         for rank in reversed(self.ranks):
             if (level := self.levels[rank]).first is not None:
                 yield level
+
+    def quantity_from(self, rank: int, enough: int | None = None) -> int:
+        """What stands at a rank or better. It stops counting once that is more than enough."""
+        total, at = 0, len(self.ranks) - 1
+        while at >= 0 and self.ranks[at] >= rank and (enough is None or total <= enough):
+            total += self.levels[self.ranks[at]].quantity
+            at -= 1
+        return total
 
     def _level_for(self, rank: int, price: int) -> Level:
         level = self.levels.get(rank)
@@ -188,6 +232,7 @@ class Side:
         level.unlink(order)
         if level.first is None:
             level.turns = None
+            level.together = None
             while self.best is not None and self.best.first is None:
                 del self.levels[self.ranks.pop()]
                 self.best = self.levels[self.ranks[-1]] if self.ranks else None
@@ -213,6 +258,8 @@ class Book:
         self.sells = Side()
         # Stop and best-price orders that are not on the book yet, by sequence.
         self.unseen: dict[int, OpenOrder] = {}
+        # The stops among them, by the price that they watch and whether they wait for it to rise.
+        self.stops: dict[tuple[str, bool], Triggers] = {}
         # Orders with a sequence up to this count as simultaneous.
         self.cohort = 0
         # Whether simultaneous orders rank one by one, and not by member.
@@ -224,6 +271,20 @@ class Book:
     def claimant(self, order: OpenOrder) -> str:
         """Whose turn a simultaneous order's fill counts against."""
         return str(order.sequence) if self.ranks_singly else order.member.code
+
+    def rank_singly(self, singly: bool) -> None:
+        if singly != self.ranks_singly:
+            self.ranks_singly = singly
+            for side in (self.buys, self.sells):
+                for level in side.levels.values():
+                    level.together = None
+
+    def _triggers(self, terms: Terms) -> Triggers:
+        watches: str = terms.trigger_on or "last"
+        rising = terms.trigger_when == "at_or_above"
+        if (watches, rising) not in self.stops:
+            self.stops[watches, rising] = Triggers(watches, rising)
+        return self.stops[watches, rising]
 
     def crossed(self) -> bool:
         bid, offer = self.buys.best, self.sells.best
@@ -238,6 +299,17 @@ class Book:
                     found[order.sequence] = order
         return [found[sequence] for sequence in sorted(found)]
 
+    def holds_over(self, count: int) -> bool:
+        count -= len(self.unseen)
+        for side in (self.buys, self.sells):
+            for level in side.levels.values():
+                order = level.first
+                while order is not None and count >= 0:
+                    order, count = order.behind, count - 1
+                if count < 0:
+                    return True
+        return count < 0
+
     def next_sequence(self) -> int:
         self.arrivals.count += 1
         return self.arrivals.count
@@ -247,11 +319,17 @@ class Book:
             self.side(order.buy).add(order)
         else:
             self.unseen[order.sequence] = order
+            terms = order.terms
+            if terms is not None and terms.trigger_price is not None:
+                self._triggers(terms).add(terms.trigger_price, order.sequence)
 
     def remove(self, order: OpenOrder) -> None:
         level = order.level
         if level is None:
             del self.unseen[order.sequence]
+            terms = order.terms
+            if terms is not None and terms.trigger_price is not None:
+                self._triggers(terms).remove(terms.trigger_price, order.sequence)
         else:
             self.side(order.buy).remove(order, level)
 
@@ -271,6 +349,8 @@ class Book:
         level = order.level
         if level is not None:
             level.quantity += remaining - order.remaining
+            if level.together is not None:
+                level.together.note(order, remaining)
         order.remaining = remaining
         order.shown = min(order.shown, remaining) if order.display else remaining
 
@@ -298,3 +378,4 @@ class Book:
         for side in (self.buys, self.sells):
             for level in side.levels.values():
                 level.turns = None
+                level.together = None

@@ -36,7 +36,13 @@ def on_underlying(market: Market, name: str) -> list[Listing]:
 
 
 def futures_on(market: Market, name: str) -> list[Listing]:
-    return [each for each in on_underlying(market, name) if contract_of(each).is_future]
+    """They are few among its options, and are picked out again only after something is listed."""
+    underlying = market.venue.underlyings.get(name)
+    count = len(underlying.symbols) if underlying else 0
+    if name not in market.futures or market.futures[name][0] != count:
+        futures = [each for each in on_underlying(market, name) if contract_of(each).is_future]
+        market.futures[name] = count, futures
+    return list(market.futures[name][1])
 
 
 def legs_of(market: Market, strategy: Listing) -> list[tuple[Listing, int]]:

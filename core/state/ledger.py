@@ -1,6 +1,8 @@
 """The trades that can still be busted. Most are kept packed, since few are ever looked at again."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
+from operator import attrgetter
 from typing import Final
 
 import msgspec
@@ -8,9 +10,14 @@ import zstandard
 from msgspec.structs import replace
 
 from ..schema.events import SettlementMoved, Traded, TradeTerms
+from .day_trades import Busts, DayTrades, Tally
 from .records import Chunk, Move
 
 _RUN: Final = 1024
+_SEARCHES: Final = 12
+"""Searching a day's packed trades for an order this often costs about as much as indexing them."""
+_ID: Final = attrgetter("trade_id")
+_TIME: Final = attrgetter("time")
 _DECODER: Final = msgspec.msgpack.Decoder(list[Traded])
 
 
@@ -43,32 +50,59 @@ def _spans(trades: list[Traded]) -> list[tuple[str, int, int]]:
     return [(symbol, first[symbol], time) for symbol, time in last.items()]
 
 
+def _auction_of(trade: Traded) -> tuple[str, int, int] | None:
+    return (trade.symbol, trade.time, trade.price) if trade.on_book and not trade.aggressor else None
+
+
 class Ledger:
-    def __init__(self, moves: list[Move]) -> None:
+    def __init__(self, moves: list[Move], busted: Busts) -> None:
         self.moves = moves
+        self._busted = busted
         self.last_id = 0
         self.chunks: list[tuple[Chunk, bytes]] = []
         self.recent: list[Traded] = []
-        # The span of the recent trades' dates, and the last day on which one of them settles.
+        # The span of the recent trades' dates, and the first and last days on which one of them settles.
         self.first_day = 0
         self.last_day = 0
+        self.first_settles = 0
         self.settles = 0
         # Every trade up to this time has settled and been forgotten.
         self.forgotten_until = 0
         # Later ones that settled ahead of their turn, as a same-day cross does: a symbol and a span of time.
         self.forgotten_spans: list[tuple[str, int, int]] = []
-        self.unpacked_id = 0
-        self.unpacked: list[Traded] = []
+        # All below is worked out when first asked for, and dropped with each new trading day.
+        self._unpacked: dict[int, list[Traded]] = {}
+        self._days: dict[int, DayTrades] = {}
+        self._searches: dict[int, int] = {}
+        self._passed: dict[tuple[str, int], int] = {}
+        self._auctions: dict[int, int] = {}
 
     def add(self, trade: Traded, trade_id: int, day: int, settles: int) -> None:
+        if trade_id < self.last_id and trade_id < self.last_booked:
+            self._add_late(trade)
+            return
         first = not self.recent
         self.last_id = max(self.last_id, trade_id)
         self.first_day = day if first else min(self.first_day, day)
         self.last_day = day if first else max(self.last_day, day)
+        self.first_settles = settles if first else min(self.first_settles, settles)
         self.settles = settles if first else max(self.settles, settles)
         self.recent.append(trade)
         if len(self.recent) >= _RUN:
             self._pack()
+
+    def _add_late(self, trade: Traded) -> None:
+        """Trades are kept by id. A lost one known only from its bust can be restored after later ones."""
+        start, trades = self._chunk_from(trade.trade_id), [trade]
+        for at in range(start, len(self.chunks) + 1):
+            trades += self._unpack(at, False)
+        self.chunks, self.recent = self.chunks[:start], []
+        self._drop_derived()
+        for each in sorted(trades, key=_ID):
+            self.add(each, each.trade_id, each.trade_date, each.settlement_date)
+
+    def _drop_derived(self) -> None:
+        self._unpacked, self._days, self._searches, self._passed, self._auctions = {}, {}, {}, {}, {}
 
     @property
     def last_booked(self) -> int:
@@ -79,7 +113,15 @@ class Ledger:
 
     def _pack(self) -> None:
         first, last = self.recent[0], self.recent[-1]
-        chunk = Chunk(first.trade_id, last.trade_id, last.time, self.first_day, self.last_day, self.settles)
+        chunk = Chunk(
+            first.trade_id,
+            last.trade_id,
+            last.time,
+            self.first_day,
+            self.last_day,
+            self.settles,
+            self.first_settles,
+        )
         self.chunks.append((chunk, pack_trades(self.recent)))
         self.recent = []
 
@@ -99,6 +141,7 @@ class Ledger:
             else:
                 self.forgotten_until = max(self.forgotten_until, chunk.last_time)
         self.chunks = kept
+        self._drop_derived()
         self.forgotten_spans = [span for span in self.forgotten_spans if span[2] > self.forgotten_until]
 
     def has_forgotten(self, symbol: str, since: int, until: int) -> bool:
@@ -107,31 +150,158 @@ class Ledger:
             name == symbol and first <= until and since <= last for name, first, last in self.forgotten_spans
         )
 
-    def _unpack(self, chunk: Chunk, packed: bytes) -> list[Traded]:
-        if self.unpacked_id != chunk.first_id:
-            self.unpacked_id, self.unpacked = chunk.first_id, unpack_trades(packed)
-        return self.unpacked
+    def _chunk_from(self, trade_id: int) -> int:
+        """The place of the first chunk that goes as far as an id."""
+        low, high = 0, len(self.chunks)
+        while low < high:
+            middle = (low + high) // 2
+            if self.chunks[middle][0].last_id < trade_id:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+    def _unpack(self, at: int, keep: bool) -> list[Traded]:
+        """The trades of a chunk. One place past the last chunk are the recent ones."""
+        if at == len(self.chunks):
+            return self.recent
+        trades = self._unpacked.get(at)
+        if trades is None:
+            trades = unpack_trades(self.chunks[at][1])
+            if keep:
+                self._unpacked[at] = trades
+        return trades
 
     def between(self, first_id: int, last_id: int) -> Iterator[Traded]:
-        for chunk, packed in self.chunks:
-            if chunk.first_id <= last_id and first_id <= chunk.last_id:
-                for trade in self._unpack(chunk, packed):
-                    if first_id <= trade.trade_id <= last_id:
-                        yield as_moved(trade, self.moves)
-        for trade in self.recent:
-            if first_id <= trade.trade_id <= last_id:
-                yield as_moved(trade, self.moves)
+        start = self._chunk_from(first_id)
+        for at in range(start, self._chunk_from(last_id) + 1):
+            trades = self._unpack(at, at == start)
+            for place in range(bisect_left(trades, first_id, key=_ID), len(trades)):
+                if trades[place].trade_id > last_id:
+                    return
+                yield as_moved(trades[place], self.moves)
 
     def all(self) -> Iterator[Traded]:
         return self.between(0, self.last_id)
 
+    def due_by(self, date: int) -> Iterator[Traded]:
+        """The trades that settle on or before a date."""
+        moved_to = 0  # The last trade that may have been brought forward.
+        for move in self.moves:
+            if any(new < old for old, new in move.dates.items()):
+                moved_to = move.last_trade_id
+        for at in range(len(self.chunks) + 1):
+            chunk = self.chunks[at][0] if at < len(self.chunks) else None
+            if chunk is None or chunk.first_settles <= date or chunk.first_id <= moved_to:
+                for made in self._unpack(at, False):
+                    trade = as_moved(made, self.moves)
+                    if trade.settlement_date <= date:
+                        yield trade
+
     def get(self, trade_id: int) -> Traded | None:
-        return next(self.between(trade_id, trade_id), None)
+        trades = self._unpack(self._chunk_from(trade_id), True)
+        at = trade_id - trades[0].trade_id if trades else 0
+        if not (0 <= at < len(trades) and trades[at].trade_id == trade_id):  # Lost records leave gaps.
+            at = bisect_left(trades, trade_id, key=_ID)
+            if at == len(trades) or trades[at].trade_id != trade_id:
+                return None
+        return as_moved(trades[at], self.moves)
+
+    def _dates_of(self, at: int) -> range:
+        if at == len(self.chunks):
+            return range(self.first_day, self.last_day + 1) if self.recent else range(0)
+        return range(self.chunks[at][0].first_day, self.chunks[at][0].last_day + 1)
+
+    def dates(self, first_id: int, last_id: int) -> list[int]:
+        """The dates that the trades between two ids may have."""
+        found: set[int] = set()
+        for at in range(self._chunk_from(first_id), self._chunk_from(last_id) + 1):
+            found.update(self._dates_of(at))
+        return sorted(found)
+
+    def day(self, date: int) -> DayTrades:
+        """A date's trades, as they were before any closure moved them."""
+        day = self._days.get(date)
+        if day is None:
+            day = DayTrades(self._busted)
+            self._days[date] = day
+        if day.read_to < self.last_booked:
+            for at in range(self._chunk_from(day.read_to + 1), len(self.chunks) + 1):
+                if date in self._dates_of(at):
+                    trades = self._unpack(at, True)
+                    for trade in trades[bisect_left(trades, day.read_to + 1, key=_ID) :]:
+                        if trade.trade_date == date:
+                            day.add(trade)
+            day.read_to = self.last_booked
+        return day
 
     def of_day(self, symbol: str, day: int) -> list[Traded]:
-        found = []
-        for chunk, packed in self.chunks:
-            if chunk.first_day <= day <= chunk.last_day:
-                found += [t for t in self._unpack(chunk, packed) if t.symbol == symbol]
-        found += [trade for trade in self.recent if trade.symbol == symbol]
-        return [trade for trade in found if trade.trade_date == day]
+        return list(self.day(day).symbol(symbol).trades)
+
+    def order_on(self, member: str, order_id: str, date: int) -> Tally:
+        """An order's trades of one date. A lone bust finds them in the packed bytes; many share an index."""
+        searches = self._searches.get(date, 0)
+        if searches >= _SEARCHES:
+            return self.day(date).order(member, order_id)
+        self._searches[date] = searches + 1
+        packed_name = msgspec.msgpack.encode(member) + msgspec.msgpack.encode(order_id)
+        found: list[Traded] = []
+        for at in range(len(self.chunks) + 1):
+            if date in self._dates_of(at) and (
+                at == len(self.chunks) or packed_name in zstandard.decompress(self.chunks[at][1])
+            ):
+                trades = self._unpack(at, True)
+                found += [
+                    each for each in trades if each.trade_date == date and each.involves(member, order_id)
+                ]
+        return Tally(found, self._busted)
+
+    def of_order(self, member: str, order_id: str) -> list[Traded]:
+        """Every trade of the orders with that id."""
+        found: list[Traded] = []
+        for date in self.dates(0, self.last_id):
+            found += self.order_on(member, order_id, date).trades
+        return self._in_order(found)
+
+    def in_range(self, symbol: str, since: int, until: int) -> list[Traded]:
+        ends = [chunk.last_time for chunk, _ in self.chunks]
+        dates: set[int] = set()
+        for at in range(bisect_left(ends, since), bisect_left(ends, until + 1) + 1):
+            dates.update(self._dates_of(at))
+        found: list[Traded] = []
+        for date in dates:
+            trades = self.day(date).symbol(symbol).trades
+            found += trades[bisect_left(trades, since, key=_TIME) : bisect_left(trades, until + 1, key=_TIME)]
+        return self._in_order([trade for trade in found if since <= trade.time <= until])
+
+    def _in_order(self, trades: list[Traded]) -> list[Traded]:
+        return [as_moved(trade, self.moves) for trade in sorted(trades, key=_ID)]
+
+    def first_live(self, symbol: str, after: int) -> Traded | None:
+        """The first trade after an id that set a price and still stands. What it passes over stays passed."""
+        start = self._passed.get((symbol, after), after) + 1
+        for trade in self.between(start, self.last_id):
+            if trade.symbol == symbol and trade.sets_price and trade.trade_id not in self._busted:
+                return trade
+            self._passed[symbol, after] = trade.trade_id
+        return None
+
+    def first_of_auction(self, trade: Traded) -> int:
+        """The id with which a trade's auction begins. Any other trade begins with itself."""
+        first: int = trade.trade_id
+        auction = _auction_of(trade)
+        while auction is not None and first not in self._auctions:
+            before = self.get(first - 1)
+            if before is None or _auction_of(before) != auction:
+                break
+            first -= 1
+        start = self._auctions.get(first, first)
+        for each in range(first + 1, trade.trade_id + 1):
+            self._auctions[each] = start
+        return start
+
+    def strike(self, trade_id: int) -> None:
+        """Call this once, as a trade joins the busted."""
+        trade = self.get(trade_id) if self._days else None
+        if trade is not None and trade.trade_date in self._days:
+            self._days[trade.trade_date].strike(trade)

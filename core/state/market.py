@@ -11,6 +11,7 @@ from ..schema.events import Event
 from ..values.units import NEVER, PERCENT
 from .book import MARKET, Arrivals, Book, Member, OpenOrder
 from .ledger import Ledger
+from .lookups import Lookups
 from .records import Measure, Quotation, VenueState
 
 
@@ -20,6 +21,8 @@ class Listing:
     def __init__(self, info: Quotation, market: Market) -> None:
         self.symbol: str = info.terms.symbol
         self.info = info
+        # Its place in the order of listing.
+        self.number = len(market.listings)
         self.book = Book(self.symbol, market.arrivals)
         self.rules: Rulebook = market.rules
         self.kind: Kind = Kind()
@@ -42,6 +45,13 @@ class Listing:
         # Whether its trades are shares for cash on the usual date.
         self.ordinary = True
         self.adopt_rules(market)
+        if info.retired:
+            self.retire(market)
+
+    def retire(self, market: Market) -> None:
+        self.info.retired = True
+        if self.info.contract is not None:
+            market.last_days.add((self.info.contract.underlying, self.info.day))
 
     def adopt_rules(self, market: Market) -> None:
         rules, terms = market.rules, self.info.terms
@@ -49,7 +59,7 @@ class Listing:
         self.kind = rules.kinds[self.info.kind]
         self.grid = grid_of(((0, terms.tick),) if terms.tick else self.kind.ticks or rules.ticks)
         self.allocation = self.kind.allocation or rules.allocation
-        self.book.ranks_singly = self.allocation == "size"
+        self.book.rank_singly(self.allocation == "size")
         self.ordinary = not (self.kind.bond or self.info.contract or terms.when_issued_until)
         self.refresh(market)
 
@@ -120,8 +130,13 @@ class Market:
         self.clock = 0
         self.members: dict[str, Member] = {}
         self.listings: dict[str, Listing] = {}
+        # Each underlying and day on which one of its contracts traded for the last time.
+        self.last_days: set[tuple[str, int]] = set()
         self.arrivals = Arrivals()
-        self.ledger = Ledger(venue.moves)
+        self.ledger = Ledger(venue.moves, venue.busted)
+        self.lookups = Lookups(venue)
+        # Each underlying's futures, and how many listings it had when they were picked out.
+        self.futures: dict[str, tuple[int, list[Listing]]] = {}
         # The parts in which snapshots have stored today's order ids.
         self.id_parts: list[str] = []
         # Events decided since they were last taken.
@@ -155,7 +170,7 @@ class Market:
 
     def set_timer(self, kind: str, name: str, time: int) -> None:
         """A timer that the clock has passed is spent, so firing one needs no event of its own."""
-        self.venue.timers[f"{kind} {name}"] = time
+        self.lookups.timers.set(f"{kind} {name}", time)
         self.due = min(self.due, time)
 
     def listing(self, symbol: str) -> Listing:

@@ -183,3 +183,5 @@ class Chunk(Struct, frozen=True):
     first_day: int
     last_day: int
     settles: int
+    first_settles: int
+    """The earliest day on which one of them was to settle, as `settles` is the latest."""

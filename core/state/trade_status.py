@@ -1,18 +1,17 @@
 """Whether a trade is known, live and unsettled, and so can still be acted on."""
 
 from collections.abc import Iterable
-from itertools import groupby
 
 from ..errors import Refusal
 from ..schema.events import Traded
 from ..values.units import day_of, day_text
+from .id_runs import runs_of, runs_text
 from .market import Market
 
 
 def ids_text(trade_ids: Iterable[int]) -> str:
     """Rising ids as a bust takes them: `3 8-20`."""
-    runs = [[each for _, each in run] for _, run in groupby(enumerate(trade_ids), lambda at: at[1] - at[0])]
-    return " ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return runs_text(runs_of(trade_ids))
 
 
 def is_unresolved(market: Market, trade_id: int) -> bool:
@@ -33,9 +32,24 @@ def known_trade(market: Market, trade_id: int) -> Traded:
 
 
 def is_final(market: Market, trade: Traded) -> bool:
+    return day_of(market.clock) >= _final_from(trade)
+
+
+def _final_from(trade: Traded) -> int:
     """From the start of its settlement date, or from the end if it was made that day."""
-    same_day = trade.settlement_date == day_of(trade.time)
-    return day_of(market.clock) >= trade.settlement_date + (1 if same_day else 0)
+    settles: int = trade.settlement_date
+    return settles + 1 if settles == day_of(trade.time) else settles
+
+
+def becoming_final(market: Market, time: int) -> list[int]:
+    """The ids of the live trades that moving the clock to a time would put beyond a bust."""
+    today, then, busted = day_of(market.clock), day_of(time), market.venue.busted
+    if then <= today:
+        return []
+    due = market.ledger.due_by(then)
+    return [
+        trade.trade_id for trade in due if today < _final_from(trade) <= then and trade.trade_id not in busted
+    ]
 
 
 def check_unsettled(market: Market, trade: Traded) -> None:

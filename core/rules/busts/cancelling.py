@@ -135,8 +135,7 @@ def recover(market: Market, request: RecoverBust) -> Ruling:
 
 def _publish(market: Market, plan: Plan, reason: str, applied_for: bool) -> None:
     """Japannext 別紙3: all members hear the result, with its course and reasons, asked for or not."""
-    for symbol in dict.fromkeys(trade.symbol for trade in plan.trades):
-        trades = [trade for trade in plan.trades if trade.symbol == symbol]
+    for symbol, trades in scope.by_symbol(plan.trades).items():
         ids = tuple(trade.trade_id for trade in trades)
         told = tuple(sorted(set.intersection(*({t.buy_member, t.sell_member} for t in trades))))
         record(market, BustPublished(market.clock, symbol, ids, plan.ground, reason, applied_for, told))
@@ -152,7 +151,7 @@ def check_announcement(market: Market, request: Announce) -> bool:
     """Refuse another symbol than the order's. False if it left untraded, since only its id is then kept."""
     member, order_id = market.member(request.member), request.order_id
     market.listing(request.symbol)
-    own = [trade for trade in market.ledger.all() if trade.involves(member.code, order_id)]
+    own = market.ledger.of_order(member.code, order_id)
     used_today = member.used_ids.holds(order_id)
     if not used_today and not own:
         raise Refusal("unknown_order", f"{member.code} has no order {order_id} today or unsettled")

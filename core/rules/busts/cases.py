@@ -86,7 +86,7 @@ def decide(market: Market, request: DecideBust) -> Ruling:
         )
         return
     yield ACCEPTED
-    undecided = {symbol for other in market.venue.cases if not other.decided for symbol in other.symbols}
+    undecided = {symbol for other in market.lookups.open_cases.values() for symbol in other.symbols}
     for listing in (market.listings[symbol] for symbol in case.symbols if symbol not in undecided):
         if wait is not None and is_halted_for(listing, "possible_bust"):
             end_ground(market, listing, "possible_bust", wait)

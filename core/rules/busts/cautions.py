@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from ...errors import Refusal
 from ...schema.events import Request, Traded
 from ...schema.requests.busts import Announce, ApplyBust, Bust, DecideBust
+from ...state.id_runs import Runs, joined, runs_of, runs_text, without
 from ...state.market import Market
-from ...state.trade_status import ids_text, is_final
+from ...state.trade_status import is_final, known_trade
 from ...values.units import day_of, day_text
 from . import cancelling, cases, fault, scope
 from .cancelling import Plan
+from .fault import Fault
 
 _MOST_ORDERS = 5
 
@@ -37,13 +39,17 @@ def warnings(market: Market, request: Request) -> list[str]:
 
 
 def _trades(trades: list[Traded]) -> str:
-    return f"trade{'s' * (len(trades) > 1)} {ids_text(trade.trade_id for trade in trades)}"
+    return _runs(runs_of([trade.trade_id for trade in trades]))
+
+
+def _runs(runs: Runs) -> str:
+    return f"trade{'s' * (runs[0][0] < runs[-1][1])} {runs_text(joined(runs))}"
 
 
 def _about_bust(market: Market, request: Bust, plan: Plan) -> Iterator[str]:
     symbols = {trade.symbol for trade in plan.trades}
-    for number, case in enumerate(market.venue.cases, 1):
-        if not case.decided and (shared := sorted(symbols & set(case.symbols))):
+    for number, case in market.lookups.open_cases.items():
+        if shared := sorted(symbols & set(case.symbols)):
             yield f"Case {number}, in {shared[0]}, stays open: this bust does not decide it."
     if plan.ground == "lost_records" and plan.trades:
         yield f"The ground is lost records, but the journal holds the record of {_trades(plan.trades)}."
@@ -120,50 +126,83 @@ def _about_fault(market: Market, request: Bust | DecideBust, plan: Plan) -> Iter
 
 def _left_standing(market: Market, plan: Plan) -> Iterator[str]:
     """The trades that the rulebook's scope, or the erroneous order itself, would add."""
-    orders = fault.suspects(market, plan.fault, plan.named)
-    days = {trade.trade_date for trade in plan.named}
-    own = (
-        [t for t in market.ledger.all() if t.trade_date in days and orders[0].made(t)]
-        if len(orders) == 1
-        else []
-    )
-    gone = {trade.trade_id for trade in plan.trades} | market.venue.busted.keys()
+    ledger, orders = market.ledger, fault.suspects(market, plan.fault, plan.named)
+    days = {trade.trade_date for trade in plan.named} if len(orders) == 1 else set()
+    own = [ledger.order_on(*orders[0], day) for day in days]
+    if not (own or market.rules.busts.whole_symbol):
+        return
+    gone = runs_of([trade.trade_id for trade in plan.trades])
     if market.rules.busts.whole_symbol:
-        earliest_last = sorted([*own, *plan.named], key=lambda trade: -trade.trade_id)
+        ends = [end for tally in own for each in tally.executed().values() for end in (each.first, each.last)]
+        earliest_last = sorted([*ends, *plan.named], key=lambda trade: -trade.trade_id)
+        covered: Runs = []
         for first in {trade.symbol: trade for trade in earliest_last}.values():
-            halt, announcement = scope.warned_at(market, first, *plan.fault)
-            end = halt or announcement
-            covered = scope.symbol_from(market, first, end.last_trade_id if end else market.ledger.last_id)
-            if left := [t for t in covered if t.trade_id not in gone and not is_final(market, t)]:
-                gone |= {trade.trade_id for trade in left}
+            span = _span_from(market, first, plan.fault)
+            tallies = (ledger.day(date).symbol(first.symbol) for date in ledger.dates(*span))
+            standing = sorted(run for tally in tallies for run in tally.standing().between(*span))
+            if left := _unsettled(market, without(standing, gone)):
+                covered += left
                 yield (
                     f"The rulebook's bust covers every trade in {first.symbol} from the erroneous order's "
-                    f"first to the halt or announcement. This one leaves {_trades(left)} standing."
+                    f"first to the halt or announcement. This one leaves {_runs(left)} standing."
                 )
-    if left := [trade for trade in own if trade.trade_id not in gone]:
-        yield f"{orders[0]} also made {_trades(left)}, which this leaves standing."
+        gone = sorted(gone + covered)
+    standing = sorted(run for tally in own for run in tally.standing().between(0, ledger.last_id))
+    if left := without(standing, gone):
+        yield f"{orders[0]} also made {_runs(left)}, which this leaves standing."
+
+
+def _span_from(market: Market, first: Traded, order: Fault) -> tuple[int, int]:
+    """The ids from the moment of an order's first trade to the halt or announcement."""
+    halt, announcement = scope.warned_at(market, first, *order)
+    end = halt or announcement
+    return market.ledger.first_of_auction(first), end.last_trade_id if end else market.ledger.last_id
+
+
+def _unsettled(market: Market, runs: Runs) -> Runs:
+    """A run's trades settle together, unless a closure has moved only the earlier ones."""
+
+    def is_open(trade_id: int) -> bool:
+        return not is_final(market, known_trade(market, trade_id))
+
+    found: Runs = []
+    for first, last in runs:
+        if is_open(first) != is_open(last):
+            found += runs_of(filter(is_open, range(first, last + 1)))
+        elif is_open(first):
+            found.append((first, last))
+    return found
+
+
+def _first_trades(market: Market, order: Fault, symbol: str, days: list[int]) -> list[Traded]:
+    """An order's first trade in a symbol on each of some days."""
+    executed = (market.ledger.order_on(*order, day).executed() for day in days)
+    return [each[symbol].first for each in executed if symbol in each]
+
+
+def _announced_on(market: Market, symbol: str, days: list[int]) -> list[Fault]:
+    """The announced orders that traded in a symbol on those days."""
+    orders = (Fault(*name) for name in market.lookups.announced)
+    firsts = {t.trade_id: t for order in orders for t in _first_trades(market, order, symbol, days)}
+    return fault.announced(market, [firsts[key] for key in sorted(firsts)])
 
 
 def _beyond_scope(market: Market, plan: Plan) -> Iterator[str]:
     """The trades that a bust by the erroneous order would not take, as when an id is mistyped."""
-    for symbol in dict.fromkeys(trade.symbol for trade in plan.trades):
-        taken = [trade for trade in plan.trades if trade.symbol == symbol]
+    for symbol, taken in scope.by_symbol(plan.trades).items():
         days = sorted({trade.trade_date for trade in taken})
-        around = [trade for day in days for trade in market.ledger.of_day(symbol, day)]
-        orders = [plan.fault] if plan.fault.order_id else fault.announced(market, around)
+        orders = [plan.fault] if plan.fault.order_id else _announced_on(market, symbol, days)
         orders = orders or [*fault.signs_against(market, fault.NOBODY, taken)]
-        if len(orders) != 1 or not (own := [trade for trade in around if orders[0].made(trade)]):
+        if len(orders) != 1 or not (own := _first_trades(market, orders[0], symbol, days)):
             continue
         if not market.rules.busts.whole_symbol:
             if others := [trade for trade in taken if not orders[0].made(trade)]:
                 yield f"This busts {_trades(others)}, which {orders[0]} did not make."
             continue
-        halt, announcement = scope.warned_at(market, own[0], *orders[0])
-        end = halt or announcement
-        covered = scope.symbol_from(market, own[0], end.last_trade_id if end else market.ledger.last_id)
-        if early := [trade for trade in taken if trade.trade_id < covered[0].trade_id]:
+        first, last = _span_from(market, own[0], orders[0])
+        if early := [trade for trade in taken if trade.trade_id < first]:
             yield f"This busts {_trades(early)}, made before {orders[0]} first traded."
-        if late := [trade for trade in taken if trade.trade_id > covered[-1].trade_id]:
+        if late := [trade for trade in taken if trade.trade_id > last]:
             yield f"This busts {_trades(late)}, made after the halt or announcement."
 
 
@@ -173,8 +212,7 @@ def _about_rest(market: Market, request: Bust | DecideBust, plan: Plan) -> Itera
             yield "Nothing is left of the erroneous order to cancel."
         return
     orders = fault.suspects(market, plan.fault, plan.named)
-    rests = [rest for order in orders if (rest := fault.rest_of(market, order, plan.named))]
-    for rest in rests[:_MOST_ORDERS]:
+    for rest in fault.rests_of(market, orders, plan.named)[:_MOST_ORDERS]:
         how = (
             "Add --cancel-rest"
             if len(orders) == 1

@@ -58,33 +58,75 @@ def check_party(market: Market, fault: Fault, trades: list[Traded]) -> None:
 
 def orders_in(trades: Iterable[Traded], member: str = "") -> list[Fault]:
     """The orders behind some trades: all of them, or one member's."""
-    sides = ((trade.member(side), trade.order_id(side)) for trade in trades for side in ("buy", "sell"))
-    return [
-        Fault(who, order_id) for who, order_id in dict.fromkeys(sides) if order_id and member in ("", who)
-    ]
+    found: dict[tuple[str, str], None] = {}
+    for trade in trades:
+        for who, order_id in ((trade.buy_member, trade.buy_order), (trade.sell_member, trade.sell_order)):
+            if order_id and member in ("", who):
+                found[who, order_id] = None
+    return [Fault(who, order_id) for who, order_id in found]
 
 
 def announced(market: Market, trades: list[Traded]) -> list[Fault]:
     """The orders behind some trades that were announced. A later order with the same id is another."""
-    found = []
-    for member, order_id, mark in market.venue.announcements:
-        own = [t for t in trades if t.involves(member, order_id) and t.trade_id <= mark.last_trade_id]
-        later = market.ledger.between(own[-1].trade_id, mark.last_trade_id) if own else ()
-        if own and not any(t.involves(member, order_id) and t.trade_date > own[-1].trade_date for t in later):
-            found.append(Fault(member, order_id))
-    return list(dict.fromkeys(found))
+    index, ledger = market.lookups.announced, market.ledger
+    found = {}
+    for order, made in _by_order(trades).items() if index else ():
+        for place, mark in index.get(order, ()):
+            own = [trade for trade in made if trade.trade_id <= mark.last_trade_id]
+            if not own:
+                continue
+            first, last = own[-1].trade_id, mark.last_trade_id
+            dates = (date for date in ledger.dates(first, last) if date > own[-1].trade_date)
+            later = (trade for date in dates for trade in ledger.order_on(*order, date).trades)
+            if not any(first <= trade.trade_id <= last for trade in later):
+                found[place] = order
+    return list(dict.fromkeys(found[place] for place in sorted(found)))
+
+
+def _by_order(trades: list[Traded]) -> dict[Fault, list[Traded]]:
+    found: dict[Fault, list[Traded]] = {}
+    for trade in trades:
+        for order in orders_in([trade]):
+            found.setdefault(order, []).append(trade)
+    return found
 
 
 def _executed(market: Market, trades: list[Traded]) -> Counter[tuple[Fault, str]]:
-    """What each order behind some trades executed in their symbols on their days."""
+    """What each order behind some trades executed in their symbols on their days, in order of first trade."""
+    places = {pair: at for at, pair in enumerate(dict.fromkeys((t.symbol, t.trade_date) for t in trades))}
+    days, found = {day for _, day in places}, []
+    for order in orders_in(trades):
+        for day in days:
+            for symbol, each in market.ledger.order_on(*order, day).executed().items():
+                if (symbol, day) in places:
+                    sells = (each.first.buy_member, each.first.buy_order) != order
+                    found.append(
+                        (places[symbol, day], each.first.trade_id, sells, order, symbol, each.quantity)
+                    )
     totals: Counter[tuple[Fault, str]] = Counter()
-    wanted = set(orders_in(trades))
-    for symbol, day in dict.fromkeys((trade.symbol, trade.trade_date) for trade in trades):
-        for trade in market.ledger.of_day(symbol, day):
-            for order in ((trade.buy_member, trade.buy_order), (trade.sell_member, trade.sell_order)):
-                if order in wanted:
-                    totals[Fault(order[0], order[1] or ""), symbol] += trade.quantity
+    for *_, order, symbol, quantity in sorted(found):
+        totals[order, symbol] += quantity
     return totals
+
+
+def _over_threshold(market: Market, fault: Fault, trades: list[Traded]) -> dict[Fault, str]:
+    if not any(market.listings[trade.symbol].halt_threshold for trade in trades):
+        return {}
+    executed = _executed(market, trades)
+    own = max((size for (order, _), size in executed.items() if order.member == fault.member), default=0)
+    largest = max(executed.values(), default=0)
+    return {
+        order: f"executed {size:,}, enough to call for a halt"
+        for (order, symbol), size in executed.items()
+        if own < size == largest and 0 < market.listings[symbol].halt_threshold < size
+    }
+
+
+def _first_blamed(market: Market, order: Fault, days: set[int]) -> tuple[int, int] | None:
+    for place, trade_id in market.lookups.blamed.get(order, ()):
+        if (trade := market.ledger.get(trade_id)) and trade.trade_date in days:
+            return place, trade_id
+    return None
 
 
 def signs_against(market: Market, fault: Fault, trades: list[Traded]) -> dict[Fault, str]:
@@ -92,23 +134,16 @@ def signs_against(market: Market, fault: Fault, trades: list[Traded]) -> dict[Fa
 
     Osaka 施行規則 旧 Art. 23: passing the halt threshold is one sign. None of them is proof.
     """
-    venue, executed = market.venue, _executed(market, trades)
-    own = max((size for (order, _), size in executed.items() if order.member == fault.member), default=0)
-    largest = max(executed.values(), default=0)
-    signs = {
-        order: f"executed {size:,}, enough to call for a halt"
-        for (order, symbol), size in executed.items()
-        if own < size == largest and 0 < market.listings[symbol].halt_threshold < size
-    }
-    orders, days = set(orders_in(trades)), {trade.trade_date for trade in trades}
-    for number, case in enumerate(venue.cases, 1):
-        named = Fault(case.application.member, case.application.order_id)
-        if not case.decided and named in orders:
-            signs[named] = f"is named as erroneous in case {number}"
-    for trade_id, blamed in venue.busted.items():
-        if blamed in orders and (trade := market.ledger.get(trade_id)) and trade.trade_date in days:
-            orders.remove(Fault(*blamed))
-            signs[Fault(*blamed)] = f"was held at fault for trade {trade_id}"
+    signs, lookups = _over_threshold(market, fault, trades), market.lookups
+    if lookups.open_cases or lookups.blamed:
+        orders, days = set(orders_in(trades)), {trade.trade_date for trade in trades}
+        for number, case in lookups.open_cases.items():
+            named = Fault(case.application.member, case.application.order_id)
+            if named in orders:
+                signs[named] = f"is named as erroneous in case {number}"
+        blamed = [(first, order) for order in orders if (first := _first_blamed(market, order, days))]
+        for (_, trade_id), order in sorted(blamed):
+            signs[order] = f"was held at fault for trade {trade_id}"
     return {order: sign for order, sign in signs.items() if order.member != fault.member}
 
 
@@ -120,10 +155,15 @@ def suspects(market: Market, fault: Fault, trades: list[Traded]) -> list[Fault]:
     return public or orders_in(trades, fault.member)
 
 
-def rest_of(market: Market, order: Fault, trades: list[Traded]) -> Rest | None:
+def rests_of(market: Market, orders: list[Fault], trades: list[Traded]) -> list[Rest]:
+    still_open = [order for order in orders if market.find(*order) or offbook.find(market, *order)]
+    made = _by_order(trades) if still_open else {}
+    return [rest for order in still_open if (rest := _rest_of(market, order, made.get(order, [])))]
+
+
+def _rest_of(market: Market, order: Fault, own: list[Traded]) -> Rest | None:
     """An open order that has not traded, or only on a later day, is another one with the same id."""
     waiting, resting = offbook.find(market, *order), market.find(*order)
-    own = [trade for trade in trades if order.made(trade)] if waiting or resting else []
     if waiting and own and waiting.request.time <= own[-1].time:
         return Rest(order, waiting.request.symbol, waiting.remaining)
     if resting and resting.filled and own and scope.is_in(market, own[-1], resting.book.symbol):
@@ -134,7 +174,7 @@ def rest_of(market: Market, order: Fault, trades: list[Traded]) -> Rest | None:
 
 def rest_to_cancel(market: Market, fault: Fault, trades: list[Traded]) -> Rest | None:
     orders = suspects(market, fault, trades)
-    rests = [rest for order in orders if (rest := rest_of(market, order, trades))]
+    rests = rests_of(market, orders, trades)
     if rests and (len(orders) > 1 or not (fault.member or announced(market, trades))):
         raise Refusal("unknown_order", f"say which order was erroneous; {rests[0].order} is open, for one")
     return rests[0] if rests else None
@@ -153,23 +193,24 @@ def charge(market: Market, fault: Fault, trades: list[Traded]) -> None:
 
 def _charged_before(market: Market, fault: Fault, trades: list[Traded]) -> list[Traded]:
     """The same order's trades that an earlier bust laid at this member's door."""
-    blamed = {i for i, (member, _) in market.venue.busted.items() if member == fault.member}
-    blamed -= {trade.trade_id for trade in trades}
-    orders = [fault] if fault.order_id else orders_in(trades, fault.member)
-    days = {trade.trade_date for trade in trades}
-    return [
-        trade
-        for trade in market.ledger.between(min(blamed, default=0), max(blamed, default=0))
-        if trade.trade_id in blamed and trade.trade_date in days and any(each.made(trade) for each in orders)
-    ]
+    busted, now = market.venue.busted, {trade.trade_id for trade in trades}
+    earlier = {
+        trade.trade_id: trade
+        for day in {trade.trade_date for trade in trades}
+        for order in ([fault] if fault.order_id else orders_in(trades, fault.member))
+        for trade in market.ledger.order_on(*order, day).trades
+        if trade.trade_id not in now and busted.get(trade.trade_id, NOBODY)[0] == fault.member
+    }
+    return list(earlier.values())
 
 
 def _fee(market: Market, own: list[Traded]) -> int:
     fees, fee = market.rules.fees, Fraction()
     if fees is None:
         return 0
-    for trade in own:
-        kind = market.listings[trade.symbol].kind
-        fee += fee_basis(kind, trade) * Fraction(kind.cancellation_rate or fees.cancellation_rate or 0)
-        fee += trade.quantity * kind.fee_per_contract
+    for symbol, trades in scope.by_symbol(own).items():
+        kind = market.listings[symbol].kind
+        basis = sum(fee_basis(kind, trade) for trade in trades)
+        fee += basis * Fraction(kind.cancellation_rate or fees.cancellation_rate or 0)
+        fee += sum(trade.quantity for trade in trades) * kind.fee_per_contract
     return max(whole_yen(int(fee)), fees.cancellation_minimum)

@@ -1,7 +1,6 @@
 """The prices of a period, and what hangs on them, once some of its trades are busted."""
 
 from ...folding.applying import record
-from ...folding.busts import first_live_trade
 from ...folding.venue import has_first_prices, waits_for_first_trade
 from ...matching.reference import expire_banned
 from ...matching.short_sales import end_busted_triggers
@@ -46,7 +45,7 @@ def _undo_first_trade(market: Market, listing: Listing) -> bool:
     lasting = [each.after_trade for each in listing.info.measures if not each.until_first_trade]
     if not (lasting and waits_for_first_trade(market, listing)):
         return False
-    first = first_live_trade(market, listing.symbol)
+    first = market.ledger.first_live(listing.symbol, 0)
     untraded_until = market.ledger.last_id if first is None else first.trade_id - 1
     if min(lasting) > untraded_until:
         return False
@@ -59,21 +58,13 @@ def _undo_first_price(market: Market, listing: Listing) -> None:
     trading = market.venue.phase != "closed" and listing.book.cohort != EVERYONE
     if not (trading and has_first_prices(market, listing)):
         return
-    if first_live_trade(market, listing.symbol, listing.info.first_price_after) is None:
+    if market.ledger.first_live(listing.symbol, listing.info.first_price_after) is None:
         record(market, FirstPriceUndone(market.clock, listing.symbol))
 
 
 def _restate(market: Market, symbol: str, day: int, period: str) -> Restated:
-    trades = [
-        trade
-        for trade in market.ledger.of_day(symbol, day)
-        if trade.period == period and trade.on_book and trade.trade_id not in market.venue.busted
-    ]
-    volume, value = sum(t.quantity for t in trades), str(sum(t.value for t in trades))
-    prices = [trade.price for trade in trades if trade.sets_price]
-    if not prices:
-        return Restated(market.clock, symbol, day, period, volume, value)
-    previous = next((price for price in reversed(prices) if price != prices[-1]), None)
-    outrights = (t.price for t in reversed(trades) if t.terms and t.terms.contract and not t.terms.kind)
-    figures = prices[0], max(prices), min(prices), prices[-1], previous, next(outrights, None)
-    return Restated(market.clock, symbol, day, period, volume, value, *figures)
+    left = market.ledger.day(day).symbol(symbol).period(period)
+    if left.close is None:
+        return Restated(market.clock, symbol, day, period, left.volume, str(left.value))
+    figures = left.open, left.high, left.low, left.close, left.previous, left.outright()
+    return Restated(market.clock, symbol, day, period, left.volume, str(left.value), *figures)

@@ -1,10 +1,12 @@
 """Which trades a bust or an application covers."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 
 from ...errors import Refusal
 from ...schema.events import Traded
 from ...schema.requests.busts import Bust, Opening
+from ...state.ledger import as_moved
 from ...state.market import Market
 from ...state.records import Mark
 from ...state.trade_status import check_live, check_unsettled, is_final, known_trade
@@ -30,7 +32,7 @@ def trades_in_scope(
 def trades_named(market: Market, request: Scoped, trade_ids: Sequence[int]) -> list[Traded]:
     """The trades named, busted or not, with any that stand or fall with them, in order of id."""
     if request.trade_id:
-        named = _by_id(market, trade_ids)
+        named = [known_trade(market, trade_id) for trade_id in trade_ids]
     elif request.order_id:
         named = _of_order(market, request)
     else:
@@ -39,10 +41,11 @@ def trades_named(market: Market, request: Scoped, trade_ids: Sequence[int]) -> l
         _check_described(market, request, named)
     found = {trade.trade_id: trade for trade in named}
     groups = {trade.terms.group for trade in named if trade.terms and trade.terms.group}
-    if groups:
-        for trade in market.ledger.between(min(groups), max(groups) + _LARGEST_GROUP):
-            if trade.terms and trade.terms.group in groups:
-                found[trade.trade_id] = trade
+    ledger = market.ledger
+    for date in ledger.dates(min(groups), max(groups) + _LARGEST_GROUP) if groups else ():
+        for group in groups:
+            for trade in ledger.day(date).groups.get(group, ()):
+                found[trade.trade_id] = as_moved(trade, ledger.moves)
     return [found[key] for key in sorted(found)]
 
 
@@ -53,11 +56,11 @@ def still_live(market: Market, trades: list[Traded]) -> list[Traded]:
     return live
 
 
-def _by_id(market: Market, trade_ids: Sequence[int]) -> list[Traded]:
-    wanted = set(trade_ids)
-    between = market.ledger.between(min(wanted, default=0), max(wanted, default=0))
-    found = {trade.trade_id: trade for trade in between if trade.trade_id in wanted}
-    return [found.get(trade_id) or known_trade(market, trade_id) for trade_id in trade_ids]
+def by_symbol(trades: list[Traded]) -> dict[str, list[Traded]]:
+    found: dict[str, list[Traded]] = {}
+    for trade in trades:
+        found.setdefault(trade.symbol, []).append(trade)
+    return found
 
 
 def is_in(market: Market, trade: Traded, symbol: str) -> bool:
@@ -89,10 +92,8 @@ def own_trades(market: Market, request: Scoped) -> list[Traded]:
     """An order's trades. An id can be used again on another day, so the latest day is meant."""
     trades = [
         trade
-        for trade in market.ledger.all()
-        if trade.involves(request.member, request.order_id)
-        and trade.time <= request.time
-        and request.date in (None, trade.trade_date)
+        for trade in market.ledger.of_order(request.member, request.order_id)
+        if trade.time <= request.time and request.date in (None, trade.trade_date)
     ]
     if not trades:
         dated = "" if request.date is None else f" dated {day_text(request.date)}"
@@ -111,16 +112,19 @@ def own_trades(market: Market, request: Scoped) -> list[Traded]:
 def warned_at(market: Market, first: Traded, member: str, order_id: str) -> tuple[Mark | None, Mark | None]:
     """The first halt, and the first announcement of the order, that came after a trade."""
     halts = market.listings[first.symbol].info.warnings
-    announced = [
-        mark
-        for whose, which, mark in market.venue.announcements
-        if (whose, which) == (member, order_id) or first.involves(whose, which)
-    ]
-    halt, announcement = (
-        next((mark for mark in marks if mark.last_trade_id >= first.trade_id), None)
-        for marks in (halts, announced)
+    at = bisect_left(halts, first.trade_id, key=lambda mark: mark.last_trade_id)
+    names = (
+        (member, order_id),
+        (first.buy_member, first.buy_order or ""),
+        (first.sell_member, first.sell_order or ""),
     )
-    return halt, announcement
+    announced = {
+        place: mark
+        for name in names
+        for place, mark in market.lookups.announced.get(name, ())
+        if mark.last_trade_id >= first.trade_id
+    }
+    return halts[at] if at < len(halts) else None, announced[min(announced)] if announced else None
 
 
 def not_warned(symbol: str) -> Refusal:
@@ -145,21 +149,9 @@ def _of_order(market: Market, request: Scoped) -> list[Traded]:
 
 
 def symbol_from(market: Market, first: Traded, last_id: int) -> list[Traded]:
-    """The trades in a symbol from the moment of one of them up to an id."""
-    between = market.ledger.between(_first_of_its_auction(market, first), last_id)
+    """The trades in a symbol from the moment of one of them up to an id. An auction is one moment."""
+    between = market.ledger.between(market.ledger.first_of_auction(first), last_id)
     return [trade for trade in between if trade.symbol == first.symbol]
-
-
-def _first_of_its_auction(market: Market, trade: Traded) -> int:
-    """An auction's trades are made at one moment, so none of them comes before the order's first."""
-
-    def auction_of(each: Traded) -> tuple[str, int, int] | None:
-        return (each.symbol, each.time, each.price) if each.on_book and not each.aggressor else None
-
-    first, auction = trade.trade_id, auction_of(trade)
-    while auction and (before := market.ledger.get(first - 1)) and auction_of(before) == auction:
-        first -= 1
-    return first
 
 
 def _in_range(market: Market, request: Scoped) -> list[Traded]:
@@ -167,7 +159,7 @@ def _in_range(market: Market, request: Scoped) -> list[Traded]:
     since, until = request.since or 0, request.until or 0
     if market.ledger.has_forgotten(request.symbol, since, until):
         raise Refusal("already_settled", "the range reaches back to trades that have settled")
-    trades = [t for t in market.ledger.all() if t.symbol == request.symbol and since <= t.time <= until]
+    trades = market.ledger.in_range(request.symbol, since, until)
     if not trades:
         span = f"from {time_text(since)} to {time_text(until)}"
         raise Refusal("unknown_trade", f"{request.symbol} did not trade {span}{_next_trade(market, request)}")

@@ -230,9 +230,9 @@ def test_no_trade_is_reinstated_against_a_stranger_that_an_old_bust_named(venue)
     request = Reinstate(1, "sell", "k", "onward_trade", time=market.clock)
     market.venue.busted[1] = ("Z", "")
     with pytest.raises(Refusal, match="not busted for a member's error"):
-        corrections.reinstate(market, request)
+        next(corrections.reinstate(market, request))
     market.venue.busted[1] = ("A", "")
-    corrections.reinstate(market, request)
+    next(corrections.reinstate(market, request))
     assert market.events[-1].buy_member == "A"
 
 

@@ -1,0 +1,150 @@
+"""One date's trades by symbol and by order. The ledger builds this only when something asks for it."""
+
+from ..schema.events import Traded
+from ..values.units import DAY, HOUR, JAPAN
+from .id_runs import IdRuns
+from .period_prices import PeriodPrices
+
+Busts = dict[int, tuple[str, str]]
+
+
+def half_of_day(time: int) -> str:
+    return "morning" if (time + JAPAN) % DAY < 12 * HOUR else "afternoon"
+
+
+class Executed:
+    """What was traded in one symbol, busted trades included."""
+
+    def __init__(self, first: Traded) -> None:
+        self.first = first
+        self.last = first
+        self.quantity = 0
+
+
+class Tally:
+    """The trades of one symbol or one order, as they were made, and running figures on them."""
+
+    def __init__(self, trades: list[Traded], busted: Busts) -> None:
+        """Its owner may append to `trades`."""
+        self.trades = trades
+        self._busted = busted
+        self._executed: dict[str, Executed] = {}
+        self._standing = IdRuns()
+        self._periods: dict[str, PeriodPrices] = {}
+        self._turnover: dict[str, tuple[int, int]] = {"morning": (0, 0), "afternoon": (0, 0)}
+        # How many trades the first two have taken in, how many the periods, and how many the turnover.
+        self._counted = 0
+        self._priced = 0
+        self._summed = 0
+
+    def _count(self) -> None:
+        trades = self.trades
+        for at in range(self._counted, len(trades)):
+            trade = trades[at]
+            executed = self._executed.get(trade.symbol)
+            if executed is None:
+                executed = Executed(trade)
+                self._executed[trade.symbol] = executed
+            executed.last = trade
+            executed.quantity += trade.quantity
+            if trade.trade_id not in self._busted:
+                self._standing.append(trade.trade_id, trade.settlement_date != trades[at - 1].settlement_date)
+        self._counted = len(trades)
+
+    def executed(self) -> dict[str, Executed]:
+        self._count()
+        return self._executed
+
+    def standing(self) -> IdRuns:
+        """The trades that are not busted. Those in one run were made to settle on one date."""
+        self._count()
+        return self._standing
+
+    def period(self, name: str) -> PeriodPrices:
+        for at in range(self._priced, len(self.trades)):
+            trade = self.trades[at]
+            self._period(trade.period).add(trade, trade.trade_id not in self._busted)
+        self._priced = len(self.trades)
+        return self._period(name)
+
+    def _period(self, name: str) -> PeriodPrices:
+        if name not in self._periods:
+            self._periods[name] = PeriodPrices()
+        return self._periods[name]
+
+    def turnover(self, half: str) -> tuple[int, int]:
+        """Price times quantity, and quantity, of the standing trades that set a price in half of the day."""
+        for at in range(self._summed, len(self.trades)):
+            if self.trades[at].trade_id not in self._busted:
+                self._sum(self.trades[at], 1)
+        self._summed = len(self.trades)
+        return self._turnover[half]
+
+    def _sum(self, trade: Traded, sign: int) -> None:
+        if trade.sets_price:
+            half = half_of_day(trade.time)
+            amount, quantity = self._turnover[half]
+            self._turnover[half] = (
+                amount + sign * trade.price * trade.quantity,
+                quantity + sign * trade.quantity,
+            )
+
+    def strike(self, trade: Traded) -> None:
+        if self._summed and trade.trade_id <= self.trades[self._summed - 1].trade_id:
+            self._sum(trade, -1)
+        if self._counted and trade.trade_id <= self.trades[self._counted - 1].trade_id:
+            self._standing.remove(trade.trade_id)
+        if self._priced and trade.trade_id <= self.trades[self._priced - 1].trade_id:
+            self._periods[trade.period].strike(trade)
+
+
+def _orders_of(trade: Traded) -> list[tuple[str, str]]:
+    buy, sell = (trade.buy_member, trade.buy_order or ""), (trade.sell_member, trade.sell_order or "")
+    return [order for order in ([buy] if buy == sell else [buy, sell]) if order[1]]
+
+
+class DayTrades:
+    def __init__(self, busted: Busts) -> None:
+        self._busted = busted
+        # The last id that the ledger has shown it.
+        self.read_to = 0
+        self.groups: dict[int, list[Traded]] = {}
+        self._trades: list[Traded] = []
+        self._symbols: dict[str, Tally] = {}
+        self._by_order: dict[tuple[str, str], list[Traded]] = {}
+        # How many of the trades are in `_by_order`.
+        self._filed = 0
+        self._orders: dict[tuple[str, str], Tally] = {}
+
+    def add(self, trade: Traded) -> None:
+        self._trades.append(trade)
+        self.symbol(trade.symbol).trades.append(trade)
+        terms = trade.terms
+        if terms is not None and terms.group:
+            self.groups.setdefault(terms.group, []).append(trade)
+
+    def symbol(self, symbol: str) -> Tally:
+        tally = self._symbols.get(symbol)
+        if tally is None:
+            tally = Tally([], self._busted)
+            self._symbols[symbol] = tally
+        return tally
+
+    def order(self, member: str, order_id: str) -> Tally:
+        for at in range(self._filed, len(self._trades)):
+            for each in _orders_of(self._trades[at]):
+                self._by_order.setdefault(each, []).append(self._trades[at])
+        self._filed = len(self._trades)
+        key = (member, order_id)
+        tally = self._orders.get(key)
+        if tally is None:
+            tally = Tally(self._by_order.setdefault(key, []), self._busted)
+            self._orders[key] = tally
+        return tally
+
+    def strike(self, trade: Traded) -> None:
+        self.symbol(trade.symbol).strike(trade)
+        if self._orders:
+            for each in _orders_of(trade):
+                if each in self._orders:
+                    self._orders[each].strike(trade)

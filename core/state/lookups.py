@@ -1,0 +1,121 @@
+"""Indexes of the venue's lists and timers. They are derived from them, and no snapshot holds them."""
+
+from bisect import bisect_left
+from collections import deque
+from heapq import heapify, heappop, heappush
+
+from ..schema.requests.offbook import JnetOrder
+from ..values.units import NEVER
+from .contracts import GivenUp
+from .records import Mark, VenueState, Waiting
+
+OrderName = tuple[str, str]
+"""A member and an order id."""
+Pool = tuple[str, str, bool, bool]
+
+
+class Timers:
+    def __init__(self, times: dict[str, int]) -> None:
+        self._times = times
+        self._heap = [(time, key) for key, time in times.items()]
+        heapify(self._heap)
+
+    def set(self, key: str, time: int) -> None:
+        self._times[key] = time
+        heappush(self._heap, (time, key))
+
+    def next_after(self, clock: int) -> int:
+        heap = self._heap
+        while heap and (heap[0][0] <= clock or self._times[heap[0][1]] != heap[0][0]):
+            heappop(heap)
+        return heap[0][0] if heap else NEVER
+
+    def take(self, time: int) -> list[str]:
+        """The timers set for an instant, by name. None may be due before it."""
+        keys = []
+        while self._heap and self._heap[0][0] == time:
+            keys.append(heappop(self._heap)[1])
+        return [key for key in dict.fromkeys(keys) if self._times[key] == time]
+
+
+def _pool(order: JnetOrder, buy: bool) -> Pool:
+    """J-NET orders meet only at one price: that of their symbol, basis and span."""
+    return order.symbol, order.basis, order.basis == "vwap" and order.span == "afternoon", buy
+
+
+class WaitingOrders:
+    """J-NET orders and subscriptions, by member and id, and in a queue for each price and side."""
+
+    def __init__(self, waiting: list[Waiting]) -> None:
+        self._all = waiting
+        self._count = 0
+        # A rising number for each place in `_all`, by which an order is found there.
+        self._numbers: list[int] = []
+        self._members: dict[str, dict[str, list[tuple[int, Waiting]]]] = {}
+        self._queues: dict[Pool, deque[Waiting]] = {}
+        for each in waiting:
+            self._file(each)
+
+    def _file(self, waiting: Waiting) -> None:
+        order = waiting.request
+        self._count += 1
+        self._numbers.append(self._count)
+        self._members.setdefault(order.member, {}).setdefault(order.order_id, []).append(
+            (self._count, waiting)
+        )
+        if isinstance(order, JnetOrder):
+            self._queues.setdefault(_pool(order, order.side == "buy"), deque()).append(waiting)
+
+    def add(self, waiting: Waiting) -> None:
+        self._all.append(waiting)
+        self._file(waiting)
+
+    def find(self, member: str, order_id: str) -> Waiting | None:
+        """The older, if the id has been used again on a new trading day."""
+        named = self._members.get(member, {}).get(order_id)
+        return named[0][1] if named else None
+
+    def of_member(self, member: str) -> list[Waiting]:
+        numbered = dict(each for named in self._members.get(member, {}).values() for each in named)
+        return [numbered[number] for number in sorted(numbered)]
+
+    def remove(self, member: str, order_id: str) -> None:
+        own = self._members[member]
+        number, waiting = own[order_id].pop(0)
+        if not own[order_id]:
+            del own[order_id]
+        at = bisect_left(self._numbers, number)
+        del self._numbers[at], self._all[at]
+        waiting.remaining = 0  # Its queue drops it when it comes to the front.
+
+    def facing(self, order: JnetOrder) -> list[Waiting]:
+        """The oldest orders on the other side, as many as it takes to fill this one."""
+        queue, found = self._queues.get(_pool(order, order.side != "buy"), deque()), []
+        wanted = order.quantity
+        while queue and wanted > 0:
+            if (resting := queue.popleft()).remaining:
+                found.append(resting)
+                wanted -= resting.remaining
+        queue.extendleft(reversed(found))
+        return found
+
+
+class Lookups:
+    """Folding keeps these in step with the venue, and makes them afresh each trading day."""
+
+    def __init__(self, venue: VenueState) -> None:
+        self.timers = Timers(venue.timers)
+        self.waiting = WaitingOrders(venue.waiting)
+        self.open_cases = {number: case for number, case in enumerate(venue.cases, 1) if not case.decided}
+        self.given_up: dict[tuple[int, str], GivenUp] = {(o.trade_id, o.side): o for o in venue.given_up}
+        # Each order's announcements, and the busts laid at its door, with their places among all of them.
+        self.announced: dict[OrderName, list[tuple[int, Mark]]] = {}
+        self.blamed: dict[OrderName, list[tuple[int, int]]] = {}
+        for place, (member, order_id, mark) in enumerate(venue.announcements):
+            self.announced.setdefault((member, order_id), []).append((place, mark))
+        for place, (trade_id, order) in enumerate(venue.busted.items()):
+            self.blame(order, place, trade_id)
+
+    def blame(self, order: OrderName, place: int, trade_id: int) -> None:
+        if order[1]:
+            self.blamed.setdefault(order, []).append((place, trade_id))

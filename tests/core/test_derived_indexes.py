@@ -1,0 +1,82 @@
+"""Each index gives what reading everything again would give."""
+
+import random
+
+import pytest
+
+from itayose.core import Journal
+from itayose.core.exchange import Exchange
+from itayose.core.formats.mappings import read_request
+from itayose.core.journal import snapshots
+from itayose.core.journal.cache import Parts
+from itayose.core.schema.events import Traded
+from itayose.core.state.id_runs import runs_of, without
+from itayose.core.state.ledger import Ledger
+
+from support import bad_days
+
+
+def figures(trades):
+    prices = [trade.price for trade in trades]
+    previous = next((price for price in reversed(prices) if price != prices[-1]), None)
+    ends = (prices[0], max(prices), min(prices), prices[-1]) if prices else (None,) * 4
+    return sum(trade.quantity for trade in trades), *ends, previous
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_days_figures_follow_trades_and_busts_in_any_order(seed):
+    rng, busted, live, made = random.Random(seed), {}, [], []
+    ledger = Ledger([], busted)
+    for number in range(1, 300):
+        if live and rng.random() < 0.48:
+            trade = live.pop(rng.choice([0, -1, rng.randrange(len(live))]))
+            ledger.strike(trade.trade_id)
+            busted[trade.trade_id] = ("", "")
+        else:
+            price, buy = rng.randint(1, 3), str(rng.randrange(3))
+            trade_id = number if seed % 2 else len(made) + 1
+            trade = Traded(number, trade_id, "X", price, number, "A", buy, "B", "0", "buy", 5, "day", 8)
+            ledger.add(trade, trade_id, 5, 8)
+            live.append(trade)
+            made.append(trade)
+        if rng.random() < 0.03 and ledger.recent:
+            ledger._pack()
+        if rng.random() < 0.5:
+            left = ledger.day(5).symbol("X").period("day")
+            assert (left.volume, left.open, left.high, left.low, left.close, left.previous) == figures(live)
+            own = ledger.order_on("A", "0", 5)
+            assert own.trades == [each for each in made if each.buy_order == "0"]
+            standing = [each.trade_id for each in live if each.buy_order == "0"]
+            assert own.standing().between(0, number) == runs_of(standing)
+            assert ledger.first_live("X", 0) == next(iter(live), None)
+            assert ledger.day(5).symbol("X").turnover("morning")[1] == left.volume
+    assert list(filter(None, map(ledger.get, range(301)))) == made == list(ledger.all())
+    assert ledger.in_range("X", 50, 200) == [each for each in made if 50 <= each.time <= 200]
+
+
+def test_a_trade_restored_after_later_ones_is_found():
+    ledger, ids = Ledger([], {}), [*range(2, 1500), 1]
+    for each in ids:
+        ledger.add(Traded(9, each, "X", each, 1, "A", "a", "B", "b", "buy", 5, "day", 8), each, 5, 8)
+        ledger.day(5)
+    assert [ledger.get(each).trade_id for each in ids] == ids
+    assert [trade.trade_id for trade in ledger.of_day("X", 5)] == sorted(ids)
+
+
+def test_runs_are_taken_from_runs_as_ids_from_ids():
+    rng = random.Random(1)
+    for _ in range(200):
+        ids, others = (set(rng.sample(range(20), rng.randrange(20))) for _ in range(2))
+        assert without(runs_of(ids), runs_of(others)) == runs_of(ids - others)
+
+
+@pytest.mark.parametrize("name", bad_days.FLOWS)
+def test_a_market_restored_at_any_point_goes_on_as_it_would_have(name):
+    history = Journal.in_memory(bad_days.FLOWS[name][0], open_membership=True)._current()
+    requests = list(map(read_request, bad_days.requests(name, 40)))
+    exchange, events = history.new_exchange(), []
+    for at in range(0, len(requests), 7):
+        events += exchange.decide(requests[at : at + 7])
+        parts = Parts()
+        exchange = Exchange(snapshots.restore(snapshots.save(exchange.market, parts)[0], parts))
+    assert events == history.new_exchange().decide(requests)
