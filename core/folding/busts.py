@@ -8,7 +8,7 @@ from ..state.records import Case, Mark
 from .table import FoldTable
 from .venue import await_first_price
 
-TABLE = FoldTable()
+TABLE: FoldTable = FoldTable()
 TABLE.change_nothing(BustPublished)
 
 

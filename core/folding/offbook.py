@@ -7,7 +7,7 @@ from ..state.records import Waiting
 from ..values.units import day_of
 from .table import FoldTable
 
-TABLE = FoldTable()
+TABLE: FoldTable = FoldTable()
 
 
 def find(market: Market, member: str, order_id: str) -> Waiting | None:
