@@ -71,6 +71,20 @@ def test_every_command_action_field_and_event_is_documented():
     assert [tag for tag in EVENTS.keys() - ACTIONS.keys() if f"`{tag}`" not in journal] == []
 
 
+@pytest.mark.parametrize("readme", ["README.md", "README.ja.md"])
+def test_a_readme_links_every_page(readme):
+    text = (ROOT / readme).read_text()
+    assert [name(page) for page in ROOT.glob("docs/*.md") if f"]({name(page)})" not in text] == []
+
+
+def test_the_readmes_show_the_same_commands():
+    english, japanese = (
+        re.findall(r"```console.*?```", (ROOT / each).read_text(), re.DOTALL)
+        for each in ("README.md", "README.ja.md")
+    )
+    assert english and english == japanese
+
+
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
