@@ -100,14 +100,14 @@ def fees(
         month: The month, such as `2026-06`.
         member: The member that pays.
         base: The base fee.
-        trading: The fee on its trades on the book.
-        jnet: The fee on its J-NET trades.
+        trading: The fee on its trades, apart from those that `jnet` covers.
+        jnet: The fee on its J-NET trades in securities, buybacks included.
         access: The fee on the number of its orders.
-        give_up: Fees for give-ups.
+        give_up: Fees for the contracts that it took up. Negative if busts refund more.
         cancellation: Fees for trades busted through its fault.
         total: The sum of those six. Positive is paid by the member.
-        orders: Its orders, amendments and cancels.
-        value: What it bought and sold, less busted trades.
+        orders: Its accepted orders, amendments and cancels.
+        value: Its purchases plus its sales, in yen, without busted trades.
         due_date: When the fees are due.
         base_due_date: When the base fee is due, which may be sooner.
     """
@@ -160,7 +160,7 @@ def log(
         as_of: As things stood at this position or time, inclusive. A date means its end.
 
     Columns:
-        position: The event's place in the journal, from 1.
+        position: The event's number in the journal, from 1.
         time: When it happened.
         event: Its type.
         details: Its other fields. In JSON Lines they stand beside the first three.
@@ -213,7 +213,7 @@ def notices(
         trade_date: The trading day that the trade belongs to.
         settlement_date: The day on which it settles.
         kind: How it was made, as on the tape.
-        cash: What the buyer pays the seller, with any interest. It has the same sign on both sides.
+        cash: What the buyer pays the seller, with any interest. It is not signed by side: see `side`.
         repeat: Whether it was sent again, after `renotify`.
         text: What was said. An operator's reason is passed on word for word, even if it names another
             member.
@@ -248,7 +248,8 @@ def orders(
         price: Its limit as last amended. Empty if it has none.
         quantity: Its total as last amended, fills included.
         filled: How much has traded. A bust does not lower it.
-        status: `open`, `filled`, `cancelled` or `expired`. What an `ioc` or `fok` leaves is `cancelled`.
+        status: `open`, `filled`, `cancelled` or `expired`. An `ioc` or `fok` that does not fill is
+            `cancelled`.
         time: When it was entered.
         type: `limit`, `market`, `best`, `stop`, `iceberg`, `subscription`, or a J-NET order's basis.
         tif: How long it lasts: `day`, `session`, `ioc`, `fok` or `gtd`.
@@ -293,7 +294,7 @@ def prices(
 ) -> Rows:
     """Show each day's reference, limits and prices.
 
-    A row for each date, symbol and session. Busted and off-book trades are not in its figures.
+    A row for each date, symbol and period. Busted and off-book trades are not in its figures.
 
     Arguments:
         symbol: Only this symbol.
@@ -301,9 +302,10 @@ def prices(
         as_of: As things stood at this position or time, inclusive. A date means its end.
 
     Columns:
-        date: The trading day. A derivatives trading day is dated by its day session.
+        date: The trading day. A night belongs to its own evening's date, but in derivatives to the next
+            day.
         symbol: The symbol.
-        session: `day`, or `night` where the night has prices of its own.
+        session: The period: `day`, or `night` where the night has prices of its own.
         reference_price: The price from which the limits were set (基準値段).
         lower_limit: The lowest price allowed, as it last stood.
         upper_limit: The highest price allowed, as it last stood.
@@ -313,7 +315,8 @@ def prices(
         close: The last price so far.
         volume: The quantity traded.
         value: What it traded for, in yen.
-        next_reference_price: The next reference, before any ex-rights adjustment. Empty until the close.
+        next_reference_price: The next reference, before any dividend or split. Empty until the close. A
+            bust no longer changes it once the next period has opened.
         special_quote: The special quote that is showing (特別気配).
     """
 
@@ -365,7 +368,7 @@ def rejects(
         order_id: The order that it named.
         reason: The refusal's code, such as `bad_tick`.
         symbol: The symbol that it named. A cancel or an amendment names none.
-        position: The refusal's place in the journal.
+        position: The number of the refusal's event in the journal.
     """
 
 def settlement(
@@ -379,13 +382,14 @@ def settlement(
 ) -> Rows:
     """Show net obligations. Positive is received.
 
-    A row for each settlement date, clearing member and symbol, unless both nets are zero.
+    A row for each clearing member's net in one symbol on one settlement date, unless nothing is due.
 
     Arguments:
         symbol: Only this symbol.
         member: Only this clearing member.
         date: Only what settles on this date. It is not the trade date.
-        totals: One row for each date and clearing member, with its net cash over all symbols.
+        totals: Add up all symbols, to give the one sum that each clearing member pays or receives on a
+            date.
         as_of: As things stood at this position or time, inclusive. A date means its end.
 
     Columns:
@@ -467,7 +471,7 @@ def tape(
     Arguments:
         symbol: Only this symbol.
         member: Only trades with this member on either side.
-        date: Only this trade date.
+        date: Only trades with this trade date, which at night may not be the calendar date.
         since: From this time, inclusive. A time of day is on `date`, else on the clock's date.
         until: Up to this time, inclusive. Unlike `as_of`, it knows of later busts.
         order_id: Only this order's trades. Members may use the same id, so give `member` too.

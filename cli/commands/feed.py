@@ -13,7 +13,7 @@ from .options import DATE, example
 @click.option("--date", type=DATE, help="The trading day. Default: the journal's latest.")
 @options.journal
 def feed(path: str, date: int | None, journal: str) -> None:
-    """Write a day as the venue's ITCH feed.
+    """Write one day's market data in ITCH.
 
     Each message follows a two-byte length. The feed shows what the board shows, and names no member.
     """

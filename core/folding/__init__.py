@@ -1,1 +1,1 @@
-"""Applying an event to the state. Nothing else changes the state."""
+"""How each event changes the market. No other code may change it."""

@@ -1,1 +1,1 @@
-"""Weighing evidence, and building a new journal from it (ODX Art. 10(2))."""
+"""Making a journal again out of whatever records survive (ODX Art. 10(2))."""

@@ -39,7 +39,7 @@ def resume(market: Market, request: Resume) -> Ruling:
 
 @rule
 def confirm_disclosure(market: Market, request: ConfirmDisclosure) -> Ruling:
-    """Osaka 施行規則 旧 Art. 22(2): the halt ends 15 minutes after the news is confirmed."""
+    """Osaka 施行規則 旧 Art. 22(2): once the news is out, trading waits a further 15 minutes."""
     listing = market.listing(request.symbol)
     if not is_halted_for(listing, "disclosure"):
         raise Refusal("not_halted", f"{request.symbol} is not halted for a disclosure")

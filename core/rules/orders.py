@@ -61,7 +61,7 @@ def cancel(market: Market, request: Cancel) -> None:
 
 
 def amend(market: Market, request: Amend) -> None:
-    """An amendment passes the same checks as a new order."""
+    """The order as amended must be one that could be entered now."""
     member = market.trading_member(request.member)
     order = _open_order(member, request.order_id, request.terms)
     listing = market.listings[order.book.symbol]

@@ -1,1 +1,1 @@
-"""Requests and events: all that a journal can hold."""
+"""The types of what is journaled: each request, and each consequence of one."""

@@ -1,1 +1,1 @@
-"""Units, times, and reading a value from text."""
+"""Money, quantities and times, and how each is spelled."""

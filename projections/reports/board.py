@@ -29,7 +29,7 @@ class Board(NamedTuple):
     time: int
     phase: str
     indicative: tuple[int, int] | None
-    """The price and volume that an auction would give now."""
+    """Where an auction held at this moment would trade, and how much."""
     levels: Report
 
 

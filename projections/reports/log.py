@@ -8,7 +8,7 @@ from ..base.definition import CODE, MEMBER, MOMENT, SYMBOL, Definition, Filter, 
 from ..base.report import Column, Report, Row
 
 COLUMNS = (
-    Column("position", "id", "The event's place in the journal, from 1"),
+    Column("position", "id", "The event's number in the journal, from 1"),
     Column("time", "time", "When it happened"),
     Column("event", "text", "Its [type](journal.md)"),
     Column("details", "fields", "Its other fields. In JSON Lines they stand beside the first three"),

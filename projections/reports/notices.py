@@ -32,7 +32,7 @@ COLUMNS = (
     Column(
         "cash",
         "price",
-        "What the buyer pays the seller, with any interest. It has the same sign on both sides",
+        "What the buyer pays the seller, with any interest. It is not signed by side: see `side`",
     ),
     Column("repeat", "flag", "Whether it was sent again, after `renotify`"),
     Column(

@@ -25,7 +25,7 @@ COLUMNS = (
     Column(
         "status",
         "text",
-        "`open`, `filled`, `cancelled` or `expired`. What an `ioc` or `fok` leaves is `cancelled`",
+        "`open`, `filled`, `cancelled` or `expired`. An `ioc` or `fok` that does not fill is `cancelled`",
     ),
     Column("time", "time", "When it was entered"),
     Column(

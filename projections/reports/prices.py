@@ -12,9 +12,13 @@ from ..base.tallies import Figures, Notable, add_trades
 from ..base.views import JournalProjection, read_view
 
 COLUMNS = (
-    Column("date", "date", "The trading day. A derivatives trading day is dated by its day session"),
+    Column(
+        "date",
+        "date",
+        "The trading day. A night belongs to its own evening's date, but in derivatives to the next day",
+    ),
     Column("symbol", "text", "The symbol"),
-    Column("session", "text", "`day`, or `night` where the night has prices of its own"),
+    Column("session", "text", "The period: `day`, or `night` where the night has prices of its own"),
     Column("reference_price", "price", "The price from which the limits were set (基準値段)"),
     Column("lower_limit", "price", "The lowest price allowed, as it last stood"),
     Column("upper_limit", "price", "The highest price allowed, as it last stood"),
@@ -27,7 +31,8 @@ COLUMNS = (
     Column(
         "next_reference_price",
         "price",
-        "The next reference, before any ex-rights adjustment. Empty until the close",
+        "The next reference, before any dividend or split. Empty until the close. "
+        "A bust no longer changes it once the next period has opened",
     ),
     Column("special_quote", "price", "The special quote that is showing (特別気配)"),
 )
@@ -96,7 +101,7 @@ def prices(history: History, position: int, symbol: str | None = None, date: int
 
 REPORT = Definition(
     prices,
-    row="each date, symbol and session. Busted and off-book trades are not in its figures",
+    row="each date, symbol and period. Busted and off-book trades are not in its figures",
     columns=COLUMNS,
     filters=(SYMBOL, Filter("date", DATE, "Only this trading day.")),
     example="--date 2026-06-01",

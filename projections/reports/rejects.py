@@ -16,7 +16,7 @@ COLUMNS = (
     Column("order_id", "text", "The order that it named"),
     Column("reason", "text", "The refusal's code, such as `bad_tick`"),
     Column("symbol", "text", "The symbol that it named. A cancel or an amendment names none"),
-    Column("position", "id", "The refusal's place in the journal"),
+    Column("position", "id", "The number of the refusal's event in the journal"),
 )
 
 

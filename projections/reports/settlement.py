@@ -135,7 +135,7 @@ def changes(before: Obligations, after: Obligations) -> Report:
 
 REPORT = Definition(
     settlement,
-    row="each settlement date, clearing member and symbol, unless both nets are zero",
+    row="each clearing member's net in one symbol on one settlement date, unless nothing is due",
     columns=COLUMNS,
     filters=(
         SYMBOL,
@@ -144,7 +144,7 @@ REPORT = Definition(
         Filter(
             "totals",
             FLAG,
-            "One row for each date and clearing member, with its net cash over all symbols.",
+            "Add up all symbols, to give the one sum that each clearing member pays or receives on a date.",
             narrows=False,
         ),
     ),

@@ -176,7 +176,9 @@ REPORT = Definition(
     filters=(
         SYMBOL,
         Filter("member", CODE, "Only trades with this member on either side."),
-        Filter("date", DATE, "Only this trade date."),
+        Filter(
+            "date", DATE, "Only trades with this trade date, which at night may not be the calendar date."
+        ),
         Filter(
             "since",
             _TIME,

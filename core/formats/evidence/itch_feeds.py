@@ -35,7 +35,7 @@ class Feed:
 
 
 class File(Feed):
-    """Each message after a two-byte length."""
+    """The messages of a file in which two bytes of length lead each one."""
 
     def runs(self) -> Iterator[Run]:
         (source,) = self.sources
