@@ -98,3 +98,21 @@ def test_links_to_headings_find_them(page):
         for file, anchor in links
         if anchor not in anchors(page.parent / (file or page.name))
     ] == []
+
+
+def needs_a_reason(kind):
+    try:
+        kind.tidy({})
+    except (AttributeError, KeyError, ValueError) as error:
+        return str(error).startswith("reason:")
+    return False
+
+
+def test_what_an_action_cannot_do_without_is_listed_as_needed():
+    rows = re.findall(r"^\| `(\w+)` \|(.*)\|.*\|$", (ROOT / "docs/requests.md").read_text(), re.MULTILINE)
+    listed = {tag: set(re.findall(r"`(\w+)`", needs)) for tag, needs in rows}
+    assert needs_a_reason(ACTIONS["bust"])
+    for tag, kind in ACTIONS.items():
+        required = {name for name, field in flat_fields_of(kind).items() if field.required} - {"time"}
+        assert required <= listed[tag], tag
+        assert needs_a_reason(kind) == ("reason" in listed[tag]), tag
