@@ -29,7 +29,7 @@ class Measure(Struct):
 
 
 class Adjustment(Struct):
-    """What an ex-date does to the reference: an amount to take off, or a ratio to divide by."""
+    """An ex-date: the reference falls by the amount, or is divided by the ratio."""
 
     date: int
     amount: int = 0
