@@ -3,7 +3,7 @@
 import os
 import time
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Self
 
 from .audit.voiding import voiding
@@ -117,6 +117,7 @@ class Journal:
         allow_gap: bool = False,
         allow_repeat: bool = False,
         encoding: str | None = None,
+        ignore_columns: str | Iterable[str] = (),
     ) -> dict[str, Any]:
         """Book a request file or a pandas DataFrame as the command does: all of it, or on `BadInput` none.
 
@@ -129,17 +130,19 @@ class Journal:
 
         self._head()
         history = self._current()
+        ignored = [ignore_columns] if isinstance(ignore_columns, str) else list(ignore_columns)
         if is_dataframe(source):
-            batches = read_dataframe(source, allow_gap)
+            batches = read_dataframe(source, allow_gap, ignored)
         elif isinstance(source, str | os.PathLike):
-            batches = read_requests([os.fspath(source)], allow_gap, encoding)
+            batches = read_requests([os.fspath(source)], allow_gap, encoding, ignored)
         else:
             raise BadInput("give a path or a pandas DataFrame. For dictionaries, use submit(*requests).")
         self._writer = history.live = None
         try:
             (file,) = book(history, batches, allow_gap, None, lambda _: None, allow_repeat)
         except BadInput as error:
-            raise BadInput(_in_python(str(error)).replace("--allow-repeat", "allow_repeat=True")) from None
+            fault = _in_python(str(error)).replace("--allow-repeat", "allow_repeat=True")
+            raise BadInput(fault.replace("--ignore-column ", "ignore_columns=")) from None
         earlier = min(file.earlier, file.read)
         return {
             "requests": file.read - earlier,

@@ -161,6 +161,7 @@ def reconstruct(
     open_membership: bool = False,
     encoding: str | None = None,
     time_zones: str | Iterable[str] = (),
+    ignore_columns: str | Iterable[str] = (),
 ) -> dict[str, Any]:
     """Build a new journal from what is left of one, its copies and the evidence.
 
@@ -172,7 +173,9 @@ def reconstruct(
 
     key, rulebook = (None if each is None else os.fspath(each) for each in (public_key, venue))
     files = _paths(journals), _paths(requests), _paths(notices), _paths(checkpoints)
-    sources = Sources(*files, key, rulebook, open_membership, encoding, _each(time_zones))
+    sources = Sources(
+        *files, key, rulebook, open_membership, encoding, _each(time_zones), _each(ignore_columns)
+    )
     outcome = reconstruction.reconstruct(sources, os.fspath(into))
     if not outcome.all_clear:
         why = outcome.unconfirmed or "see its doubts, leftovers and assumptions"

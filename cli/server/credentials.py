@@ -16,6 +16,7 @@ from ...core.errors import Damaged, Unavailable
 from ...core.journal.locations import is_url
 from ...core.journal.stores import address_key, sync_folder
 
+_MAX_BYTES = 1 << 24
 FILE = "credentials.json"
 
 CancelPolicy = Literal["never", "always", "unless_logout"]
@@ -62,12 +63,16 @@ def accepts(credential: Credential | None, password: str) -> bool:
 def read(folder: Path) -> dict[str, Credential]:
     path = folder / FILE
     try:
-        return msgspec.json.decode(path.read_bytes(), type=dict[str, Credential])
+        with path.open("rb") as file:
+            content = file.read(_MAX_BYTES + 1)
+        if len(content) > _MAX_BYTES:
+            raise ValueError(f"it is past the limit of {_MAX_BYTES >> 20} MB")
+        return msgspec.json.decode(content, type=dict[str, Credential])
     except FileNotFoundError:
         return {}
     except OSError as error:
         raise Unavailable(f"cannot read {path}: {error.strerror}.") from None
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         raise Damaged(f"{path} is damaged ({error}). Restore it, or delete it and add each again.") from None
 
 

@@ -1,6 +1,6 @@
 """Requests in a pandas DataFrame, as pandas really holds them. pandas itself is never imported."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import datetime
 from decimal import Decimal
 from hashlib import sha256
@@ -10,8 +10,7 @@ import msgspec
 
 from ..errors import BadInput
 from ..schema.events import Request
-from ..values import spelling
-from ..values.notation import suggest
+from .columns import IGNORED
 from .mappings import read_request
 from .quick_mappings import QuickMappings
 from .request_files.base import NAMES, Parsed, one_by_one
@@ -50,15 +49,13 @@ def _plain(name: str, cell: Any) -> object:
 
 
 def _columns(frame: Any) -> list[str]:
-    names = [NAMES.of(each) for each in frame.columns]
+    names = NAMES.of_each(frame.columns)
     for given, name in zip(frame.columns, names, strict=True):
-        if name is None:
-            raise BadInput(
-                f"{NAME}: there is no column {spelling.quoted(given)}; {suggest(str(given), NAMES.known)}"
-            )
+        if not name:
+            raise BadInput(f"{NAME}: {NAMES.unknown(given)}")
         if names.count(name) > 1:
             raise BadInput(f"{NAME}: the column {name} comes twice")
-    return [name or "" for name in names]
+    return names
 
 
 def _parsed(frame: Any) -> Iterator[Parsed]:
@@ -76,10 +73,11 @@ def _parsed(frame: Any) -> Iterator[Parsed]:
         yield one_by_one(enumerate(rows, start + 1), read)
 
 
-def read_dataframe(frame: Any, allow_gap: bool) -> Iterator[Batch]:
+def read_dataframe(frame: Any, allow_gap: bool, ignored: Collection[str] = ()) -> Iterator[Batch]:
     """Its rows are counted from 1. It is known by its requests, so the same ones are never booked twice."""
-    if any(name is not None and NAMES.of(name) for name in frame.index.names):
+    if any(NAMES.of_each(frame.index.names)):
         frame = frame.reset_index()
+    frame = frame.loc[:, [name != IGNORED for name in NAMES.of_each(frame.columns, ignored)]]
     problems = Problems()
     runs = list(in_time(NAME, _parsed(frame), allow_gap, problems))
     problems.raise_any()

@@ -1,11 +1,11 @@
 """The file that `reconstruct --doubts` saves: CSV, JSON Lines or a workbook."""
 
-import json
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from ..values import spelling
 from ..values.notation import is_blank
+from .request_files.json_lines import json_object
 from .sources import Problem, Source, open_source
 from .tables import Names, read_table
 
@@ -58,12 +58,9 @@ def _json_rows(source: Source) -> _Rows:
         for row, line in enumerate(text.split("\n"), rows.start):
             if line.strip():
                 try:
-                    fields = json.loads(line)
-                except (ValueError, RecursionError):
-                    fields = None
-                if not isinstance(fields, dict):
-                    raise Problem(source.name, row, "it is not a JSON object")
-                yield row, fields
+                    yield row, json_object(line)
+                except ValueError as error:
+                    raise Problem(source.name, row, error) from None
 
 
 def _table_rows(source: Source) -> _Rows:

@@ -1,6 +1,6 @@
 """Request files, as checked batches of requests."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from ..errors import BadInput
@@ -45,12 +45,14 @@ class Problems:
             raise BadInput("\n".join(self.found[:MAX_PROBLEMS]))
 
 
-def read_requests(paths: Sequence[str], allow_gap: bool, encoding: str | None = None) -> Iterator[Batch]:
+def read_requests(
+    paths: Sequence[str], allow_gap: bool, encoding: str | None = None, ignored: Collection[str] = ()
+) -> Iterator[Batch]:
     """Yields batches until the first problem, reads on to find more, and then raises `BadInput`."""
     problems = Problems()
     for path in paths:
         try:
-            with open_source(path, encoding) as source:
+            with open_source(path, encoding, ignored) as source:
                 yield from _batches(source, allow_gap, problems)
         except BadInput as problem:
             problems.add(problem)

@@ -8,15 +8,16 @@ import sys
 import tempfile
 import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, nullcontext
 from functools import cached_property
 from hashlib import sha256
 from typing import IO
 
 from ..errors import BadInput
+from . import limits
+from .limits import LINE_TOO_LONG, MAX_LINE
 
-MAX_LINE = 1 << 20
 BYTES = "latin_1"
 """The encoding with which to open a file that may not be text, or have no lines."""
 _CHUNK = 1 << 18
@@ -29,7 +30,20 @@ _BOMS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NOT_READ = {b"\xd0\xcf\x11\xe0": "an old .xls or a protected workbook", b"PAR1": "Parquet", b"%PDF": "a PDF"}
+_GZIP = b"\x1f\x8b"
+_NOT_READ = {
+    b"\xd0\xcf\x11\xe0": "an old .xls or a protected workbook",
+    b"PAR1": "Parquet",
+    b"%PDF": "a PDF",
+    b"\x28\xb5\x2f\xfd": "a Zstandard archive",
+    b"\xfd7zX": "an xz archive",
+    b"7z\xbc\xaf": "a 7-Zip archive",
+    b"BZh9": "a bzip2 archive",
+}
+_FILLING = b' \t,;|"\0\x1a' + "\u3000".encode()
+"""What an empty line or row may hold."""
+_EMPTY_RUN = 8
+_NO_TEXT_IS_SO_LONG = 1 << 26
 
 
 class Problem(BadInput):
@@ -40,16 +54,36 @@ class Problem(BadInput):
         return BadInput, self.args
 
 
+def _empty_lines(chunk: bytes) -> int:
+    """About how many there are in runs. A look at its start spares an ordinary chunk the count."""
+
+    def runs(part: bytes) -> int:
+        ends = part.translate(None, _FILLING).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        return ends.count(b"\n" * _EMPTY_RUN)
+
+    return runs(chunk) * _EMPTY_RUN if runs(chunk[:2048]) else 0
+
+
+_TOO_EMPTY = f"it is past the limit of {limits.MAX_EMPTY_LINES:,} empty lines; take them out"
+
+
 class Source:
-    def __init__(self, name: str, file: IO[bytes], encoding: str | None) -> None:
+    def __init__(
+        self, name: str, file: IO[bytes], encoding: str | None, ignored: Collection[str] = ()
+    ) -> None:
         self.name = name
+        self.ignored = ignored
+        """The columns that the user asked to pass over."""
         self.size = os.fstat(file.fileno()).st_size
         self._file = file
-        self._gzipped = file.read(2) == b"\x1f\x8b"
+        self._gzipped = file.read(2) == _GZIP
         self.start = self.binary().read(4096)
         """The first bytes, by which a format knows its files."""
+        if self.start.startswith(_GZIP):
+            raise Problem(name, None, "it is gzipped twice, and the limit is once; unpack it first")
         self.is_workbook = self.start.startswith(b"PK\x03\x04")
         self._named_encoding = encoding
+        self.unpacked_size = 0
         self.fingerprint, self._plain, self._long_line_at = self._survey()
 
     def binary(self) -> IO[bytes]:
@@ -59,7 +93,7 @@ class Source:
     def decoded_as(self, encoding: str | None) -> "Source":
         """The same file, once its first bytes have shown that it is text."""
         self._file.seek(0)
-        return Source(self.name, self._file, encoding)
+        return Source(self.name, self._file, encoding, self.ignored)
 
     @property
     def offset(self) -> int:
@@ -67,14 +101,32 @@ class Source:
 
     def _survey(self) -> tuple[bytes, bool, int | None]:
         """A hash, so that it is never booked twice; whether it is ASCII; and where a line is far too long."""
-        total, stream, plain, unbroken, long_line_at = sha256(), self.binary(), True, 0, None
-        while chunk := stream.read(_CHUNK):
+        total, plain, unbroken, long_line_at = sha256(), True, 0, None
+        is_text = not self.is_workbook and self._named_encoding != BYTES
+        for chunk in self._within_limits():
             total.update(chunk)
             plain = plain and chunk.isascii()
             unbroken = 0 if b"\n" in chunk or b"\r" in chunk else unbroken + len(chunk)
             if unbroken > 4 * MAX_LINE and long_line_at is None:
-                long_line_at = stream.tell() - unbroken
+                long_line_at = self.unpacked_size - unbroken
+            if is_text and unbroken > _NO_TEXT_IS_SO_LONG:
+                raise Problem(self.name, self._row_of(self.unpacked_size - unbroken), LINE_TOO_LONG)
         return total.digest()[:16], plain, long_line_at
+
+    def _within_limits(self) -> Iterator[bytes]:
+        """Every file passes through here before any reader sees it."""
+        stream, empty, first_empty, stretch, packed = self.binary(), 0, 0, 0, 0
+        while chunk := stream.read(_CHUNK):
+            first_empty = first_empty if empty else self.unpacked_size
+            self.unpacked_size += len(chunk)
+            if (empty := empty + _empty_lines(chunk)) > limits.MAX_EMPTY_LINES:
+                raise Problem(self.name, self._row_of(first_empty), _TOO_EMPTY)
+            if self.unpacked_size - stretch >= limits.GZIP_STRETCH:
+                if self.unpacked_size - stretch > limits.MAX_EXPANSION * (self.offset - packed):
+                    cause = f"{limits.EXPANDS_TOO_FAR}; if it is real, unpack it first"
+                    raise Problem(self.name, self._row_of(stretch), cause)
+                stretch, packed = self.unpacked_size, self.offset
+            yield chunk
 
     @cached_property
     def encoding(self) -> str:
@@ -82,7 +134,7 @@ class Source:
         if kind := _NOT_READ.get(self.start[:4]):
             raise Problem(self.name, None, f"this is {kind}; save it as CSV or xlsx")
         if self._long_line_at is not None:
-            raise Problem(self.name, self._row_of(self._long_line_at), _TOO_LONG)
+            raise Problem(self.name, self._row_of(self._long_line_at), LINE_TOO_LONG)
         known = self._named_encoding or marked_encoding(self.start)
         return known or ("utf-8" if self._plain else self._guess_encoding())
 
@@ -127,7 +179,7 @@ class Source:
                     self.name, at, f"it is not valid {self.encoding}; name its --encoding"
                 ) from None
             if len(text) > MAX_LINE and "\n" not in text[:MAX_LINE]:
-                raise Problem(self.name, row, _TOO_LONG)
+                raise Problem(self.name, row, LINE_TOO_LONG)
             end = text.rfind("\n") + 1 if data else len(text)
             rows = range(row, row + text.count("\n") + (not data and not text.endswith("\n")))
             if end:
@@ -135,9 +187,6 @@ class Source:
             row, rest = rows.stop, text[end:]
             if not data:
                 return
-
-
-_TOO_LONG = f"the line is past the limit of {MAX_LINE:,} characters"
 
 
 def marked_encoding(start: bytes) -> str | None:
@@ -150,17 +199,17 @@ def marked_encoding(start: bytes) -> str | None:
 
 
 @contextmanager
-def open_source(path: str, encoding: str | None = None) -> Iterator[Source]:
+def open_source(path: str, encoding: str | None = None, ignored: Collection[str] = ()) -> Iterator[Source]:
     """`-` is standard input. A stream is copied aside first, since it is read more than once."""
     name = "standard input" if path == "-" else path
     try:
         with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
             if path != "-" and os.path.isfile(path):
-                yield Source(name, file, encoding)
+                yield Source(name, file, encoding, ignored)
                 return
             with tempfile.TemporaryFile() as copy:
                 _copy(name, file, copy)
-                yield Source(name, copy, encoding)
+                yield Source(name, copy, encoding, ignored)
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise Problem(name, None, f"its gzip data is damaged or cut short ({error})") from None
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
@@ -168,9 +217,12 @@ def open_source(path: str, encoding: str | None = None) -> Iterator[Source]:
 
 
 def _copy(name: str, stream: IO[bytes], copy: IO[bytes]) -> None:
+    empty = 0
     while chunk := stream.read(4 * MAX_LINE):
+        if (empty := empty + _empty_lines(chunk)) > limits.MAX_EMPTY_LINES:
+            raise Problem(name, None, _TOO_EMPTY)
         if len(chunk) == 4 * MAX_LINE and b"\n" not in chunk and b"\r" not in chunk:
-            raise Problem(name, None, _TOO_LONG)
+            raise Problem(name, None, LINE_TOO_LONG)
         copy.write(chunk)
     copy.flush()
     copy.seek(0)

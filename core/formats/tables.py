@@ -2,86 +2,23 @@
 
 import csv
 import re
-import unicodedata
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from ..schema.vocabulary import ACTIONS
 from ..values import spelling
-from ..values.notation import is_blank, suggest
+from ..values.notation import is_blank
+from .columns import IGNORED
+from .columns import Names as Names
+from .limits import LINE_TOO_LONG, MAX_COLUMNS, MAX_LINE, TOO_WIDE
 from .sources import Problem, Source
 
 _TITLE_ROWS = 30
 _SPLIT_NUMBER = re.compile(r"(?<![^,])[¥\\-]?\d{1,3},\d{3}(?:\.\d+)?円?(?![^,])")
 _CUT_SHORT = "the file ends in the middle of this row; if it is whole, end the line"
 _DATA_WORDS = {*ACTIONS, "buy", "sell"}
-_JAPANESE = {
-    "time": "時刻 日時 時間 注文時刻 約定時刻",
-    "action": "操作 種別 処理 処理区分 アクション 動作",
-    "symbol": "銘柄コード 銘柄",
-    "side": "売買 売買区分",
-    "quantity": "数量 株数 注文数量 約定数量",
-    "price": "価格 値段 単価 注文価格 約定価格 約定値段",
-    "member": "参加者 参加者コード 取引参加者 会員 会員コード",
-    "order_id": "注文番号 注文id",
-    "reference_price": "基準価格 基準値段",
-    "lot": "売買単位",
-    "listed_quantity": "上場株式数",
-    "tif": "執行条件",
-    "capacity": "自己委託区分",
-    "display": "表示数量",
-    "account": "口座",
-    "reason": "理由",
-    "operator": "担当者",
-    "trade_id": "約定番号",
-    "trade_date": "約定日",
-    "settlement_date": "決済日 受渡日",
-}
-_ALIASES = {word: name for name, words in _JAPANESE.items() for word in words.split()}
 Rows = list[tuple[int, list[Any]]]
-
-
-def _squeezed(name: object) -> str:
-    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", str(name)[:200])).lower()
-
-
-class Names:
-    """Column names in any case, width or spacing, or in Japanese."""
-
-    def __init__(
-        self,
-        known: Collection[str],
-        required: Sequence[str],
-        strict: bool = True,
-        aliases: Mapping[str, str] | None = None,
-    ) -> None:
-        """`aliases` gives further names for a column, separated by spaces."""
-        self.known, self.required, self.strict = known, required, strict
-        self._lookup = {_squeezed(name): name for name in known}
-        self._lookup |= {word: name for word, name in _ALIASES.items() if name in known}
-        self._lookup |= {word: name for name, words in (aliases or {}).items() for word in words.split()}
-
-    def of(self, name: object) -> str | None:
-        return self._lookup.get(_squeezed(name))
-
-    def is_header(self, cells: Sequence[object]) -> bool:
-        named = [name for cell in cells if (name := self.of(cell))]
-        return (len(named) >= 2 and any(name in self.required for name in named)) or len(named) >= 3
-
-    def header(self, source: Source, row: int, cells: Sequence[object]) -> list[str]:
-        """The field of each column, or "" for one without a name."""
-        names = [self.of(cell) or "" for cell in cells]
-        faults = [
-            f"there is no column {spelling.quoted(cell)}; {suggest(_squeezed(cell), self.known)}"
-            for cell, name in zip(cells, names, strict=True)
-            if self.strict and not name and not is_blank(cell)
-        ]
-        faults += [f"the column {name} comes twice" for name in self.known if names.count(name) > 1]
-        faults += [f"the column {name} is missing" for name in self.required if name not in names]
-        if faults:
-            raise Problem(source.name, row, f"\n{source.name}, row {row}: ".join(faults[:20]))
-        return names
 
 
 class Table(NamedTuple):
@@ -107,7 +44,7 @@ class Table(NamedTuple):
                     "heading; quote a cell that holds a comma"
                 )
         self.check_width(cells)
-        return {name: cell for name, cell in zip(self.names, cells, strict=False) if name}
+        return {name: cell for name, cell in zip(self.names, cells, strict=False) if name and name != IGNORED}
 
 
 def _reading(read: Callable[[object], object], cell: object) -> object:
@@ -132,6 +69,8 @@ def find_header(
     """A title may stand above the header, but a request may not: it would be lost in silence."""
     above = None
     for row, cells in islice(((n, c) for n, c in rows if not all(map(is_blank, c))), _TITLE_ROWS):
+        if len(cells) > MAX_COLUMNS:
+            raise Problem(source.name, row, TOO_WIDE)
         if names.is_header(cells):
             if above:
                 raise Problem(
@@ -161,9 +100,23 @@ def read_csv(source: Source, names: Names) -> Table:
 
 def _cells(line: str, delimiter: str) -> list[str]:
     try:
-        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
         return []
+    return [*map(spelling.without_formula, cells)] if '="' in line else cells
+
+
+def _without_formulas(cells: list[str], delimiter: str, width: int) -> list[str]:
+    """The quotes in `="1,000"` do not hold it together, so a row that is too wide has it joined again."""
+    whole: list[str] = []
+    spare = len(cells) - width
+    for cell in cells:
+        if spare > 0 and whole and whole[-1].startswith('="') and whole[-1].count('"') % 2:
+            whole[-1] += delimiter + cell
+            spare -= 1
+        else:
+            whole.append(cell)
+    return [*map(spelling.without_formula, whole)]
 
 
 def _runs(source: Source, chunks: Iterator[tuple[int, str]], delimiter: str, width: int) -> Iterator[Rows]:
@@ -173,6 +126,8 @@ def _runs(source: Source, chunks: Iterator[tuple[int, str]], delimiter: str, wid
             yield from _quoted_runs(source, chain([(first, text)], chunks), first, delimiter, width)
             return
         rows = [(row, line.split(delimiter)) for row, line in enumerate(text.split("\n"), first) if line]
+        if len(text) > 4 * MAX_COLUMNS and (wide := [row for row, cells in rows if len(cells) > MAX_COLUMNS]):
+            raise Problem(source.name, wide[0], TOO_WIDE)
         if rows and not text.endswith("\n") and _is_short(rows[-1][1], width):
             raise Problem(source.name, rows[-1][0], _CUT_SHORT)
         yield rows
@@ -185,11 +140,16 @@ def _is_short(cells: list[str], width: int) -> bool:
 def _quoted_runs(
     source: Source, chunks: Iterator[tuple[int, str]], first: int, delimiter: str, width: int
 ) -> Iterator[Rows]:
-    unended = False
+    unended = has_formulas = False
 
     def lines() -> Iterator[str]:
-        nonlocal unended
+        nonlocal unended, has_formulas
+        open_row, length = 0, 0
         for _, text in chunks:
+            if length > MAX_LINE and row == open_row:
+                raise Problem(source.name, row, LINE_TOO_LONG)
+            open_row, length = row, length + len(text) if row == open_row else 0
+            has_formulas = has_formulas or ("=" in text and '="' in text)
             *ended, rest = text.split("\n")
             yield from (line + "\n" for line in ended)
             if rest:
@@ -204,7 +164,9 @@ def _quoted_runs(
             if unended and _is_short(cells, width):
                 yield rows
                 raise Problem(source.name, row, _CUT_SHORT)
-            rows.append((row, cells))
+            if len(cells) > MAX_COLUMNS:
+                raise Problem(source.name, row, TOO_WIDE)
+            rows.append((row, _without_formulas(cells, delimiter, width) if has_formulas else cells))
             row = first + reader.line_num
             if len(rows) == 256:
                 yield rows

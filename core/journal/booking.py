@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -43,14 +43,16 @@ def is_large(paths: Sequence[str]) -> bool:
 
 
 @contextmanager
-def batches_of(paths: Sequence[str], allow_gap: bool, encoding: str | None) -> Iterator[Iterator[Batch]]:
+def batches_of(
+    paths: Sequence[str], allow_gap: bool, encoding: str | None, ignored: Collection[str] = ()
+) -> Iterator[Iterator[Batch]]:
     """Large files are parsed on a second core, starting before the journal is even open."""
     if not is_large(paths):
-        yield read_requests(paths, allow_gap, encoding)
+        yield read_requests(paths, allow_gap, encoding, ignored)
         return
 
     def packed() -> Iterator[tuple[Batch, bytes]]:
-        for batch in read_requests(paths, allow_gap, encoding):
+        for batch in read_requests(paths, allow_gap, encoding, ignored):
             yield batch._replace(requests=[]), codec.encode(batch.requests)
 
     def unpacked(child: Background[tuple[Batch, bytes]]) -> Iterator[Batch]:

@@ -40,6 +40,7 @@ class Sources(NamedTuple):
     open_membership: bool = False
     encoding: str | None = None
     time_zones: Sequence[str] = ()
+    ignored_columns: Sequence[str] = ()
 
 
 class Foundings:
@@ -94,7 +95,12 @@ def gather(sources: Sources) -> Evidence:
     stores = [path for path in stores if os.path.realpath(path) not in named]
     requests = _distinct(sources.requests)
     logs = [path for path in requests if request_files.is_fix_log(path)]
-    files = read_notice_files([*sources.notices, *stores, *logs], sources.encoding, sources.time_zones)
+    files = read_notice_files(
+        [*sources.notices, *stores, *logs],
+        sources.encoding,
+        sources.time_zones,
+        ignored=sources.ignored_columns,
+    )
     for location in journals:
         _add_journal(evidence, location)
     if not (evidence.witnesses or files or sources.requests or any(map(os.path.exists, journals))):
@@ -104,7 +110,9 @@ def gather(sources: Sources) -> Evidence:
     for account in (
         evidence.open_account(Account(path, "requests")) for path in requests if path not in logs
     ):
-        if opened := request_files.open_file(account, sources.encoding, evidence.witnesses):
+        if opened := request_files.open_file(
+            account, sources.encoding, sources.ignored_columns, evidence.witnesses
+        ):
             evidence.requests.append((opened, account))
     for file in files:
         account = evidence.open_account(Account.of_notices(file))

@@ -31,9 +31,9 @@ def is_fix_log(path: str) -> bool:
         return False
 
 
-def _filed(path: str, encoding: str | None, since: int) -> Iterator[Filed]:
+def _filed(path: str, encoding: str | None, ignored: Sequence[str], since: int) -> Iterator[Filed]:
     before = 0
-    for batch in read_requests([path], True, encoding):
+    for batch in read_requests([path], True, encoding, ignored):
         if batch.requests and batch.requests[-1].time >= since:
             for number, (row, request) in enumerate(zip(batch.rows, batch.requests, strict=True), before + 1):
                 yield Filed(request, batch.fingerprint, number, row)
@@ -53,14 +53,16 @@ def _rows_already_held(path: str, encoding: str | None, witnesses: Sequence[Witn
         return booked if booked == lines - (not source.start.lstrip().startswith(b"{")) else 0
 
 
-def open_file(account: Account, encoding: str | None, witnesses: Sequence[Witness]) -> RequestFile | None:
+def open_file(
+    account: Account, encoding: str | None, ignored: Sequence[str], witnesses: Sequence[Witness]
+) -> RequestFile | None:
     """`run` books no part of a file with a bad row, so such a file is not the one that was booked."""
     path = account.name
     try:
         if held := _rows_already_held(path, encoding, witnesses):
             account.rows = account.counts["known"] = held
             return None
-        batches = (batch for batch in read_requests([path], True, encoding) if batch.requests)
+        batches = (batch for batch in read_requests([path], True, encoding, ignored) if batch.requests)
         spans = [(len(b.requests), b.fingerprint, b.requests[0].time, b.requests[-1].time) for b in batches]
     except BadInput as problem:
         account.read_as = "nothing"
@@ -68,7 +70,11 @@ def open_file(account: Account, encoding: str | None, witnesses: Sequence[Witnes
         account.leave(None, "unreadable", f"{why}; correct that, and give it again")
         return None
     account.rows = sum(span[0] for span in spans)
-    return RequestFile(path, *spans[0][1:3], spans[-1][3], partial(_filed, path, encoding)) if spans else None
+    return (
+        RequestFile(path, *spans[0][1:3], spans[-1][3], partial(_filed, path, encoding, ignored))
+        if spans
+        else None
+    )
 
 
 def _messages(path: str) -> Iterator[Logged]:

@@ -1,16 +1,20 @@
 """Finding a rulebook and reading it."""
 
 import datetime
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ..values.nesting import MAX_DEPTH, TOO_DEEP, check_nesting
 from ..values.notation import Misread, read_struct, suggest
 from ..values.spelling import quoted
 from .faults import faults
 from .model import Rulebook
 
 MAX_BYTES = 1 << 20
+_DEEP_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{MAX_DEPTH}}}""")
+"""A dotted key costs the TOML parser the square of its length, in time and in memory."""
 _PRESETS = Path(__file__).with_name("venues")
 
 
@@ -41,6 +45,7 @@ def rulebook_text(name: str) -> str:
 
 def rulebook_data(source: object) -> dict[str, Any]:
     """The checked keys of a preset, a file or a mapping, in the one form that is journaled."""
+    check_nesting(source)
     if isinstance(source, Mapping):
         data: dict[str, Any] = _canonical(source)
         typed(data)
@@ -49,8 +54,12 @@ def rulebook_data(source: object) -> dict[str, Any]:
 
     text = rulebook_text(str(source))
     try:
+        if _DEEP_KEY.search(text):
+            raise ValueError(TOO_DEEP)
         return rulebook_data(tomllib.loads(text, parse_float=lambda raw: raw.replace("_", "")))
-    except (ValueError, RecursionError) as error:
+    except RecursionError:
+        raise ValueError(f"{source}: {TOO_DEEP}") from None
+    except ValueError as error:
         raise ValueError(f"{source}: {error}") from None
 
 

@@ -5,9 +5,11 @@ Every function raises `ValueError` with the cause. Callers add the file, row and
 
 import re
 import unicodedata
-from datetime import date, datetime
+from collections.abc import Callable
+from datetime import date
 from decimal import Decimal
 
+from .local_dates import usual_clock, usual_form
 from .units import FIRST_YEAR, HOUR, JAPAN, LAST_YEAR, MINUTE, SECOND, YEN, from_date, start_of
 
 MAX_CODE = 64
@@ -21,14 +23,15 @@ _NUMBER = re.compile(r"([+-]?)([0-9]+|[1-9][0-9]{0,2}(?:,[0-9]{3})+)?(?:\.([0-9]
 _SCIENTIFIC = re.compile(r"[0-9](\.[0-9]+)?[eE]\+[0-9]+|[0-9]\.[0-9]+[eE]-?[0-9]+")
 _REFORMATTED = re.compile(r"[0-9]+\.0+|[0-9]{1,3}(,[0-9]{3})+")
 _CURRENCY = re.compile(r"^([+-]?)(?:[¥\\]|JPY) ?| ?(?:円|JPY)$")
+_UNITS = ("株", "枚", "口")
+_TEXT_FORMULA = re.compile(r'="((?:[^"]|"")*+)"')
 _DATE = r"([0-9]{4})(?:[-/.]|年 ?)([0-9]{1,2})(?:[-/.]|月 ?)([0-9]{1,2})日?"
 _CLOCK = r"([0-9]{1,2})[:時]([0-9]{1,2})(?:[:分]([0-9]{1,2})(?:[.,]([0-9]+))?秒?|分)?"
 _ZONE = r"(Z|UTC|JST|[+-][0-9]{2}(?::?[0-9]{2})?)?"
-_DATE_ONLY = re.compile(_DATE + r"(?:[T ]0?0:00(?::00)?)?")
+_DATE_ONLY = re.compile(_DATE + r"(?:[T ]0?0:0?0(?::0?0(?:\.0+)?)?)?")
 _CLOCK_ONLY = re.compile(_CLOCK)
 _TIME = re.compile(rf"{_DATE}(?:T|\s+|(?<=日)){_CLOCK} ?(AM|PM)? ?{_ZONE}", re.IGNORECASE)
 _BARE_TIME = re.compile(rf"{_CLOCK} ?(AM|PM)?", re.IGNORECASE)
-_COMPACT_TIME = re.compile(rf"(\d{{4}})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)(?:[.,](\d+))?(){_ZONE}", re.ASCII)
 _YEAR_LAST = re.compile(r"[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{2,4}")
 _DASH = "[-~\u2010\u2013\u2212\u301c\u30fc\uff0d\uff5e]"
 _RANGE = re.compile(rf"(\d[\d,]*){_DASH}(\d[\d,]*)")
@@ -57,12 +60,21 @@ WORDS = {
     "売買停止": "halt",
     "売買再開": "resume",
     "約定取消": "bust",
+    **dict.fromkeys(("買い付け", "買付け", "買注文", "買い注文"), "buy"),
+    **dict.fromkeys(("売り付け", "売付け", "売注文", "売り注文"), "sell"),
+    "成行き": "market",
+    "新規注文": "order",
+    **dict.fromkeys(("注文訂正", "訂正注文"), "amend"),
+    **dict.fromkeys(("取り消し", "注文取消", "取消注文"), "cancel"),
 }
 
 
 def quoted(value: object) -> str:
     """A value as an error message shows it: short, with control characters spelled out."""
-    text = repr(value) if isinstance(value, str) else str(value)
+    try:
+        text = repr(value) if isinstance(value, str) else str(value)
+    except RecursionError:
+        return "a value that is nested too deeply"
     return text if len(text) <= 60 else text[:57] + "..."
 
 
@@ -102,6 +114,23 @@ class Verbatim(str):
     """Text that no spreadsheet has touched, so that as a code `77.0` means what it says."""
 
 
+class Shown(str):
+    """A workbook's number as its format shows it, such as `0001`. As a code it is that text."""
+
+    number: int
+
+    def __new__(cls, shown: str, number: int) -> "Shown":
+        made = super().__new__(cls, shown)
+        made.number = number
+        return made
+
+
+def without_formula(cell: str) -> str:
+    """`="0123"` is how a program keeps a spreadsheet from taking a code for a number."""
+    found = _TEXT_FORMULA.fullmatch(cell.strip()) if '="' in cell else None
+    return found[1].replace('""', '"') if found else cell
+
+
 def code(value: object) -> str:
     """A member, symbol, order id or account. Leading zeros are kept."""
     if isinstance(value, Decimal):
@@ -119,8 +148,10 @@ def code(value: object) -> str:
     return result
 
 
-def _scaled(value: object, places: int, limit: int) -> int:
+def _scaled(value: object, places: int, limit: int, units: tuple[str, ...] = ()) -> int:
     """The number times 10**places, which must be whole and within the limit."""
+    if isinstance(value, Shown):
+        value = value.number
     if isinstance(value, float):
         raise ValueError(f"{value} is a float, which is not exact; pass a str or a Decimal")
     if isinstance(value, Decimal) and value.is_finite():
@@ -132,6 +163,8 @@ def _scaled(value: object, places: int, limit: int) -> int:
             raise ValueError(f"is past the limit of {limit // 10**places:,}")
         value = str(value)
     spelled = _plain(value, "a number")
+    if spelled.endswith(units):
+        spelled = spelled[:-1].rstrip()
     match = _NUMBER.fullmatch(_CURRENCY.sub(lambda found: found[1] or "", spelled))
     if not match or not (match[2] or match[3]) or len(spelled) > MAX_NUMBER_LENGTH:
         raise ValueError(f"{quoted(value)} {_why_not_a_number(spelled)}")
@@ -179,7 +212,7 @@ def money(value: object) -> str:
 
 
 def count(value: object) -> int:
-    return _not_negative(_scaled(value, 0, MAX_QUANTITY), value)
+    return _not_negative(_scaled(value, 0, MAX_QUANTITY, _UNITS), value)
 
 
 def counts(value: object) -> tuple[int, ...]:
@@ -256,9 +289,23 @@ def _not_a_date(value: object, spelled: str, example: str) -> ValueError:
     return ValueError(f"{quoted(value)} is not written like {example}")
 
 
+def _dated(value: object, what: str) -> str:
+    """A workbook or JSON holds 20260601100000 as a number."""
+    if type(value) is int and 10**7 <= value < 10**23:
+        return str(value)
+    return _plain(value.isoformat() if isinstance(value, date) else value, what)
+
+
+def _usual(value: object, spelled: str, rewrite: Callable[[str], str] = usual_form) -> str:
+    try:
+        return rewrite(spelled)
+    except ValueError as error:
+        raise ValueError(f"{quoted(value)} {error}") from None
+
+
 def day(value: object) -> int:
-    spelled = _plain(value.isoformat() if isinstance(value, date) else value, "a date")
-    if match := _DATE_ONLY.fullmatch(spelled):
+    spelled = _dated(value, "a date")
+    if match := _DATE_ONLY.fullmatch(spelled) or _DATE_ONLY.fullmatch(_usual(value, spelled)):
         return _day(value, match[1], match[2], match[3], slack=1)  # A trade can settle next year.
     raise _not_a_date(value, spelled, "2026-06-01")
 
@@ -274,7 +321,7 @@ def _since_midnight(value: object, hour: int, minute: str, second: str, decimals
 
 def clock(value: object) -> int:
     """A time of day, as nanoseconds since midnight."""
-    match = _CLOCK_ONLY.fullmatch(_plain(value, "a time of day"))
+    match = _CLOCK_ONLY.fullmatch(_usual(value, _plain(value, "a time of day"), usual_clock))
     if not match or match[4]:
         raise ValueError(f"{quoted(value)} is not written like 09:00")
     return _since_midnight(value, int(match[1]), match[2], match[3], "")
@@ -284,13 +331,16 @@ def is_time_of_day(value: object) -> bool:
     """Whether it is written as a time with no date, such as 14:00."""
     if not isinstance(value, str) or "-" in value:
         return False
-    return bool(_BARE_TIME.fullmatch(value.translate(_FULL_WIDTH).strip()))
+    try:
+        return bool(_BARE_TIME.fullmatch(usual_clock(value.translate(_FULL_WIDTH).strip())))
+    except ValueError:
+        return True  # `time` will say what is ambiguous about it.
 
 
 def time(value: object) -> int:
     """A date and time, in Japan unless it has an offset."""
-    spelled = _plain(value.isoformat() if isinstance(value, datetime) else value, "a time")
-    match = _TIME.fullmatch(spelled) or _COMPACT_TIME.fullmatch(spelled)
+    spelled = _dated(value, "a time")
+    match = _TIME.fullmatch(spelled) or _TIME.fullmatch(spelled := _usual(value, spelled))
     if not match and _DATE_ONLY.fullmatch(spelled):
         raise ValueError(f"{quoted(value)} has no time of day; write it like 2026-06-01T09:00:00")
     if not match:

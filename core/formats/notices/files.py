@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from ...errors import BadInput
 from ...values import spelling
@@ -16,7 +16,11 @@ _ZONES = {"UTC": "Z", "Z": "Z", "GMT": "Z", "JST": "+09:00"}
 
 
 def read_notice_files(
-    given: Sequence[str], encoding: str | None = None, zones: Sequence[str] = (), owner: str | None = None
+    given: Sequence[str],
+    encoding: str | None = None,
+    zones: Sequence[str] = (),
+    owner: str | None = None,
+    ignored: Collection[str] = (),
 ) -> list[NoticeFile]:
     """Each is `FILE` or `MEMBER=FILE`, and each zone `ZONE` or `FILE=ZONE`. They come back in order of name.
 
@@ -29,7 +33,7 @@ def read_notice_files(
         owners[path] = member or owners.get(path)
     zone_of = _zones(zones, list(owners))
     return [
-        _read(path, NoticeFile(name, owners[path], owner, zone_of.get(path)), encoding)
+        _read(path, NoticeFile(name, owners[path], owner, zone_of.get(path)), encoding, ignored)
         for path in sorted(owners)
         for name in ["standard input" if path == "-" else path]
     ]
@@ -64,9 +68,9 @@ def _zones(words: Sequence[str], paths: list[str]) -> dict[str, str]:
     return found
 
 
-def _read(path: str, file: NoticeFile, encoding: str | None) -> NoticeFile:
+def _read(path: str, file: NoticeFile, encoding: str | None, ignored: Collection[str]) -> NoticeFile:
     try:
-        with open_source(path, BYTES) as source:
+        with open_source(path, BYTES, ignored) as source:
             file.fingerprint = source.fingerprint
             _fill(file, source, encoding)
     except BadInput as problem:

@@ -11,6 +11,8 @@ from ...schema.vocabulary import EVENTS
 from ...values import spelling
 from ...values.notation import is_blank
 from ...values.units import day_text
+from ..columns import IGNORED
+from ..limits import MAX_UNREADABLE_ROWS
 from ..request_files.json_lines import json_object
 from ..sources import Problem, Source
 from ..tables import Names, Table, read_table
@@ -57,6 +59,7 @@ Fields = Mapping[str, object]
 
 
 def read_rows(source: Source, file: NoticeFile) -> None:
+    unreadable = 0
     for row, fields in _rows(source, file):
         file.rows += 1
         before = len(file.notices)
@@ -67,6 +70,11 @@ def read_rows(source: Source, file: NoticeFile) -> None:
         except ValueError as error:
             del file.notices[before:]
             file.unreadable.append((row, str(error)))
+            if (unreadable := unreadable + 1) > MAX_UNREADABLE_ROWS:
+                limit = f"the limit of {MAX_UNREADABLE_ROWS:,} unreadable rows on end"
+                raise Problem(source.name, row, f"{error}, and that is past {limit}") from None
+        else:
+            unreadable = 0
     _date_busts(file)
     _doubt_stray_member(file)
 
@@ -78,9 +86,11 @@ def _rows(source: Source, file: NoticeFile) -> Iterator[tuple[int, Fields | Valu
         return
     table = read_table(source, _NAMES)
     _classify(file, table.names)
+    ignored = {at for at, name in enumerate(table.names) if name == IGNORED}
     for run in table.runs:
         for row, cells in run:
-            filled = [cell for cell in cells if not is_blank(cell) and cell != "\x1a"]
+            kept = [cell for at, cell in enumerate(cells) if at not in ignored]
+            filled = [cell for cell in kept if not is_blank(cell) and cell != "\x1a"]
             if filled and _word(filled[0]) not in _TOTALS and not _NAMES.is_header(cells):
                 yield row, _fields(table, cells)
 
@@ -90,10 +100,12 @@ def _json_rows(source: Source, file: NoticeFile) -> Iterator[tuple[int, Fields |
         for row, line in enumerate(text.split("\n"), rows.start):
             if line.strip():
                 try:
-                    fields = {_NAMES.of(name) or name: value for name, value in json_object(line).items()}
+                    given = json_object(line)
                 except ValueError as error:
                     yield row, error
                     continue
+                named = zip(_NAMES.of_each(given, source.ignored), given.items(), strict=True)
+                fields = {name or key: value for name, (key, value) in named}
                 if not file.read_as:
                     _classify(file, list(fields))
                 yield row, fields
@@ -136,11 +148,12 @@ def _time(fields: Fields, zone: str | None) -> int:
         spelled = value.isoformat() if isinstance(value, datetime) else value
         if isinstance(spelled, str) and not is_blank(fields.get("trade_date")):
             with suppress(ValueError):
-                spelling.clock(spelled.partition(".")[0])
+                if not spelling.is_time_of_day(spelled):
+                    spelling.clock(spelled.partition(".")[0])
                 spelled = f"{day_text(spelling.day(fields['trade_date']))} {spelled.strip()}"
-        if zone and isinstance(spelled, str):
+        if zone and isinstance(spelled, str | int):
             with suppress(ValueError):
-                return spelling.time(spelled.strip() + zone)
+                return spelling.time(str(spelled).strip() + zone)
         return spelling.time(spelled)
 
     time: int = read_field("time", fields, read)

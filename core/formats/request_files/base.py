@@ -47,4 +47,5 @@ def request_in_row(table: Table, cells: Sequence[object]) -> Request | None:
     """None for a blank row."""
     if all(is_blank(cell) or cell == "\x1a" for cell in cells):
         return None
-    return read_request(table.fields(cells))
+    fields = table.fields(cells)
+    return None if all(map(is_blank, fields.values())) else read_request(fields)

@@ -2,12 +2,14 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 
 from ...schema.events import Request
+from ...values.nesting import MAX_DEPTH, TOO_DEEP, check_nesting
 from ...values.spelling import quoted
+from ..columns import IGNORED
 from ..lines import DECODER
 from ..mappings import read_alone
 from ..quick import Quick
@@ -24,9 +26,12 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Iterator[Parsed]:
     quick = Quick()
+    ignores_a_field = any(NAMES.of_each(source.ignored))
 
     def quickly(text: str, lines: int) -> list[Request] | None:
         """Counting commas catches a key given twice, of which a decoder would keep the last in silence."""
+        if ignores_a_field:
+            return None
         with suppress(ValueError, RecursionError):
             requests = quick.from_lines(DECODER.decode_lines(text))
             if len(requests) == lines and quick.keys == text.count(",") + lines:
@@ -36,7 +41,9 @@ def read(source: Source) -> Iterator[Parsed]:
     def read_line(line: str) -> Request | None:
         if not line.strip(" \t\x1a\u3000"):
             return None
-        return found[0] if (found := quickly(line, 1)) else read_alone(_named(json_object(line)))
+        return (
+            found[0] if (found := quickly(line, 1)) else read_alone(_named(json_object(line), source.ignored))
+        )
 
     for rows, text in source.chunks():
         if requests := quickly(text, len(rows)):
@@ -53,10 +60,11 @@ def _unique(pairs: Sequence[tuple[str, object]]) -> dict[str, object]:
     return fields
 
 
-def _named(fields: Mapping[str, object]) -> dict[str, object]:
-    return _unique(
-        [(name if name in NAMES.known else NAMES.of(name) or name, value) for name, value in fields.items()]
-    )
+def _named(fields: dict[str, object], ignored: Collection[str]) -> dict[str, object]:
+    if not ignored and all(name in NAMES.known for name in fields):
+        return fields
+    named = zip(NAMES.of_each(fields, ignored), fields.items(), strict=True)
+    return _unique([(name or key, value) for name, (key, value) in named if name != IGNORED])
 
 
 _JSON = json.JSONDecoder(
@@ -74,8 +82,12 @@ def json_object(line: str) -> dict[str, object]:
         raise ValueError(
             f"it is not JSON: {error.msg.removesuffix(' at')} at character {error.pos + 1}"
         ) from None
-    except (RecursionError, InvalidOperation):
-        raise ValueError("it is nested too deeply, or a number is off the scale") from None
+    except RecursionError:
+        raise ValueError(TOO_DEEP) from None
+    except InvalidOperation:
+        raise ValueError("a number is off the scale") from None
+    if line.count("{") + line.count("[") > MAX_DEPTH:
+        check_nesting(fields)
     if not isinstance(fields, dict):
         raise ValueError("it is not a JSON object")
     return fields
