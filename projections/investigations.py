@@ -192,7 +192,7 @@ def shadow(
     date: str | datetime.date | None = None,
     requests: Places = (),
 ) -> dict[str, Any]:
-    """Decide the requests in FIX logs, OUCH captures or ITCH files in a new journal, and compare.
+    """Run a venue's FIX, OUCH or ITCH records through a new journal, and compare the outcomes.
 
     `all_clear` is what exit code 0 is to the command. No `differences` is not enough for it.
     """

@@ -132,7 +132,7 @@ def checked_expiry(market: Market, underlying: str, product: Kind, expiry: int) 
 
 
 def _define_strategy(market: Market, request: List) -> ContractDefined:
-    """A strategy takes its underlying and multiplier from its legs, and ends with the first."""
+    """The legs decide a strategy's underlying and multiplier, and it ends when the first of them does."""
     legs = [market.listing(symbol) for symbol in request.legs]
     ratios = strategies.ratios(request.kind, legs)
     if any(leg.info.retired for leg in legs):

@@ -56,7 +56,7 @@ def _why(market: Market, listing: Listing, request: Event) -> str:
         case Reinstate():
             return (
                 f"It books the {request.side} side of busted trade {request.trade_id} again, at that trade's "
-                "price and settlement date, against the member at fault."
+                "price and settlement date. The member at fault is its other side."
             )
         case Cross():
             return "One member gave both sides and the price, to settle on the same day."

@@ -33,9 +33,9 @@ CLAUSES = {
     "market_buys": "The book had only market buys: it is midway from the reference to the upper limit.",
     "market_sells": "The book had only market sells: it is midway from the reference to the lower limit.",
     "mixed_buys": "The book had only buys, market and limit: it is midway from the highest limit order to "
-    "the upper limit, or that order's price if no tick lies between.",
+    "the upper limit, or that order's own price if there is no tick in between.",
     "mixed_sells": "The book had only sells, market and limit: it is midway from the lowest limit order to "
-    "the lower limit, or that order's price if no tick lies between.",
+    "the lower limit, or that order's own price if there is no tick in between.",
 }
 _LIMIT_CHANGES = {
     "measure": "the operator's measure",
