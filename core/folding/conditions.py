@@ -4,7 +4,7 @@ from ..schema.events.conditions import Reduced, ShortSaleTriggered, ShortSaleTri
 from ..state.market import Market
 from .table import FoldTable
 
-TABLE = FoldTable()
+TABLE: FoldTable = FoldTable()
 
 
 @TABLE.of(Reduced)
