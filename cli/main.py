@@ -17,6 +17,7 @@ from ..core.errors import ItayoseError
 from ..core.journal.lmdb_gate import reading_beside_a_writer
 from .commands import reports
 from .commands.overwriting import refuse_overwriting
+from .commands.slips import hint_for, no_such_command
 from .display.terminal import complain, without_passwords
 
 # Each heading's commands, by the module that defines them; or a topic, whose commands list themselves.
@@ -89,14 +90,13 @@ class Commands(click.Group):
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] == "help" and not ctx.resilient_parsing:
+            if len(args) == 1:
+                click.echo(ctx.get_help())
+                ctx.exit()
+            args = [*args[1:], "--help"]
         if self.get_command(ctx, args[0]) is None and not ctx.resilient_parsing:
-            import difflib
-
-            near = "".join(
-                f" Did you mean {name}?"
-                for name in difflib.get_close_matches(args[0], self.list_commands(ctx), 1)
-            )
-            ctx.fail(f"No such command {args[0]!r}.{near}")
+            ctx.fail(no_such_command(args[0], self.list_commands(ctx)))
         name, command, rest = super().resolve_command(ctx, args)
         if not ctx.resilient_parsing:
             _refuse_repeats(ctx, command, rest)
@@ -193,7 +193,7 @@ def _show_usage_error(error: click.ClickException) -> int:
     if isinstance(error, click.exceptions.NoArgsIsHelpError):
         click.echo(error.format_message())
     else:
-        complain(message)
+        complain(f"{message}\n{hint_for(error)}".rstrip())
     return error.exit_code
 
 

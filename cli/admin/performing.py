@@ -45,7 +45,10 @@ class Ask(msgspec.Struct):
         """`clock` is the journal's. `default` is the time if none is given."""
         fields = self.fields
         if "time" not in fields and not default:
-            raise BadInput("the journal's clock has not started. Give --time, as a date and time or `now`.")
+            raise BadInput(
+                "the journal's clock has not started. Give --time, like 2026-06-01T07:00, or `now`. "
+                "The clock never goes back, so choose a time before that of your first order."
+            )
         try:
             request = read_command(
                 fields | {"time": time_text(now)} if fields.get("time") == "now" else fields, default

@@ -121,7 +121,7 @@ def checkpoint(key: str | None, journal: str) -> None:
     """Verify the journal, then print a fingerprint of it to keep elsewhere.
 
     That is the number of events and their digest. With it, `verify --checkpoint` can later prove that
-    none of them was lost or rewritten.
+    none of them was lost or rewritten. Save it with `> FILE`.
     """
     import msgspec
 

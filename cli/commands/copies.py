@@ -4,6 +4,7 @@ import os
 import signal
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import click
@@ -26,6 +27,8 @@ def _copy(journal: str, destination: str, follow: bool) -> None:
 
     if os.path.realpath(journal) == os.path.realpath(destination):
         raise BadInput("that is the journal itself. Name another place for the copy.")
+    if Path(os.path.realpath(destination)).is_relative_to(os.path.realpath(journal)):
+        complain(f"warning: {shown(destination)} is inside the journal's folder, and would be lost with it.")
     with Log(open_store(journal)) as source:
         with counting_bar("Copying", source.position) as progress:
             copy, had = copying.open_copy(source, destination, progress)

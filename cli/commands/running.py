@@ -105,6 +105,11 @@ def run(
         and not history.log.head.last_trade_id
     ):
         say(_START_AGAIN)
+    elif any(0 < file.read <= file.earlier for file in booked):
+        from ...projections.base.report import local_time
+
+        since = local_time(history.log.clock)
+        say(f"To try again any rows that were refused, put them in a new file, timed at {since} or later.")
     say(f"The journal has {counted(history.log.position, 'event')}; head {history.log.digest.hex()}.")
 
 

@@ -49,6 +49,8 @@ class FolderStore(Store):
         if not create and not os.path.isfile(folder / DATA_FILE):
             if head := read_head(folder):
                 raise self.damaged(f"{DATA_FILE} is missing, and {head[0]:,} events were committed to it")
+            if os.path.isfile(folder.parent / DATA_FILE):
+                raise NoJournal(f"there is no journal in {folder}. Did you mean -j {folder.parent}?")
             raise NoJournal(
                 f"there is no journal in {folder}. Name one with -j, or create it with `itayose init`."
             )

@@ -70,7 +70,8 @@ def _check_distribution(rules: Offers, listing: Listing, request: Distribute, da
     section = request.section or listing.kind.distribution_section or rules.sizes[0].section
     tables = [each for each in rules.sizes if each.section == section and each.lot_above < listing.lot]
     if not tables:
-        raise Refusal("unsupported", f"there is no section {section}")
+        known = ", ".join(dict.fromkeys(each.section for each in rules.sizes))
+        raise Refusal("unsupported", f"there is no section {section}; the sections are {known}")
     least = look_up(max(tables, key=lambda each: each.lot_above).minimums, request.average_volume)
     if request.quantity < least:
         raise Refusal("bad_quantity", f"a distribution of this symbol is at least {least}")

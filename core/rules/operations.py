@@ -33,7 +33,8 @@ def admit(market: Market, request: ask.Admit) -> None:
     if clearer not in ("", market.clearing_member(request.member)):
         mechanism_of(market).check_new_clearer(market, request.member)
     if request.category and request.category not in (fees.base if fees else ()):
-        raise Refusal("unsupported", f"{request.category} is not a category of member here")
+        known = f"the categories are {', '.join(fees.base)}" if fees else "this venue has none"
+        raise Refusal("unsupported", f"{request.category} is not a category of member here; {known}")
     if request.jnet_flat_fee and market.rules.checks_fields and not (fees and fees.jnet_flat):
         raise Refusal("unsupported", "this venue has no flat fee for J-NET")
 
@@ -55,7 +56,7 @@ def suspend(market: Market, request: ask.Suspend) -> Ruling:
 
 @rule
 def add_listing(market: Market, request: ask.List) -> Ruling:
-    """A symbol listed during a session trades at once."""
+    """If a session is open, the new symbol joins it without waiting for the next."""
     if request.symbol in market.listings:
         raise Refusal("duplicate_symbol", f"{request.symbol} is already listed")
     if request.when_issued_until is not None and request.when_issued_until < day_of(market.clock):

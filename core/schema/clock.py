@@ -15,7 +15,10 @@ _SETTLEMENT_DAYS = 3
 def clock_fault(clock: int, time: int, allow_gap: bool) -> str | None:
     """Why the clock cannot move to a time. A mistyped year could never be undone."""
     if time < clock:
-        return f"{time_text(time)} runs backwards: the clock is already at {time_text(clock)}"
+        return (
+            f"{time_text(time)} runs backwards: the clock is already at {time_text(clock)}; "
+            "give a later time, or for an earlier day start a new journal"
+        )
     if clock and time - clock > LONGEST_GAP and not allow_gap:
         return (
             f"{time_text(time)} is more than 31 days after {time_text(clock)}; "

@@ -10,7 +10,7 @@ Span = Literal["morning", "afternoon", "day"]
 
 
 class Correct(Action, frozen=True, tag="correct"):
-    """Book an error-correction trade between a member's customer, on `side`, and its house."""
+    """Put right a mishandled order, by a trade between the customer and the member's own account."""
 
     usage = Usage("member symbol side quantity price", "A 7203 buy 100 2500", topic="busts")
     handling = Handling(if_lost="by_outcome", told="nobody", changes_state=False)

@@ -139,9 +139,10 @@ class SetReference(Action, frozen=True, tag="set_reference"):
 
 
 class ExRights(Action, frozen=True, tag="ex_rights"):
-    """Lower the reference price by an amount on an ex-date, given or found from a record date.
+    """Take a dividend or other right off the reference price on its ex-date.
 
-    With `withdraw`, take back the one that was entered with the same amount and date.
+    Give `date` or `record_date`. With `withdraw`, take back the one that was entered with the same
+    amount and date.
     """
 
     usage = Usage("symbol", "7203 --date 2026-06-29 --amount 45")
@@ -161,7 +162,8 @@ class ExRights(Action, frozen=True, tag="ex_rights"):
 class Split(Action, frozen=True, tag="split"):
     """Split or consolidate a symbol. The ratio is new shares for each old one: 2, or 1/5.
 
-    With `withdraw`, take back the one that was entered with the same ratio and date.
+    Give one of `date`, `record_date` and `effective_date`. With `withdraw`, take back the one that was
+    entered with the same ratio and date.
     """
 
     usage = Usage("symbol ratio", "7203 5 --record-date 2026-06-30")
@@ -235,7 +237,7 @@ Ban = Literal["market_orders", "house_buying", "stop_orders", "best_price_orders
 
 
 class Restrict(Action, frozen=True, tag="restrict"):
-    """Ban market orders, house buying, stop or best-price orders, or short sales on a downtick."""
+    """Ban one kind of order in a symbol, such as market orders or members' buying for themselves."""
 
     usage = Usage("symbol measure", "7203 market_orders --until 2026-06-05", topic="measures")
     handling = Handling(if_lost="repeated", told="everyone")
@@ -247,7 +249,7 @@ class Restrict(Action, frozen=True, tag="restrict"):
 
 
 class SetLimits(Action, frozen=True, tag="set_limits"):
-    """Widen or narrow the daily limits: `down` and `up` are widths from the reference price."""
+    """Widen or narrow a symbol's daily limits. Give `down`, `up` or both."""
 
     usage = Usage("symbol", "7203 --up 1000", topic="measures")
     handling = Handling(if_lost="repeated", told="everyone")
@@ -307,7 +309,7 @@ class DeclareDay(Action, frozen=True, tag="declare_day"):
 
 
 class SetSession(Action, frozen=True, tag="set_session"):
-    """Move one day's session, or add one modelled on the session named by `like`."""
+    """Move one day's session, or add a session that day."""
 
     usage = Usage("date session", "2026-06-02 afternoon --close 14:00", topic="measures")
     handling = Handling(if_lost="repeated", told="everyone", about="venue")

@@ -194,6 +194,7 @@ def test_the_ladder_shows_phase_limits_and_the_indicative_price(itayose, odx):
 
 def test_a_preset_can_be_saved_edited_and_run(itayose):
     assert [row["venue"] for row in itayose("venue", "list", "--format", "jsonl").rows] == [
+        "japannext-2026",
         "japannext",
         "odx",
         "ose-cash",
