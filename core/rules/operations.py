@@ -43,13 +43,11 @@ def admit(market: Market, request: ask.Admit) -> None:
 def suspend(market: Market, request: ask.Suspend) -> Ruling:
     member = market.member(request.member)
     yield ACCEPTED
-    orders = [order for listing in market.listings.values() for order in listing.book.orders()]
-    own = [order for order in orders if order.member is member]
+    own = sorted(member.orders.values(), key=lambda o: (market.listings[o.book.symbol].number, o.sequence))
     for order in own:
         remove(market, order, "suspended")
-    for waiting in list(market.venue.waiting):
-        if waiting.request.member == member.code:
-            record(market, Removed(market.clock, member.code, waiting.request.order_id, "suspended"))
+    for waiting in market.lookups.waiting.of_member(member.code):
+        record(market, Removed(market.clock, member.code, waiting.request.order_id, "suspended"))
     for symbol in dict.fromkeys(order.book.symbol for order in own):
         mechanism_of(market).changed(market, market.listings[symbol])
 
