@@ -43,7 +43,7 @@ def trades_to_void(market: Market, path: str) -> Voiding:
         notes.append(f"Already void: {ids_text(void)}.")
     lost = sum(last - first + 1 for first, last in venue.unresolved)
     others = (i for i in venue.busted if i not in named)
-    left = lost - len(named) - sum(any(a <= i <= b for a, b in venue.unresolved) for i in others)
+    left = lost - len(named) - sum(map(market.lookups.is_unresolved, others))
     if left:
         notes.append(f"Lost trades that {path} does not name, and which stay in doubt: {left:,}.")
     return Voiding(sorted(named - set(void)), notes)

@@ -16,12 +16,13 @@ TABLE.change_nothing(BustPublished)
 def _opened(market: Market, event: busts.Opening) -> None:
     cases = market.venue.cases
     cases.append(Case(event))
-    market.lookups.open_cases[len(cases)] = cases[-1]
+    market.lookups.open_cases.add(len(cases), cases[-1])
 
 
 @TABLE.of(CaseOpened)
 def _case_opened(market: Market, event: CaseOpened) -> None:
     market.venue.cases[event.case - 1].symbols = event.symbols
+    market.lookups.open_cases.add(event.case, market.venue.cases[event.case - 1])
     for halts in (market.listings[symbol].info.halts for symbol in event.symbols):
         halts.update({ground: None for ground in ("", "possible_bust") if ground in halts})  # Until it ends.
 
@@ -29,7 +30,7 @@ def _case_opened(market: Market, event: CaseOpened) -> None:
 @TABLE.of(busts.DecideBust)
 def _decided(market: Market, event: busts.DecideBust) -> None:
     market.venue.cases[event.case - 1].decided = True
-    market.lookups.open_cases.pop(event.case, None)
+    market.lookups.open_cases.remove(event.case, market.venue.cases[event.case - 1])
 
 
 @TABLE.of(busts.Announce)

@@ -357,6 +357,7 @@ def _records_lost(market: Market, event: events.RecordsLost) -> None:
     venue.halted = True
     venue.losses.append((event.first, event.last))
     venue.unresolved.extend(event.unresolved)
+    market.lookups = Lookups(venue)
     market.ledger.last_id = max(market.ledger.last_id, event.last_trade_id)
     for listing in market.listings.values():
         await_first_price(market, listing)

@@ -10,7 +10,7 @@ from .allocation import Shares, allocate
 class Span:
     """A run of ticks over which supply and demand do not change.
 
-    Working in spans makes an auction's cost follow the number of price levels, not of ticks.
+    With spans, the many empty ticks between two orders cost no more than one.
     """
 
     def __init__(self, low: int, high: int, buy: int, sell: int, buy_at: int, sell_at: int) -> None:

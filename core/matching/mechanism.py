@@ -144,6 +144,10 @@ class Mechanism:
     def _drop_immediate(self, market: Market, listing: Listing, market_orders: bool) -> None:
         """An `ioc` waits for one auction, and a market order cannot rest in continuous trading."""
         if market_orders or "ioc" in market.rules.orders.tifs:
-            for order in listing.book.orders():
-                if order.level and (order.tif == "ioc" or (market_orders and order.price == MARKET)):
-                    remove(market, order, "unfilled")
+            book = listing.book
+            found = {sequence: order for sequence, order in book.immediate.items() if order.level}
+            for side in (book.buys, book.sells) if market_orders else ():
+                if MARKET in side.levels:
+                    found |= {order.sequence: order for order in side.levels[MARKET].orders()}
+            for sequence in sorted(found):
+                remove(market, found[sequence], "unfilled")

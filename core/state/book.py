@@ -260,6 +260,8 @@ class Book:
         self.unseen: dict[int, OpenOrder] = {}
         # The stops among them, by the price that they watch and whether they wait for it to rise.
         self.stops: dict[tuple[str, bool], Triggers] = {}
+        # The `ioc` orders, by sequence. Only those that wait for an auction or a trigger stay for long.
+        self.immediate: dict[int, OpenOrder] = {}
         # Orders with a sequence up to this count as simultaneous.
         self.cohort = 0
         # Whether simultaneous orders rank one by one, and not by member.
@@ -319,19 +321,25 @@ class Book:
             self.side(order.buy).add(order)
         else:
             self.unseen[order.sequence] = order
-            terms = order.terms
-            if terms is not None and terms.trigger_price is not None:
+        terms = order.terms
+        if terms is not None:
+            if terms.tif == "ioc":
+                self.immediate[order.sequence] = order
+            if not seen and terms.trigger_price is not None:
                 self._triggers(terms).add(terms.trigger_price, order.sequence)
 
     def remove(self, order: OpenOrder) -> None:
         level = order.level
         if level is None:
             del self.unseen[order.sequence]
-            terms = order.terms
-            if terms is not None and terms.trigger_price is not None:
-                self._triggers(terms).remove(terms.trigger_price, order.sequence)
         else:
             self.side(order.buy).remove(order, level)
+        terms = order.terms
+        if terms is not None:
+            if self.immediate:
+                self.immediate.pop(order.sequence, order)
+            if level is None and terms.trigger_price is not None:
+                self._triggers(terms).remove(terms.trigger_price, order.sequence)
 
     def close(self, order: OpenOrder) -> None:
         self.remove(order)

@@ -68,9 +68,11 @@ class Tally:
         return self._period(name)
 
     def _period(self, name: str) -> PeriodPrices:
-        if name not in self._periods:
-            self._periods[name] = PeriodPrices()
-        return self._periods[name]
+        prices = self._periods.get(name)
+        if prices is None:
+            prices = PeriodPrices()
+            self._periods[name] = prices
+        return prices
 
     def turnover(self, half: str) -> tuple[int, int]:
         """Price times quantity, and quantity, of the standing trades that set a price in half of the day."""

@@ -1,13 +1,14 @@
 """Indexes of the venue's lists and timers. They are derived from them, and no snapshot holds them."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import deque
 from heapq import heapify, heappop, heappush
+from itertools import accumulate
 
 from ..schema.requests.offbook import JnetOrder
 from ..values.units import NEVER
 from .contracts import GivenUp
-from .records import Mark, VenueState, Waiting
+from .records import Case, Mark, VenueState, Waiting
 
 OrderName = tuple[str, str]
 """A member and an order id."""
@@ -100,13 +101,39 @@ class WaitingOrders:
         return found
 
 
+class OpenCases:
+    """The numbers of the undecided cases, by the order that each names and by its symbols."""
+
+    def __init__(self, cases: list[Case]) -> None:
+        self.naming: dict[OrderName, set[int]] = {}
+        self.in_symbol: dict[str, set[int]] = {}
+        for number, case in enumerate(cases, 1):
+            if not case.decided:
+                self.add(number, case)
+
+    def _sets(self, case: Case) -> list[set[int]]:
+        named = self.naming.setdefault((case.application.member, case.application.order_id), set())
+        return [named, *(self.in_symbol.setdefault(symbol, set()) for symbol in case.symbols)]
+
+    def add(self, number: int, case: Case) -> None:
+        for numbers in self._sets(case):
+            numbers.add(number)
+
+    def remove(self, number: int, case: Case) -> None:
+        for numbers in self._sets(case):
+            numbers.discard(number)
+
+
 class Lookups:
-    """Folding keeps these in step with the venue, and makes them afresh each trading day."""
+    """Folding keeps these in step with the venue, and makes them afresh each trading day and after a loss."""
 
     def __init__(self, venue: VenueState) -> None:
         self.timers = Timers(venue.timers)
         self.waiting = WaitingOrders(venue.waiting)
-        self.open_cases = {number: case for number, case in enumerate(venue.cases, 1) if not case.decided}
+        self.open_cases = OpenCases(venue.cases)
+        lost = sorted(venue.unresolved)
+        self._lost_from = [first for first, _ in lost]
+        self._lost_to = list(accumulate((last for _, last in lost), max))
         self.given_up: dict[tuple[int, str], GivenUp] = {(o.trade_id, o.side): o for o in venue.given_up}
         # Each order's announcements, and the busts laid at its door, with their places among all of them.
         self.announced: dict[OrderName, list[tuple[int, Mark]]] = {}
@@ -115,6 +142,10 @@ class Lookups:
             self.announced.setdefault((member, order_id), []).append((place, mark))
         for place, (trade_id, order) in enumerate(venue.busted.items()):
             self.blame(order, place, trade_id)
+
+    def is_unresolved(self, trade_id: int) -> bool:
+        at = bisect_right(self._lost_from, trade_id)
+        return at > 0 and trade_id <= self._lost_to[at - 1]
 
     def blame(self, order: OrderName, place: int, trade_id: int) -> None:
         if order[1]:

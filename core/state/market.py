@@ -107,7 +107,7 @@ class Listing:
 
     @property
     def base(self) -> int:
-        """The special quote showing, else the last trade, else the reference."""
+        """The latest price or, before any, the reference. A special quote overrides both."""
         return self.last_or_reference if self.info.quote is None else self.info.quote
 
     def is_halted(self, market: Market) -> bool:

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 
 from ..schema.events import Traded
+from ..values.units import whole_yen
 
 
 class PeriodPrices:
@@ -25,19 +26,20 @@ class PeriodPrices:
     def add(self, trade: Traded, stands: bool) -> None:
         terms = trade.terms
         price: int = trade.price
+        quantity: int = trade.quantity
         sets_price = terms is None or trade.sets_price
         if sets_price and (self.lowest_made is None or price < self.lowest_made):
             self.lowest_made = price
         if not (stands and (sets_price or trade.on_book)):
             return
-        self.volume += trade.quantity
-        self.value += trade.value
+        self.volume += quantity
+        self.value += whole_yen(price * quantity) if terms is None else trade.value
         if terms is not None and terms.contract and not terms.kind:
             self._outrights[trade.trade_id] = price
         if sets_price:
-            self._add_price(trade.trade_id, price)
+            self._add_price(trade, price)
 
-    def _add_price(self, trade_id: int, price: int) -> None:
+    def _add_price(self, trade: Traded, price: int) -> None:
         self._trades_at[price] = self._trades_at.get(price, 0) + 1
         if self.high is None or price > self.high:
             self.high = price
@@ -46,7 +48,7 @@ class PeriodPrices:
         if self._prices and self._prices[-1] == price:
             self._standing[-1] += 1
         else:
-            self._starts.append(trade_id)
+            self._starts.append(trade.trade_id)
             self._prices.append(price)
             self._standing.append(1)
 

@@ -29,7 +29,7 @@ class Measure(Struct):
 
 
 class Adjustment(Struct):
-    """An ex-date: the reference falls by the amount, or is divided by the ratio."""
+    """What an ex-date does to the reference: an amount to take off, or a ratio to divide by."""
 
     date: int
     amount: int = 0

@@ -15,7 +15,7 @@ def ids_text(trade_ids: Iterable[int]) -> str:
 
 
 def is_unresolved(market: Market, trade_id: int) -> bool:
-    return any(first <= trade_id <= last for first, last in market.venue.unresolved)
+    return market.lookups.is_unresolved(trade_id)
 
 
 def known_trade(market: Market, trade_id: int) -> Traded:

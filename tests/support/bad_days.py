@@ -139,12 +139,13 @@ def busted_sweep(size):
     yield from (do("bust", trade_id=at + 1, reason="error") for at in range(size // 2))
 
 
-@flow("Cases, each naming an order", "japannext", "busted")
+@flow("Cases, all open at once", "japannext", "busted")
 def cases(size):
     yield from opening()
     yield from trades(size // 2)
     for at in range(size // 2):
         yield do("apply_bust", member="A", order_id=str(at), reason="error")
+    for at in range(size // 2):
         yield do("decide_bust", case=at + 1, decision="bust", reason="error")
 
 
@@ -155,6 +156,14 @@ def timers(size):
     yield from (do("halt", symbol=each, ground="disclosure") for each in symbols)
     yield from (do("confirm_disclosure", symbol=each) for each in symbols)
     yield from ("10:30", do("advance"))
+
+
+@flow("Halts of one deep book", "ose-cash", "resume")
+def halts(size):
+    yield from opening()
+    yield from (order("A", at, "buy", 1000 - at % 20) for at in range(size))
+    for _ in range(size // 2):
+        yield from (do("halt", symbol="X"), do("resume", symbol="X"))
 
 
 @flow("Option series, and a future bid at its limit", "ose-derivatives", "order")

@@ -76,7 +76,7 @@ def review(market: Market, request: ReviewBust) -> None:
 
 @rule
 def decide(market: Market, request: DecideBust) -> Ruling:
-    """Osaka 施行規則 旧 Art. 22(5): after a refusal, trading resumes in 30 minutes."""
+    """Osaka 施行規則 旧 Art. 22(5): a decision not to bust ends the halt half an hour later."""
     case, wait = open_case(market, request.case), market.rules.busts.resume_minutes
     if request.decision == "bust":
         plan = plan_of(market, request)
@@ -86,8 +86,8 @@ def decide(market: Market, request: DecideBust) -> Ruling:
         )
         return
     yield ACCEPTED
-    undecided = {symbol for other in market.lookups.open_cases.values() for symbol in other.symbols}
-    for listing in (market.listings[symbol] for symbol in case.symbols if symbol not in undecided):
+    undecided = market.lookups.open_cases.in_symbol
+    for listing in (market.listings[symbol] for symbol in case.symbols if not undecided[symbol]):
         if wait is not None and is_halted_for(listing, "possible_bust"):
             end_ground(market, listing, "possible_bust", wait)
 
@@ -107,7 +107,7 @@ def plan_of(market: Market, request: DecideBust) -> cancelling.Plan:
 
 
 def _at_fault(market: Market, opening: Opening, request: DecideBust, named: list[Traded]) -> Fault:
-    """AIM Art. 23: the member whose order was erroneous, who need not be the applicant.
+    """AIM Art. 23: the sender of the erroneous order. The applicant may only be its victim.
 
     The decision's word comes first, then the venue's announcement, then the order that the case named.
     Where the record points to another order than that one, nobody is fined on a guess.

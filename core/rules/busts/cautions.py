@@ -48,9 +48,10 @@ def _runs(runs: Runs) -> str:
 
 def _about_bust(market: Market, request: Bust, plan: Plan) -> Iterator[str]:
     symbols = {trade.symbol for trade in plan.trades}
-    for number, case in market.lookups.open_cases.items():
-        if shared := sorted(symbols & set(case.symbols)):
-            yield f"Case {number}, in {shared[0]}, stays open: this bust does not decide it."
+    undecided = market.lookups.open_cases.in_symbol
+    shared = {number: each for each in sorted(symbols, reverse=True) for number in undecided.get(each, ())}
+    for number in sorted(shared):
+        yield f"Case {number}, in {shared[number]}, stays open: this bust does not decide it."
     if plan.ground == "lost_records" and plan.trades:
         yield f"The ground is lost records, but the journal holds the record of {_trades(plan.trades)}."
     if request.order_id and request.date is None:

@@ -135,12 +135,11 @@ def signs_against(market: Market, fault: Fault, trades: list[Traded]) -> dict[Fa
     Osaka 施行規則 旧 Art. 23: passing the halt threshold is one sign. None of them is proof.
     """
     signs, lookups = _over_threshold(market, fault, trades), market.lookups
-    if lookups.open_cases or lookups.blamed:
+    if lookups.open_cases.naming or lookups.blamed:
         orders, days = set(orders_in(trades)), {trade.trade_date for trade in trades}
-        for number, case in lookups.open_cases.items():
-            named = Fault(case.application.member, case.application.order_id)
-            if named in orders:
-                signs[named] = f"is named as erroneous in case {number}"
+        naming = lookups.open_cases.naming
+        for number, order in sorted((at, each) for each in orders for at in naming.get(each, ())):
+            signs[order] = f"is named as erroneous in case {number}"
         blamed = [(first, order) for order in orders if (first := _first_blamed(market, order, days))]
         for (_, trade_id), order in sorted(blamed):
             signs[order] = f"was held at fault for trade {trade_id}"

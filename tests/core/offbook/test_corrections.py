@@ -5,6 +5,7 @@ import csv
 import pytest
 
 from itayose.core.errors import Refusal
+from itayose.core.folding.ruling import follow
 from itayose.core.offbook import corrections
 from itayose.core.schema.requests.busts import Reinstate
 
@@ -230,9 +231,9 @@ def test_no_trade_is_reinstated_against_a_stranger_that_an_old_bust_named(venue)
     request = Reinstate(1, "sell", "k", "onward_trade", time=market.clock)
     market.venue.busted[1] = ("Z", "")
     with pytest.raises(Refusal, match="not busted for a member's error"):
-        next(corrections.reinstate(market, request))
+        follow(corrections.reinstate, market, request)
     market.venue.busted[1] = ("A", "")
-    next(corrections.reinstate(market, request))
+    follow(corrections.reinstate, market, request)
     assert market.events[-1].buy_member == "A"
 
 
