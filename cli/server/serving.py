@@ -204,7 +204,7 @@ class Server:
         with closing(writer), suppress(ConnectionError):
             try:
                 ask = msgspec.json.decode(await reader.readline(), type=Ask)
-            except ValueError as error:
+            except (ValueError, RecursionError) as error:
                 answer: Answer | None = Answer([], error=f"the server cannot read that command ({error}).")
             else:
                 answer = self._gateway.administer(ask)

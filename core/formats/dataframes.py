@@ -10,6 +10,7 @@ import msgspec
 
 from ..errors import BadInput
 from ..schema.events import Request
+from ..values.spelling import without_formula
 from .columns import IGNORED
 from .mappings import read_request
 from .quick_mappings import QuickMappings
@@ -30,6 +31,8 @@ def is_dataframe(source: object) -> bool:
 
 def _plain(name: str, cell: Any) -> object:
     """A column with an empty cell holds its whole numbers as floats. A float means what it prints as."""
+    if isinstance(cell, str):
+        return without_formula(str(cell))
     if isinstance(cell, datetime):
         return (
             cell.date()

@@ -40,8 +40,10 @@ _NOT_READ = {
     b"7z\xbc\xaf": "a 7-Zip archive",
     b"BZh9": "a bzip2 archive",
 }
-_FILLING = b' \t,;|"\0\x1a' + "\u3000".encode()
-"""What an empty line or row may hold."""
+_SPACES = " \t\v\f\x1c\x1d\x1e\x1f\x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000"
+_FILLING = b',;|"\0\x1a' + _SPACES.encode() + bytes(range(0x80, 0x8B)) + b"@"
+"""The bytes that an empty line or row may hold. The last are those of U+2000 to U+200A, and of a
+Shift_JIS space."""
 _EMPTY_RUN = 8
 _NO_TEXT_IS_SO_LONG = 1 << 26
 

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
@@ -57,7 +58,7 @@ def _reading(read: Callable[[object], object], cell: object) -> object:
 def _looks_like_data(cells: Iterable[object]) -> bool:
     """A title may hold a time too, but does not start with it, or hold an action or a side."""
     filled = [cell for cell in cells if not is_blank(cell)]
-    times = [_reading(spelling.time, cell) for cell in filled]
+    times = [type(cell) is date or _reading(spelling.time, cell) for cell in filled]
     if len(filled) < 3 or not any(times):
         return False
     return bool(times[0]) or any(_reading(spelling.word, cell) in _DATA_WORDS for cell in filled)
@@ -121,7 +122,10 @@ def _without_formulas(cells: list[str], delimiter: str, width: int) -> list[str]
 
 def _runs(source: Source, chunks: Iterator[tuple[int, str]], delimiter: str, width: int) -> Iterator[Rows]:
     """Split lines directly until a quote appears, and from there on let `csv` do it."""
+    filled = re.compile(rf"[^\s{re.escape(delimiter)}]")
     for first, text in chunks:
+        if not filled.search(text):
+            continue
         if '"' in text:
             yield from _quoted_runs(source, chain([(first, text)], chunks), first, delimiter, width)
             return

@@ -33,7 +33,8 @@ def sheets(archive: Archive) -> Iterator[Sheet]:
             rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
             survey.amend(rows)
             merges = [(top, bottom, left) for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()]
-            if sum(len(range(len(rows))[top : bottom + 1]) for top, bottom, _ in merges) > survey.area(rows):
+            merged = sum(max(0, min(bottom, len(rows)) - top) for top, bottom, _ in merges)
+            if merged > max(sum(map(len, rows)), limits.MAX_ROWS):
                 raise ValueError("its merged cells overlap")
             filled = [cells if cells.count("") < len(cells) else [] for cells in rows]
             for top, bottom, column in merges:
@@ -116,7 +117,11 @@ def _string_lengths(archive: Archive) -> list[int]:
     def text(more: str) -> None:
         lengths[-1] += len(more)
 
-    archive.walk(_STRINGS, start, lambda name: name == "si" and lengths.append(0), text)  # type: ignore[func-returns-value]
+    def end(name: str) -> None:
+        if name == "si":
+            lengths.append(0)
+
+    archive.walk(_STRINGS, start, end, text)
     return lengths
 
 
@@ -145,6 +150,8 @@ class _Survey:
             self._cell, self._texts = attributes, {}
             if "r" not in attributes:
                 self._column += 1
+                if self._column > limits.MAX_COLUMNS:
+                    raise self._archive.problem(limits.TOO_WIDE, self._row)
             elif place := _PLACE.fullmatch(attributes["r"]):
                 self._row, self._column = int(place[2]), _column(place[1])
             else:
@@ -183,10 +190,6 @@ class _Survey:
 
     def _refuse(self, cause: str) -> None:
         raise self._archive.problem(f"column {column_name(self._column)} {cause}", self._row)
-
-    @staticmethod
-    def area(rows: list[list[Any]]) -> int:
-        return max(sum(map(len, rows)), limits.MAX_ROWS)
 
     def amend(self, rows: list[list[Any]]) -> None:
         for row, column, shown in self._amendments:

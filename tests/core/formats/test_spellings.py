@@ -182,6 +182,11 @@ def test_an_admin_action_with_only_a_date_cell_takes_its_start_with_a_warning():
     assert advance.time == spelling.time("2026-06-01T00:00")
 
 
+def test_a_dated_row_above_the_header_is_not_taken_for_a_title():
+    with pytest.raises(BadInput, match="row 1: this looks like data"):
+        read(xlsx([[(DAY, 14), "admit", "A"], HEADER, ORDER]))
+
+
 REMARKED = [[*HEADER, "備考"], [*ORDER, "電話で受付"], [""] * 8 + ["以上"]]
 
 
