@@ -37,8 +37,9 @@ class _Action(click.Command):
         """The action's own options come first, apart from those that all actions have."""
         fields = flat_fields_of(ACTIONS[str(self.name).replace("-", "_")])
         own = {*fields, _DOUBTS.name} - {*_OF_EVERY_ACTION}
+        every = [each for each in self.get_params(ctx) if isinstance(each, click.Option)]
         for heading, wanted in (("Options", True), ("Options of every action", False)):
-            params = [each for each in self.get_params(ctx) if (each.name in own) == wanted]
+            params = [each for each in every if (each.name in own) == wanted]
             if records := [record for each in params if (record := each.get_help_record(ctx))]:
                 with formatter.section(heading):
                     formatter.write_dl(records)

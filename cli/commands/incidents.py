@@ -113,7 +113,7 @@ _explainer(
 )
 _explainer(
     "auction",
-    "How the latest auction in SYMBOL found its price, and who got how much.",
+    "The latest auction in SYMBOL: its price, and who got what.",
     "9A01 --occasion open",
     _symbol,
     options.date("date"),
@@ -126,14 +126,14 @@ _explainer(
 )
 _explainer(
     "quote",
-    "The latest special quote (特別気配) in SYMBOL, and why it stood where it did.",
+    "The latest special quote in SYMBOL, and why it stood there.",
     "9A01",
     _symbol,
     options.date("date"),
 )
 _explainer(
     "reference",
-    "The reference price of SYMBOL and its next one, with the rules that set them.",
+    "How the reference price of SYMBOL, and its next, were set.",
     "9A01 --date 2026-06-01",
     _symbol,
     options.date("trading day"),

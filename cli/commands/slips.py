@@ -40,7 +40,7 @@ def hint_for(error: click.ClickException) -> str:
             )
         longer = [flag for flag in flags if flag.endswith(error.option_name[1:])]
         if error.option_name.startswith("--") and set(longer) - set(error.possibilities or ()):
-            return f"It has {', '.join(longer)}."
+            return f"The options that end so are {', '.join(longer)}."
     if isinstance(error, click.NoSuchOption | click.MissingParameter) or "extra argument" in error.message:
         return "\n".join(f"For example: {line.strip()}" for line in _examples(ctx.command)[:2])
     return ""

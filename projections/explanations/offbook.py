@@ -60,7 +60,7 @@ def _why(market: Market, listing: Listing, request: Event) -> str:
             )
         case Cross():
             return "One member gave both sides and the price, to settle on the same day."
-    return "The operator gave the price, between the member's customer and its house, to correct an error."
+    return "The operator gave the price. The customer traded with the member itself, to correct an error."
 
 
 def requested(inquiry: Inquiry, position: int, trade: Traded) -> list[Section]:
@@ -85,7 +85,8 @@ def allotted(inquiry: Inquiry, position: int, trade: Traded) -> list[Section]:
         lots = allotment.distribution(bids, offer.quantity // lot, lot, offer.seed)
         price = f"{offer.member} filed to sell {offer.quantity:,} at {yen(offer.price)}."
         rule = (
-            "Customers come before houses. Within each, every member gets a lot, the rest goes pro rata, "
+            "Customers come before members' own accounts. "
+            "Within each, every member gets a lot, the rest goes pro rata, "
             "and the last lots go to the largest remainders."
         )
     else:

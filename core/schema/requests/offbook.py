@@ -77,7 +77,7 @@ class JnetAverage(Action, frozen=True, tag="jnet_average"):
 
 
 class Basket(Action, frozen=True, tag="basket"):
-    """Book a J-NET basket. Each of `items` is SYMBOL:QUANTITY:PRICE."""
+    """Book an agreed J-NET trade in many symbols at once."""
 
     usage = Usage("items", "$(cat basket.txt) --buy-member A --sell-member B")
     handling = Handling(if_lost="by_outcome", told="nobody", about="outcome", changes_state=False)
