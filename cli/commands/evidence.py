@@ -19,7 +19,9 @@ if TYPE_CHECKING:
     from ...projections.comparisons.shadowing.shadow import Shadowed
 
 _files = click.argument("files", nargs=-1, required=True, type=click.Path(allow_dash=True))
-_named = click.option("--from", "named", metavar="fix|ouch|itch", help="Default: as the files show.")
+_named = click.option(
+    "--from", "named", metavar="fix|ouch|itch", help="The kind of evidence. Default: as the files show."
+)
 _date = click.option("--date", metavar="DATE", help="The day, where the evidence does not give it.")
 
 
@@ -28,15 +30,16 @@ _date = click.option("--date", metavar="DATE", help="The day, where the evidence
 @click.option("-o", "--output", "path", type=click.Path(), metavar="FILE", help="A .csv or .jsonl file.")
 @_named
 @_date
-@click.option("--venue", metavar="NAME|FILE.toml", help="Fit the inferred listings to this venue's tables.")
+@options.rulebook("--venue", "Fit the inferred listings to this venue's tables.")
 def convert(
     files: tuple[str, ...], path: str | None, named: str | None, date: str | None, venue: str | None
 ) -> None:
-    """Write the requests in FIX logs, OUCH captures or ITCH files as a request file.
+    """Turn FIX logs, OUCH captures or ITCH files into a file that `run` can book.
 
-    They come in the order that the venue acknowledged them, after a listing for each symbol. It needs no
-    journal. What was assumed, left out or unreadable is counted on standard error. It exits with 3 if
-    messages were lost, as in a cut file or a gap in a sequence, and writes the rest.
+    FILES are the logs, captures or feeds. The requests come in the order that the venue acknowledged them,
+    after a listing for each symbol. It needs no journal. What was assumed, left out or unreadable is counted
+    on standard error. It exits with 3 if messages were lost, as in a cut file or a gap in a sequence, and
+    writes the rest.
     """
     from ...projections.comparisons.conversion import convert
 
@@ -56,7 +59,7 @@ def convert(
 
 @click.command(epilog=example("shadow venue.log --venue japannext --into shadowed"))
 @_files
-@click.option("--venue", required=True, metavar="NAME|FILE.toml", help="The rules to hold it to.")
+@options.rulebook("--venue", "The rules to hold it to.", required=True)
 @click.option("--into", required=True, type=click.Path(), metavar="FOLDER|URL", help="The new journal.")
 @_named
 @_date
@@ -76,7 +79,7 @@ def shadow(
 ) -> None:
     """Find where a venue parted from its rulebook, from FIX logs, OUCH captures or ITCH files.
 
-    It decides their requests in a new journal, and gives a row for each difference, earliest first.
+    It decides the requests in FILES in a new journal, and gives a row for each difference, earliest first.
     It exits with 0 only if the evidence shows the whole book, all of it was understood, and all agrees.
     """
     from ...core.formats.evidence.reading import check_not_evidence
@@ -111,7 +114,7 @@ def _notes(account: "Account") -> Iterator[str]:
 
 
 def _totals(done: "Shadowed") -> Iterator[str]:
-    from ...projections.base.report import grouped_yen
+    from ...projections.base.report import grouped_yen, local_time
 
     read = counted(done.account.messages, f"{done.kind.upper()} message")
     read += f" gave {counted(done.requests, 'request')}"
@@ -122,6 +125,12 @@ def _totals(done: "Shadowed") -> Iterator[str]:
         yield f"{read}. By the rules: {trades}, and {counted(done.open_orders, 'order')} left."
     else:
         yield f"{read}. They show only part of the book, as one member's log does."
+        if fill := done.unpaired:
+            yield (
+                f"The buys and sells of {fill.symbol} at {grouped_yen(fill.price)} do not pair up by "
+                f"{local_time(fill.time)} ({fill.member}:{fill.order_id}). If every member is here, a report "
+                "is missing or wrong."
+            )
         yield "Judged: ticks, lots, limits, hours, each fill against its order, and these orders' priority."
         yield (
             "Cannot be judged: priority against other orders, fills that should have come, auction and "

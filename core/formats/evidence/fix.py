@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from msgspec.structs import replace
@@ -19,9 +20,8 @@ from .fix_messages import ORDER_TAGS, REQUESTS, Messages, Said
 from .fix_order import as_sent
 from .fix_terms import Translator, term_name
 from .model import Account, Asked, Ended, Fill, Format, Item
+from .recent import Recent
 
-_RECENT = 20_000
-"""How many closed orders' ClOrdIDs are still known, for a cancel that comes too late."""
 _BY_THE_OPERATOR = ("halted", "suspended", "erroneous", "restricted", "records_lost", "outside_limits")
 _BY_RULE = ("unfilled", "expired", "self_trade", "triggered", "priced")
 _OUR_REASON = re.compile(r"[a-z]+(?:_[a-z]+)+(?=:|$)|(?:halted|unsupported|restricted)(?=:|$)")
@@ -35,6 +35,7 @@ _THEIR_REASONS = (
     ("price_limit", re.compile(r"price (limit|band)|daily limit|outside.*limits", re.I)),
 )
 _REJECT_CODES = {"1": "unknown_symbol", "2": "market_closed", "6": "duplicate_order_id", "16": "price_limit"}
+_OTHER_TERMS = "reports on other terms than were asked"
 _NAMING = re.compile(rb"BeginString +\(8\)")
 
 
@@ -60,12 +61,35 @@ def _reason(report: Said) -> str:
     return named or _REJECT_CODES.get((report.more or {}).get("103", "")) or text[:200]
 
 
+def _other_side(one: str | None, other: str | None) -> bool:
+    sides = SIDE_NAMES.get(one or ""), SIDE_NAMES.get(other or "")
+    return None not in sides and sides.count("buy") == 1
+
+
+def _other_number(one: str | None, other: str | None) -> bool:
+    """A blank or a zero is how some engines leave a term out."""
+    try:
+        return bool(one and other and one != other and 0 != Decimal(one) != Decimal(other) != 0)
+    except InvalidOperation:
+        return True
+
+
+def _contradiction(asked: Said, report: Said) -> str:
+    """The term, if any, that an acknowledgement repeats otherwise than it was sent."""
+    if _other_side(asked.side, report.side):
+        return f"Side is {report.side}, and {asked.side} was sent"
+    if _other_number(asked.quantity, report.quantity):
+        return f"OrderQty is {report.quantity}, and {asked.quantity} was sent"
+    if _other_number(asked.price, report.price):
+        return f"Price is {report.price}, and {asked.price} was sent"
+    return ""
+
+
 class _Follower:
     def __init__(self, messages: Messages, account: Account) -> None:
         self._messages, self._account, self._translator = messages, account, Translator()
         self._open: dict[tuple[str, ...], _Live] = {}
-        self._closed: dict[tuple[str, ...], _Live] = {}
-        self._closed_before: dict[tuple[str, ...], _Live] = {}
+        self._closed = Recent[tuple[str, ...], _Live]()  # For a cancel that comes too late.
 
     def follow(self, said: Said) -> list[Item]:
         items: list[Item] = []
@@ -80,6 +104,8 @@ class _Follower:
                 self._new(said, items)
             else:
                 self._change(said, items)
+            if said.asked and said.kind in ("new", "replaced") and (term := _contradiction(said.asked, said)):
+                self._gap(_OTHER_TERMS, said, term)
         except ValueError as error:
             self._gap("messages that could not be used", said, str(error))
         return items
@@ -92,7 +118,7 @@ class _Follower:
         if said.venue_id:
             names.append((said.member, "", said.venue_id))
         for name in names:
-            if live := self._open.get(name) or self._closed.get(name) or self._closed_before.get(name):
+            if live := self._open.get(name) or self._closed.get(name):
                 return live
         return None
 
@@ -105,11 +131,9 @@ class _Follower:
         live.names += names
 
     def _close(self, live: _Live) -> None:
-        if len(self._closed) > _RECENT:
-            self._closed_before, self._closed = self._closed, {}
         for name in live.names:
             if self._open.get(name) is live:
-                self._closed[name] = self._open.pop(name)
+                self._closed.put(name, self._open.pop(name))
         live.names = []
 
     def _order(self, said: Said, request: Said | None) -> Order:
@@ -233,6 +257,8 @@ class _Follower:
             Fill(said.time, symbol, order.member, order.order_id, buy, size, price(said.last_price), match)
         )
         if symbol == order.symbol:
+            if _other_side("1" if buy else "2", said.side):
+                self._gap(_OTHER_TERMS, said, f"Side is {said.side}, and the order is a {order.side}")
             if total > live.filled + size:
                 self._gap(
                     "fills that are not in the logs",
@@ -293,6 +319,10 @@ class _Follower:
         elif (said.member, said.client_id) in self._messages.cancelled_by_own_id:
             items.append(Asked(Cancel(said.time, order.member, order.order_id)))
         else:
+            if said.time == order.time and why not in _BY_THE_OPERATOR:
+                self._gap(
+                    "orders that the venue cancelled on arrival, though their terms let them rest", said
+                )
             items.append(Asked(Cancel(said.time, order.member, order.order_id), "imposed", why))
 
     def _restated(self, said: Said, items: list[Item]) -> None:

@@ -36,6 +36,7 @@ _FIELDS = ("34", "11", "41", "37", "17", "55", "54", "38", "44", "32", "31", "14
 ORDER_TAGS = ("40", "59", "47", "528", "111", "1", "432", "99", "18", "110", "2964")
 _MORE = (*ORDER_TAGS, "103", "434", "880", "1003")
 _MOST_RUNS = 1000
+_FEW_HOLES = 3
 _SECOND = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})-([0-9]{2}:[0-9]{2}:[0-9]{2})")
 _SCALES: list[int] = [10 ** (9 - digits) for digits in range(10)]
 
@@ -215,7 +216,10 @@ class Messages:
             self._logged_on.discard((sender, target))
 
     def _report_missing(self) -> None:
-        """A few holes in a session logged from its Logon are lost messages. Many are a filter's work."""
+        """A few holes are lost messages, however wide: one may be a whole file. Many are a filter's work.
+
+        In a session logged from its Logon, holes that come to a tenth of it or less are losses too.
+        """
         for (sender, target), runs in sorted(self._runs.items()):
             if not runs:
                 continue
@@ -226,10 +230,11 @@ class Messages:
                     holes.append((reached + 1, first - 1))
                 reached = max(reached, last)
             missing = sum(last - first + 1 for first, last in holes)
-            if (sender, target) in self._logged_on and missing * 10 <= reached - runs[0][0]:
+            nearly_whole = (sender, target) in self._logged_on and missing * 10 <= reached - runs[0][0]
+            if nearly_whole or len(holes) <= _FEW_HOLES:
                 for first, last in holes:
                     self._account.gap(_SKIPPED, f"{sender} to {target}: {first} to {last}")
-            elif holes:
+            else:
                 self._account.assume(
                     "MsgSeqNums skip, so the log was filtered, and no order or report was taken out."
                 )

@@ -13,6 +13,7 @@ from ..sources import Problem, Source
 from .itch_feeds import Feed, File, Start, feeds
 from .itch_listings import AFTER_FIRST_SESSION, Book, Listings
 from .model import Account, Asked, Ended, Fill, Format, Item
+from .recent import Recent
 from .wire import ASSUMED_LARGE, LARGE, STARTS_LATE, UNKNOWN_ORDER, Unread, protocols
 
 MEMBER = "ITCH"
@@ -52,6 +53,8 @@ class _Reader(Listings):
     def __init__(self, account: Account) -> None:
         super().__init__(account)
         self.orders: dict[int, _Resting] = {}
+        self.gone = Recent[int, _Resting]()
+        """The deleted orders, so that an execution of one is judged as a fill."""
         self.sweep: _Sweep | None = None
         self.for_session: set[int] = set()
         self.highest = self.highest_before = self.session = 0
@@ -114,6 +117,9 @@ class _Reader(Listings):
             raise Unread(UNKNOWN_ORDER, f"order {number} is not on the book")
         return order
 
+    def _executable(self, number: int) -> _Resting:
+        return self.orders.get(number) or self.gone.get(number) or self._resting(number)
+
     def _ask(self, item: Item) -> None:
         if self.sweep:
             self._end_sweep()
@@ -124,6 +130,7 @@ class _Reader(Listings):
         if message.endswith(b"O") and self.highest:  # Another session, whose numbers may start again.
             self.highest_before, self.session = self.highest, self.session + 1
             self.orders.clear()
+            self.gone = Recent()
 
     def added(self, message: bytes) -> None:
         _, nanoseconds, number, letter, quantity, code, group, price = itch.ADDED.unpack_from(message)
@@ -174,11 +181,11 @@ class _Reader(Listings):
         order.shown -= quantity
         order.filled += quantity
         if not order.shown:
-            del self.orders[number]
+            self.orders.pop(number, None)
 
     def executed(self, message: bytes) -> None:
         _, nanoseconds, number, quantity, match = itch.EXECUTED.unpack(message)
-        time, order, sweep = self._time(nanoseconds), self._resting(number), self.sweep
+        time, order, sweep = self._time(nanoseconds), self._executable(number), self.sweep
         goes_on = sweep and sweep.last.buy == order.buy and sweep.goes_on_to(time, order.book, order.price)
         self._take(number, order, quantity)
         if not (sweep and goes_on):
@@ -205,7 +212,7 @@ class _Reader(Listings):
 
     def crossed(self, message: bytes) -> None:
         _, nanoseconds, number, quantity, match, price, _ = itch.CROSSED.unpack(message)
-        time, order = self._time(nanoseconds), self._resting(number)
+        time, order = self._time(nanoseconds), self._executable(number)
         self._take(number, order, quantity)
         symbol, price = order.book.symbol, price * order.book.unit
         self._ask(Fill(time, symbol, MEMBER, order.order_id, order.buy, quantity, price, str(match)))
@@ -213,7 +220,7 @@ class _Reader(Listings):
     def deleted(self, message: bytes) -> None:
         _, nanoseconds, number = itch.DELETED.unpack(message)
         time, order = self._time(nanoseconds), self._resting(number)
-        del self.orders[number]
+        self.gone.put(number, self.orders.pop(number))
         if order.book.trading:
             self._ask(Asked(Cancel(time, MEMBER, order.order_id)))
         else:

@@ -17,6 +17,7 @@ from .model import Account, Asked, Ended, Fill, Format, Item
 from .ouch_ordering import in_order
 from .ouch_sessions import Login, logins
 from .ouch_turns import Live, Turn
+from .recent import Recent
 from .wire import ASSUMED_LARGE, LARGE, UNKNOWN_ORDER, Symbols, Unread, protocols
 
 _CONTRADICTION = "an answer that contradicts its request or an earlier answer"
@@ -36,6 +37,8 @@ class _Orders:
     def __init__(self, account: Account) -> None:
         self.account, self.symbols = account, Symbols(account)
         self.turn: Turn | None = None
+        self.gone = Recent[tuple[str, int], Live]()
+        """By member and token, so that a fill of an order that had ended is judged as one."""
         self._known: dict[tuple[Any, ...], tuple[Terms | None, list[str]]] = {}
 
     def order(self, time: int, member: str, fields: Sequence[Any], minimum: int, last: bytes) -> Order:
@@ -114,6 +117,11 @@ class _User:
     def _live(self, token: int) -> Live:
         if (order := self.live.get(token)) is None:
             raise Unread(UNKNOWN_ORDER, f"{self.member} has no open order with token {token}")
+        return order
+
+    def _close(self, token: int) -> Live:
+        order = self.live.pop(token)
+        self.orders.gone.put((self.member, token), order)
         return order
 
     # What the client sent
@@ -203,7 +211,7 @@ class _User:
         self.items.append(Asked(request))
 
     def _end(self, time: int, token: int, why: str) -> None:
-        order = self.live.pop(token)
+        order = self._close(token)
         if why == "self_trade" or not self._is_turned_away(time, order):
             self.items.append(Ended(time, order.symbol, self.member, order.order_id, why))
 
@@ -258,12 +266,14 @@ class _User:
         order = self._live(previous)
         del self.live[previous]
         if state == b"D" or not left:
+            self.orders.gone.put((self.member, token), order)
             self.items.append(Asked(Cancel(time, self.member, order.order_id)))
             return
         if tif != ouch.DAY or (sent and any(sent[22:])):
             self.account.terms["time in force or minimum quantity in a replace"] += 1
         amend = self._amend(time, order, left + order.filled, price)
         order.price, order.open, self.live[token] = price, left, order
+        order.made_immediate = tif == ouch.IMMEDIATE
         self._arrive(amend, order)
         if sent and ouch.REPLACE.unpack(sent)[3:5] != (left + order.filled, price):
             raise Unread(_CONTRADICTION, f"token {previous} of {self.member} is replaced on other terms")
@@ -274,7 +284,7 @@ class _User:
         if reason not in b"ULS" and quantity == order.open and self._is_turned_away(time, order):
             del self.live[token]
             return
-        by_rule = reason == b"M" or (reason == b"I" and order.immediate)
+        by_rule = reason == b"M" or (reason == b"I" and not order.made_immediate)
         why = ouch.CANCELLATIONS.get(reason) or _ENDINGS.get(reason) or itch.text(reason)
         sent = None if by_rule or reason in b"LSI" else self._withdrawal(token)
         if (
@@ -290,18 +300,18 @@ class _User:
                 time, self.member, order.order_id, None, order.open + order.filled
             )
             if order.open <= 0:
-                request = Cancel(time, self.member, self.live.pop(token).order_id)
+                request = Cancel(time, self.member, self._close(token).order_id)
             items.append(Asked(request) if reason == b"U" else Asked(request, "imposed", why))
         if order.open < 0:
             raise Unread(_CONTRADICTION, f"more of {self.member}'s token {token} is cancelled than was open")
 
     def executed(self, time: int, message: bytes) -> None:
         _, _, token, quantity, price, _, match = ouch.EXECUTED.unpack(message)
-        order = self._live(token)
+        order = self.live.get(token) or self.orders.gone.get((self.member, token)) or self._live(token)
         order.open -= quantity
         order.filled += quantity
-        if order.open <= 0:
-            del self.live[token]
+        if order.open <= 0 and token in self.live:
+            self._close(token)
         price *= ouch.PRICE_UNIT
         self.items.append(
             Fill(time, order.symbol, self.member, order.order_id, order.buy, quantity, price, str(match))

@@ -23,6 +23,8 @@ class Live:
     open: int
     immediate: bool
     filled: int = 0
+    made_immediate: bool = False
+    """By a replace, which an amendment cannot express."""
 
     def crosses(self, other: "Live") -> bool:
         reaches = self.price >= other.price if self.buy else self.price <= other.price

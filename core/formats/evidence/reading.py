@@ -50,7 +50,8 @@ class Evidence:
         account.last_time = min(max(account.last_time, reached), _LATEST)
         if not asked:
             faults = "".join(f"; {places[0]}" for places in account.first_gaps.values())
-            raise BadInput(f"{self.names}: {account.messages:,} messages, and no order among them{faults}")
+            read = f"{account.messages:,} message{'s' * (account.messages != 1)}"
+            raise BadInput(f"{self.names}: {read}, and no order among them{faults}")
 
     @property
     def names(self) -> str:

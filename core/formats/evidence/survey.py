@@ -34,9 +34,10 @@ class Survey:
         self.members: set[str] = set()
         self.first_time = 0
         self._paired_late = False
-        self.requests = self.unanswered = self.fills = self.unpaired = 0
-        # For each symbol and price, what was bought less what was sold, and when that last changed.
-        self._net: dict[tuple[str, int], tuple[int, int]] = {}
+        self.requests = self.unanswered = self.fills = 0
+        self._unpaired: Fill | None = None
+        # For each symbol and price, what was bought less what was sold, and the fill that last changed that.
+        self._net: dict[tuple[str, int], tuple[int, Fill]] = {}
 
     def see(self, item: Item) -> None:
         if type(item) is Asked:
@@ -77,12 +78,17 @@ class Survey:
         seen.known, seen.unit = True, gcd(seen.unit, fill.quantity)
         if seen.first_trade is None and fill.price > 0 and day_of(fill.time) == seen.day:
             seen.first_trade = fill.price
-        net, when = self._net.pop((fill.symbol, fill.price), (0, fill.time))
-        self._paired_late |= fill.time != when
-        if fill.time - when > _PAIRED_WITHIN:
-            self.unpaired, net = self.unpaired + 1, 0
+        net, last = self._net.pop((fill.symbol, fill.price), (0, fill))
+        self._paired_late |= fill.time != last.time
+        if fill.time - last.time > _PAIRED_WITHIN:
+            self._unpaired, net = min(self._unpaired or last, last), 0
         if net := net + (fill.quantity if fill.buy else -fill.quantity):
-            self._net[fill.symbol, fill.price] = net, fill.time
+            self._net[fill.symbol, fill.price] = net, fill
+
+    @property
+    def unpaired(self) -> Fill | None:
+        """The earliest fill after which the buys and sells at its price were left unequal."""
+        return min(filter(None, (self._unpaired, *(fill for _, fill in self._net.values()))), default=None)
 
     def shows_whole_book(self, account: Account) -> bool:
         """Where the format cannot say, each fill must have its other side.
@@ -92,7 +98,7 @@ class Survey:
         if account.whole_book is not None:
             return account.whole_book
         alone = len(self.members) < 2
-        if self.unpaired or self._net or (alone and (self._paired_late or not self.fills)):
+        if self.unpaired or (alone and (self._paired_late or not self.fills)):
             return False
         if alone or not self.fills:
             account.assume("No fill is with an order that is not shown, so this is the whole book.")

@@ -14,16 +14,18 @@ from .differences import Difference, Name, filled, said
 
 PATIENCE = 5 * SECOND
 """How long after a trade its report may be stamped."""
+_CANCELLED = "it had been cancelled"
 
 
 class Part:
     """What is still unmatched of one side of a trade."""
 
-    __slots__ = ("auction", "match", "name", "price", "quantity", "step", "time", "trade_id")
+    __slots__ = ("auction", "cancelled", "match", "name", "price", "quantity", "step", "time", "trade_id")
 
     def __init__(self, name: Name, time: int, step: int, quantity: int, price: int) -> None:
         self.name, self.time, self.step, self.quantity, self.price = name, time, step, quantity, price
         self.trade_id, self.auction, self.match = 0, False, ""
+        self.cancelled = False
 
 
 class Queue:
@@ -130,10 +132,13 @@ class Lane:
 
     def _jump(self, their: Part, our: Part) -> None:
         ours = f"{said(our.name)} comes first, and is {filled(our.quantity, our.price)}"
+        if their.cancelled:
+            ours = f"{_CANCELLED}, so {ours}"
         self._differ(our, their, "priority", filled(their.quantity, their.price), ours)
 
     def _only_theirs(self, their: Part) -> None:
-        self._differ(their, their, "fill", filled(their.quantity, their.price), "no such fill")
+        ours = _CANCELLED if their.cancelled else "no such fill"
+        self._differ(their, their, "fill", filled(their.quantity, their.price), ours)
         self.theirs.take(their, their.quantity)
 
     def _only_ours(self, our: Part) -> None:
@@ -156,9 +161,9 @@ class Fills:
             self._lanes[symbol, buy] = Lane(symbol, self._ordered, self._tell)
         return self._lanes[symbol, buy]
 
-    def theirs(self, fill: Fill, step: int) -> None:
+    def theirs(self, fill: Fill, step: int, cancelled: bool) -> None:
         part = Part((fill.member, fill.order_id), fill.time, step, fill.quantity, fill.price)
-        part.match = fill.match
+        part.match, part.cancelled = fill.match, cancelled
         self._lane(fill.symbol, fill.buy).theirs.add(part)
 
     def ours(self, trade: Traded, buy: bool, name: Name, step: int) -> None:

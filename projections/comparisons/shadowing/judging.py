@@ -5,8 +5,10 @@ from collections.abc import Mapping
 
 from ....core.errors import BadInput, Refusal
 from ....core.exchange import Exchange
+from ....core.folding.applying import new_order
 from ....core.formats.evidence.model import Account, Asked, Ended, Fill, Item
-from ....core.rules.checks import check_caps, check_form
+from ....core.formats.evidence.recent import Recent
+from ....core.rules.checks import check_caps, check_conduct, check_form, check_open, check_order
 from ....core.schema.clock import clock_fault
 from ....core.schema.events import Event, PricesSet, Refused, Removed, Request, Traded
 from ....core.schema.events.conditions import Reduced
@@ -33,6 +35,8 @@ _ON_THE_BOOK = ("unknown_order", "short_sale_price", "self_match", "would_trade"
 """The refusals that turn on other members' orders and trades."""
 _ON_THE_OPERATOR = ("halted", "restricted", "unknown_member")
 """The refusals that turn on what the operator had done, which order entry does not show."""
+_IMPOSED = "cancels and changes that the venue made by itself, which are followed and not judged"
+_UNSEEN = "refusals that turn on listings or orders that are not in the evidence"
 
 
 class Judge:
@@ -55,6 +59,7 @@ class Judge:
         self._standing = None if whole else Standing(exchange.market, self.found.append)
         self._given: set[Name] = set()
         self._expired: set[Name] = set()
+        self._cancelled = Recent[Name, bool]()
         self._carried: set[str] = set()
         self._ended: deque[tuple[Ended, int]] = deque()
         self._to_withdraw: list[Name] = []
@@ -148,7 +153,7 @@ class Judge:
 
     def _filled(self, fill: Fill) -> None:
         if self._fills:
-            self._fills.theirs(fill, self.step)
+            self._fills.theirs(fill, self.step, bool(self._cancelled.get((fill.member, fill.order_id))))
         elif self._standing and self._standing.fill(fill, self.step):
             self._to_withdraw.append((fill.member, fill.order_id))
 
@@ -214,7 +219,11 @@ class Judge:
             if refusal and refusal.reason == "unknown_order" and isinstance(request, Amend):
                 refusal = self._fault_in_terms(request, symbol)
             self._standing.accept(request)
+        if not isinstance(request, Amend):  # An order may take the id of an earlier day's.
+            self._cancelled.put(name, isinstance(request, Cancel))
         if refusal is None:
+            if imposed and not gone:
+                self._account.faults[_IMPOSED] += 1
             return
         if imposed:
             self._to_withdraw += [name] * isinstance(request, Cancel)
@@ -262,8 +271,6 @@ class Judge:
                 "refusals that turn on a halt or a measure (give it with --requests)", request, reason
             )
             return
-        if self._decide(request):
-            return
         price = getattr(request, "price", None)
         if listing and isinstance(price, int) and reason not in _ON_TERMS:
             far = 2 * abs(price - listing.info.reference) > listing.upper - listing.info.reference
@@ -272,14 +279,17 @@ class Judge:
         if inferred == "kind" and not (listing and listing.info.terms.kind):
             inferred = None
         unlisted = guessed is not None and (inferred in guessed or reason in ("size_limit", "unknown_symbol"))
-        if (
+        unseen = (
             unlisted
             or self._is_unknowable(reason, symbol)
             or (self._standing and self._may_turn_on_the_book(request, reason))
-        ):
-            self._doubt(
-                "refusals that turn on listings or orders that are not in the evidence", request, reason
-            )
+        )
+        if unseen and self._fills and self._would_pass(request):
+            self._doubt(_UNSEEN, request, reason)  # Left out, or others would be blamed for its trades.
+        elif self._decide(request):
+            return
+        elif unseen:
+            self._doubt(_UNSEEN, request, reason)
             if isinstance(request, Order):
                 self._to_withdraw.append((request.member, request.order_id))
         else:
@@ -290,6 +300,26 @@ class Judge:
                 found.rests_on = (
                     "prices" if reason in _ON_PRICES else "book" if reason in _ON_THE_BOOK else "terms"
                 )
+
+    def _would_pass(self, request: Order | Amend | Cancel) -> bool:
+        """Whether an order, or an amendment's new terms, pass the rules' checks. Nothing is recorded."""
+        market = self._market
+        try:
+            if isinstance(request, Order):
+                listing, new = new_order(market, request)
+                check_order(market, listing, new.member, new.side, new.quantity, new.price, new.terms, True)
+            elif isinstance(request, Amend) and (old := market.find(request.member, request.order_id)):
+                listing, quantity = market.listings[old.book.symbol], request.quantity or old.quantity
+                price = old.price if request.price is None else price_number(request.price)
+                check_form(market, listing, quantity, price, old.terms)
+                check_caps(market, listing, quantity, price, old.terms)
+                check_conduct(market, listing, old.member, old.side, price, old.terms, price != old.price)
+            else:
+                return False
+            check_open(market, listing)
+        except Refusal:
+            return False
+        return True
 
     def _may_turn_on_the_book(self, request: Order | Amend | Cancel, reason: str) -> bool:
         """A reason in the venue's own words could be any of ours."""

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from ....core.errors import BadInput
 from ....core.exchange import Exchange, found
 from ....core.formats.evidence.listings import infer_listings
-from ....core.formats.evidence.model import Account, Asked, Item
+from ....core.formats.evidence.model import Account, Asked, Fill, Item
 from ....core.formats.evidence.reading import Files, Place, Progress, as_paths, open_evidence
 from ....core.formats.evidence.spools import Spool
 from ....core.formats.evidence.survey import Survey
@@ -37,6 +37,8 @@ class Shadowed(NamedTuple):
     volume: int
     value: int
     open_orders: int
+    unpaired: Fill | None
+    """In evidence of several members, a fill that shows it to be only part of the book."""
 
     @property
     def rows(self) -> list[dict[str, Any]]:
@@ -84,7 +86,13 @@ def shadow(
         items = _telling(spool.read(0), lambda done: tell(0.6 + 0.4 * done / count))
         create(os.fspath(into), _frames(founded, judge, items, deque(others), account))
     resting = sum(len(member.orders) for member in exchange.market.members.values())
-    totals = judge.trades, judge.volume, judge.value, resting
+    totals = (
+        judge.trades,
+        judge.volume,
+        judge.value,
+        resting,
+        survey.unpaired if len(survey.members) > 1 else None,
+    )
     return Shadowed(evidence.kind.name, account, whole, survey.requests, in_order(judge.found), *totals)
 
 

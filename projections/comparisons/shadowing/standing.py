@@ -15,6 +15,7 @@ from ....core.state.market import Market
 from ....core.values.units import NEVER, day_of
 from ...base.report import grouped_yen
 from .differences import Difference, Name, filled, said
+from .fills import PATIENCE
 
 _MOST_AHEAD = 8
 
@@ -101,6 +102,7 @@ class Standing:
 
     def fill(self, fill: Fill, step: int) -> bool:
         """True if that completes the order."""
+        self.settle(fill.time - PATIENCE)
         own = self.find((fill.member, fill.order_id))
         if own is None:
             self._differ(fill, step, "fill", "the order is not open")
@@ -145,7 +147,9 @@ class Standing:
         return day_of(own.order.time) == day_of(self._market.clock) or bool(self._market.find(*own.name))
 
     def settle(self, now: int) -> None:
-        """An auction's fills come in any order, so one is judged once the next request shows it is over."""
+        """An auction's fills come in any order, so one is judged once something later shows it is over."""
+        if not self._suspects or self._suspects[0][0].time >= now:
+            return
         due = [each for each in self._suspects if each[0].time < now]
         self._suspects = self._suspects[len(due) :]
         for fill, step, ahead in due:

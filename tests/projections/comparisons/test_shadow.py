@@ -43,7 +43,8 @@ class Script:
     def _tell(self, order_id, exec_type, more=()):
         member, order = self.orders[order_id]
         fields = order | {17: len(self.lines), 150: exec_type} | dict(more)
-        self.lines.append((member, message("8", "V", member, len(self.lines), self.time, fields)))
+        sequence = 1 + sum(each == member for each, _ in self.lines)
+        self.lines.append((member, message("8", "V", member, sequence, self.time, fields)))
         return self
 
     def order(self, member, order_id, side, quantity, price, refused=None, **more):
