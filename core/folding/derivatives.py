@@ -37,7 +37,7 @@ from ..values.units import day_of, start_of
 from .table import FoldTable
 from .venue import listed
 
-TABLE = FoldTable()
+TABLE: FoldTable = FoldTable()
 TABLE.change_nothing(events.CashDue)
 
 

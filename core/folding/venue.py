@@ -12,7 +12,7 @@ from ..state.records import Adjustment, EarlierPeriod, Mark, Measure, Quotation
 from ..values.units import DAY, day_of
 from .table import FoldTable
 
-TABLE = FoldTable()
+TABLE: FoldTable = FoldTable()
 TABLE.change_nothing(FeeCharged, HaltCalledFor, events.Uncrossed)
 _DAYS_REMEMBERED = 90
 
