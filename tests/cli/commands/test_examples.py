@@ -116,7 +116,7 @@ def test_a_commands_examples_succeed(itayose, monkeypatch, tmp_path, demo, name)
             start("ose-derivatives", TRADED)
         else:
             start("japannext" if words[0] == "feed" else "ose-cash", DAY)
-        if words[:2] == ["credential", "remove"]:
+        if words[:2] in (["credential", "remove"], ["credential", "set"]):
             itayose("credential", "add", words[2])
         for each in inputs_of(words):
             provide(itayose, each)
