@@ -2,6 +2,7 @@
 
 import csv
 import re
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from itertools import chain, islice
@@ -17,6 +18,7 @@ from .sources import Problem, Source
 
 _TITLE_ROWS = 30
 _SPLIT_NUMBER = re.compile(r"(?<![^,])[¥\\-]?\d{1,3},\d{3}(?:\.\d+)?円?(?![^,])")
+_POINT_OR_THOUSANDS = re.compile(r'(?<![^;"\n])[1-9][0-9]{0,2}\.[0-9]{3}(?![^;"\n])')
 _CUT_SHORT = "the file ends in the middle of this row; if it is whole, end the line"
 _DATA_WORDS = {*ACTIONS, "buy", "sell"}
 Rows = list[tuple[int, list[Any]]]
@@ -94,6 +96,11 @@ def read_csv(source: Source, names: Names) -> Table:
         candidates = ((row, _cells(line, delimiter)) for row, line in enumerate(lines, 1))
         if found := find_header(source, names, candidates):
             row, header = found
+            if delimiter == ";" and (number := _POINT_OR_THOUSANDS.search(text)):
+                # Where spreadsheets save with semicolons, a point marks thousands.
+                warnings.warn(
+                    f"{source.name}: the point in {number[0]} is read as a decimal point", stacklevel=1
+                )
             body = chain([(row + 1, "\n".join(lines[row:]))], chunks)
             return Table(header, _runs(source, body, delimiter, len(header)), delimiter)
     raise no_header(source, names)

@@ -14,6 +14,7 @@ MAX_PROBLEMS = 20
 NAMES = Names(
     dict.fromkeys(["time", "action", *(name for kind in ACTIONS.values() for name in flat_fields_of(kind))]),
     required=("time", "action"),
+    aliases={"quantity": "注文株数 発注数量", "price": "注文値段 注文単価 発注価格 指値 指値価格 指値値段"},
 )
 
 

@@ -187,6 +187,11 @@ def test_a_dated_row_above_the_header_is_not_taken_for_a_title():
         read(xlsx([[(DAY, 14), "admit", "A"], HEADER, ORDER]))
 
 
+def test_a_point_that_may_mark_thousands_is_warned_of():
+    with pytest.warns(UserWarning, match="the point in 1.500 is read as a decimal point"):
+        assert read(CLEAN.replace(",", ";").replace("500", "1.500"))[0].price == 15_000
+
+
 REMARKED = [[*HEADER, "備考"], [*ORDER, "電話で受付"], [""] * 8 + ["以上"]]
 
 
@@ -221,6 +226,7 @@ def test_notices_are_read_in_the_same_ways():
     assert notices(spelled.replace("time", "取引日時").replace("price", "約定単価(円)") + "\n") == clean
     assert notices(xlsx([header, order(action=7, order_id=(1, "0000"))])) == clean
     assert "no time of day" in notices(xlsx([header, order(action=7, time=(DAY, 14))]))[0][1]
+    assert "price is missing" in notices(NOTICE.replace("price", "指値") + "\n")
     with_order_time = NOTICE.replace("price", "price,注文日時,備考") + ",2026-06-01T09:00,取消\n"
     assert "if it marks a bust" in notices(with_order_time)[0][1]
     assert notices(with_order_time, "備考") == clean
