@@ -40,10 +40,11 @@ _NAMING = re.compile(rb"BeginString +\(8\)")
 
 
 class _Live:
-    __slots__ = ("ended", "filled", "names", "order", "price", "total")
+    __slots__ = ("ended", "filled", "filled_at_end", "names", "order", "price", "total")
 
     def __init__(self, order: Order) -> None:
         self.order, self.total, self.filled, self.ended = order, order.quantity, 0, False
+        self.filled_at_end = 0
         self.price: object = order.price
         self.names: list[tuple[str, ...]] = []
 
@@ -253,9 +254,8 @@ class _Follower:
         ours = _OUR_TRADE.fullmatch(said.exec_id or "")
         match = ours[1] if ours else more.get("880") or more.get("1003") or ""
         buy = order.side == "buy" if symbol == order.symbol else said.side == "1"
-        items.append(
-            Fill(said.time, symbol, order.member, order.order_id, buy, size, price(said.last_price), match)
-        )
+        paid, late = price(said.last_price), live.filled + size <= live.filled_at_end
+        items.append(Fill(said.time, symbol, order.member, order.order_id, buy, size, paid, match, late))
         if symbol == order.symbol:
             if _other_side("1" if buy else "2", said.side):
                 self._gap(_OTHER_TERMS, said, f"Side is {said.side}, and the order is a {order.side}")
@@ -308,7 +308,7 @@ class _Follower:
         if live.ended and not asked:
             self._account.faults["reported again"] += 1
             return
-        live.ended = True
+        live.ended, live.filled_at_end = True, quantity(said.total_filled or "0")
         self._close(live)
         if asked or (said.kind == "cancelled" and said.original_id not in (None, said.client_id)):
             items.append(Asked(self._request(said.time, asked or said, False, live)))

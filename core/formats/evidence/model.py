@@ -40,6 +40,8 @@ class Fill(NamedTuple):
     price: int
     match: str = ""
     """The venue's name for the trade, if both sides are told the same one."""
+    late: bool = False
+    """It was reported after its order's cancel, whose total already counted it."""
 
 
 class Ended(NamedTuple):

@@ -1,6 +1,6 @@
 """Deciding each request of the evidence, and setting what the venue did beside what the rules do."""
 
-from collections import deque
+from collections import OrderedDict
 from collections.abc import Mapping
 
 from ....core.errors import BadInput, Refusal
@@ -61,7 +61,8 @@ class Judge:
         self._expired: set[Name] = set()
         self._cancelled = Recent[Name, bool]()
         self._carried: set[str] = set()
-        self._ended: deque[tuple[Ended, int]] = deque()
+        self._ended: OrderedDict[Name, tuple[Ended, int, int]] = OrderedDict()
+        """The orders that the venue removed and the rules have not yet, with the step and what was open."""
         self._to_withdraw: list[Name] = []
         self._settled = self._last_request = 0
 
@@ -92,8 +93,8 @@ class Judge:
         elif self._standing:
             self._standing.end((item.member, item.order_id))
             self._to_withdraw.append((item.member, item.order_id))
-        elif self._market.find(item.member, item.order_id):
-            self._ended.append((item, self.step))
+        elif order := self._market.find(item.member, item.order_id):
+            self._ended.setdefault((item.member, item.order_id), (item, self.step, order.remaining))
         if time - self._settled > SECOND or not self.step & 4095:
             self._settle(time)
 
@@ -148,12 +149,15 @@ class Judge:
         )
         sides = (True, trade.buy_member, trade.buy_order), (False, trade.sell_member, trade.sell_order)
         for buy, member, order_id in sides:
+            if order_id and (ended := self._ended.get((member, order_id))) and ended[0].time < trade.time:
+                self._removed_early(*self._ended.pop((member, order_id)))
             if self._fills and order_id and trade.on_book and (member, order_id) not in self._given:
                 self._fills.ours(trade, buy, (member, order_id), self.step)
 
     def _filled(self, fill: Fill) -> None:
         if self._fills:
-            self._fills.theirs(fill, self.step, bool(self._cancelled.get((fill.member, fill.order_id))))
+            cancelled = not fill.late and bool(self._cancelled.get((fill.member, fill.order_id)))
+            self._fills.theirs(fill, self.step, cancelled)
         elif self._standing and self._standing.fill(fill, self.step):
             self._to_withdraw.append((fill.member, fill.order_id))
 
@@ -161,12 +165,15 @@ class Judge:
         self._settled = now
         if self._fills:
             self._fills.settle(now)
-        while self._ended and self._ended[0][0].time < now - PATIENCE:
-            ended, step = self._ended.popleft()
-            if order := self._market.find(ended.member, ended.order_id):
-                theirs, ours = f"removed ({ended.why or 'unasked'})", f"{order.remaining:,} stays open"
-                name = ended.member, ended.order_id
-                self.found.append(Difference(ended.time, step, ended.symbol, name, "cancel", theirs, ours))
+        while self._ended and next(iter(self._ended.values()))[0].time < now - PATIENCE:
+            name, ended = self._ended.popitem(last=False)
+            if self._market.find(*name):
+                self._removed_early(*ended)
+
+    def _removed_early(self, ended: Ended, step: int, remaining: int) -> None:
+        theirs, ours = f"removed ({ended.why or 'unasked'})", f"{remaining:,} stays open"
+        name = ended.member, ended.order_id
+        self.found.append(Difference(ended.time, step, ended.symbol, name, "cancel", theirs, ours))
 
     def _withdraw(self, time: int) -> None:
         """Take off our book, as soon as the rules allow, the orders known to have left the venue's."""

@@ -105,7 +105,8 @@ class Standing:
         self.settle(fill.time - PATIENCE)
         own = self.find((fill.member, fill.order_id))
         if own is None:
-            self._differ(fill, step, "fill", "the order is not open")
+            if not fill.late:
+                self._differ(fill, step, "fill", "the order is not open")
             return False
         if own.order.symbol != fill.symbol:  # A strategy's leg.
             return False

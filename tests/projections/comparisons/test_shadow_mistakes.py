@@ -142,6 +142,12 @@ def test_a_fill_after_a_cancel_is_called_that_in_fix(shadow):
     assert shadow(log.fill(1000, "A1", "B1").write())[1] == [("A1", "priority", ours)]
 
 
+@pytest.mark.parametrize(("total", "rows"), [(100, []), (0, [("A1", "fill", "the order is not open")])])
+def test_a_fill_may_be_reported_after_a_cancel_that_already_counts_it(shadow, total, rows):
+    log = Log().order("A1", 2, 1000).wait(1).tell("A1", 4, {14: total}).fill(1000, "A1")
+    assert shadow(log.write())[1] == rows
+
+
 def capture(*messages):
     """Each is the seconds after ten, the login, and a function of the time."""
     opened = [Message(TEN, member, True, answer(b"S", TEN, "c", b"S")) for member in "AB"]
@@ -173,6 +179,10 @@ def test_a_fill_after_a_cancel_is_a_difference_in_ouch(shadow):
 def test_a_day_order_that_ouch_drops_as_an_immediate_one_is_a_difference(shadow):
     assert shadow(capture(*sells(b"I"), buys(999)))[:2] == (3, [("1", "cancel", "100 stays open")])
     assert shadow(capture(*sells(b"L"), buys(999)))[:2] == (0, [])
+
+
+def test_a_dropped_order_is_the_first_row_though_the_rules_fill_it_a_moment_later(shadow):
+    assert shadow(capture(*sells(b"I"), buys(1000)))[1][0] == ("1", "cancel", "100 stays open")
 
 
 def test_a_fill_after_a_cancel_is_a_difference_in_itch(shadow):
