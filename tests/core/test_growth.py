@@ -4,6 +4,7 @@ The compiled build runs fewer lines of Python, and there these tests see only th
 """
 
 import sys
+from itertools import pairwise
 
 import pytest
 
@@ -14,7 +15,7 @@ from itayose.core.schema.vocabulary import tag_of
 
 from support import bad_days
 
-SMALL, LARGE = 80, 400
+SIZES = 40, 120, 360
 
 
 def lines_run(work):
@@ -34,7 +35,7 @@ def lines_run(work):
     return lines, result
 
 
-def lines_a_request(name, size):
+def lines_and_requests(name, size):
     venue, _, gives = bad_days.FLOWS[name]
     exchange = Journal.in_memory(venue, open_membership=True)._current().new_exchange()
     first, *requests = map(read_request, bad_days.requests(name, size))
@@ -44,9 +45,11 @@ def lines_a_request(name, size):
     tags = [tag_of(type(event)) for event in events]
     assert "refused" not in tags
     assert tags.count(gives) >= size // 4
-    return lines / len(requests)
+    return lines, len(requests)
 
 
 @pytest.mark.parametrize("name", bad_days.FLOWS)
 def test_a_request_takes_no_more_work_in_a_longer_flow(name):
-    assert lines_a_request(name, LARGE) <= 1.15 * lines_a_request(name, SMALL)
+    counts = [lines_and_requests(name, size) for size in SIZES]
+    early, late = ((more[0] - less[0]) / (more[1] - less[1]) for less, more in pairwise(counts))
+    assert late <= 1.05 * early

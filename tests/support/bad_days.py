@@ -90,7 +90,7 @@ def special_quote(size):
         if at % 10:
             yield order(f"M{at % 20}", at, "buy", "market")
         else:
-            yield order("B", at, "sell", 1000 + at // 10 % 100)
+            yield order("B", at, "sell", 1000 if at % 20 else 1100 + at // 20 % 200)
 
 
 @flow("Simultaneous buys, taken a lot at a time", "ose-cash", "traded")
@@ -158,10 +158,10 @@ def timers(size):
     yield from ("10:30", do("advance"))
 
 
-@flow("Halts of one deep book", "ose-cash", "resume")
+@flow("Halts of one deep book", "ose-derivatives", "resume")
 def halts(size):
-    yield from opening()
-    yield from (order("A", at, "buy", 1000 - at % 20) for at in range(size))
+    yield from opening(future())
+    yield from (order("A", at, "buy", 14_500 - at % 20 * 10, 1) for at in range(size))
     for _ in range(size // 2):
         yield from (do("halt", symbol="X"), do("resume", symbol="X"))
 
