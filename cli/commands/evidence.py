@@ -66,6 +66,7 @@ def convert(
 @click.option(
     "--requests", multiple=True, type=click.Path(), help="Listings, halts and the like. Repeatable."
 )
+@options.ignore_columns
 @options.output
 def shadow(
     files: tuple[str, ...],
@@ -74,6 +75,7 @@ def shadow(
     named: str | None,
     date: str | None,
     requests: tuple[str, ...],
+    ignored: tuple[str, ...],
     chosen: str | None,
     path: str | None,
 ) -> None:
@@ -90,7 +92,9 @@ def shadow(
     as_table = format_for(chosen, path) == "table" and path is None
     check_not_evidence(path, [*files, *requests])
     with progress_bar("Shadowing", 1) as progress:
-        done = shadow(files, venue, into, named=named, date=date, requests=requests, progress=progress)
+        done = shadow(
+            files, venue, into, named=named, date=date, requests=requests, ignored=ignored, progress=progress
+        )
     try:
         if done.differences or not as_table:
             write(as_report(done.differences), chosen, path)

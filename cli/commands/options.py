@@ -99,6 +99,13 @@ encoding = click.option(
     type=Spelled("name", _encoding),
     help="The files' encoding, such as euc_jp. Default: as a file is marked, else UTF-8, else Shift_JIS.",
 )
+ignore_columns = click.option(
+    "--ignore-column",
+    "ignored",
+    multiple=True,
+    metavar="NAME",
+    help="Pass over this column, such as one of remarks. Repeatable.",
+)
 
 
 def date(meaning: str) -> Callable[[F], F]:

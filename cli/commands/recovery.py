@@ -59,6 +59,7 @@ _time_zones = click.option(
 @click.option("--doubts", metavar="FILE", help="Save the trades that remain in doubt, for `bust --doubts`.")
 @click.option("--leftovers", metavar="FILE", help="Save every file and row that was not accepted, with why.")
 @options.encoding
+@options.ignore_columns
 @options.output
 @options.journal
 def reconstruct(
@@ -74,6 +75,7 @@ def reconstruct(
     doubts: str | None,
     leftovers: str | None,
     encoding: str | None,
+    ignored: tuple[str, ...],
     chosen: str | None,
     path: str | None,
     journal: str,
@@ -93,7 +95,7 @@ def reconstruct(
     for name, kind in ((path, chosen), (doubts, None), (leftovers, None)):
         format_for(kind, name)
     given = [journal, *copies], requests, notices, checkpoints, public_key, venue, open_membership
-    outcome = reconstruction.reconstruct(Sources(*given, encoding, time_zones), into)
+    outcome = reconstruction.reconstruct(Sources(*given, encoding, time_zones, ignored), into)
     found = tables(outcome)
     ranges, in_doubt, left = found["ranges"], found["doubts"], found["leftovers"]
     write(ranges, None if path else chosen)
@@ -168,6 +170,7 @@ def _conclusion(outcome: "Outcome", into: str, doubts: str | None) -> Iterator[s
 @click.option("--member", type=options.CODE, help="Only this member. Default: each that the files name.")
 @options.date("trade date")
 @options.encoding
+@options.ignore_columns
 @options.as_of
 @options.output
 @options.journal
@@ -178,6 +181,7 @@ def reconcile(
     member: str | None,
     date: int | None,
     encoding: str | None,
+    ignored: tuple[str, ...],
     as_of: str | None,
     chosen: str | None,
     path: str | None,
@@ -196,7 +200,7 @@ def reconcile(
 
     if not (given := [*files, *notices]):
         raise click.UsageError("Name a file of notices.")
-    read = read_notice_files(given, encoding, time_zones, member)
+    read = read_notice_files(given, encoding, time_zones, member, ignored)
     if all(file.fault and not file.rows for file in read):
         raise BadInput("\n".join(f"{file.name}: {file.fault}" for file in read))
     with History.open(journal) as history:

@@ -50,6 +50,7 @@ def init(venue: str, open_membership: bool, journal: str) -> None:
 @click.option("--allow-repeat", is_flag=True, help="Book rows even if they equal requests already booked.")
 @options.allow_gap
 @options.encoding
+@options.ignore_columns
 @options.journal
 def run(
     files: tuple[str, ...],
@@ -58,12 +59,13 @@ def run(
     allow_repeat: bool,
     allow_gap: bool,
     encoding: str | None,
+    ignored: tuple[str, ...],
     journal: str,
 ) -> None:
     """Decide and journal the requests in files.
 
-    FILES are CSV, JSON Lines or xlsx, gzipped or not; - is standard input. Nothing is written unless
-    all of them can be read. A file is never booked twice, and an interrupted one resumes.
+    FILES are CSV, JSON Lines, xlsx or ods, gzipped or not; - is standard input. Nothing is written
+    unless all of them can be read. A file is never booked twice, and an interrupted one resumes.
     A row that repeats a request in the journal or in an earlier file is refused.
     """
     from ...core.journal import booking
@@ -71,7 +73,7 @@ def run(
     if check and dry_run:
         raise click.UsageError("--dry-run checks the files too. Give only one of the two.")
     try:
-        with booking.batches_of(files, allow_gap, encoding) as batches:
+        with booking.batches_of(files, allow_gap, encoding, ignored) as batches:
             from ...core.journal.history import History
             from ...projections.reports.saved_views import ViewUpdater
 

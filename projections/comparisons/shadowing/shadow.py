@@ -59,6 +59,7 @@ def shadow(
     named: str | None = None,
     date: str | datetime.date | None = None,
     requests: Files = (),
+    ignored: Sequence[str] = (),
     progress: Progress | None = None,
 ) -> Shadowed:
     """Decide the requests in evidence in a new journal, and compare the outcome with the venue's.
@@ -70,7 +71,7 @@ def shadow(
     except ValueError as error:
         raise BadInput(str(error)) from None
     check_free(os.fspath(into))
-    exchange, given = Exchange(found(founded)), _given(as_paths(requests))
+    exchange, given = Exchange(found(founded)), _given(as_paths(requests), ignored)
     account, survey, tell, count = Account(), Survey(), progress or (lambda _done: None), 0
     with open_evidence(files, named, date) as evidence, Spool[Item]() as spool:
         for page in pages(evidence.items(account, lambda done: tell(done * 0.6))):
@@ -103,9 +104,9 @@ def _telling(items: Iterator[Item], tell: Callable[[int], None]) -> Iterator[Ite
         yield item
 
 
-def _given(paths: Sequence[str]) -> list[Request]:
+def _given(paths: Sequence[str], ignored: Sequence[str]) -> list[Request]:
     files: dict[bytes, list[Request]] = {}
-    for batch in read_requests(paths, allow_gap=False):
+    for batch in read_requests(paths, allow_gap=False, ignored=ignored):
         if batch.starts:
             files[batch.fingerprint] = []
         files[batch.fingerprint] += batch.requests
