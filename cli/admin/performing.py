@@ -92,7 +92,7 @@ def carry_out(location: str, ask: Ask) -> int:
     if answer.refusal:
         fate = answer.unwritten or f"The refusal is {'not ' * ask.dry_run}on the record."
         complain(f"refused, {answer.refusal}. {fate}")
-        if advice := advice_for(answer.refusal.partition(":")[0]):
+        if advice := advice_for(answer.refusal.partition(":")[0], bool(ask.fields.get("hardship"))):
             complain(advice)
     return 1 if answer.refusal else 0
 

@@ -11,6 +11,7 @@ class Reason(NamedTuple):
     advice: str
 
 
+_OWN_REVIEW = "The venue can open a case itself with `itayose open-review`."
 _OF_ORDERS = {
     "unknown_member": Reason(
         "The member has not been admitted.",
@@ -116,7 +117,7 @@ _OF_BUSTS = {
     ),
     "below_threshold": Reason(
         "The erroneous order executed too little for its member to apply for a bust.",
-        "See whether `--hardship` applies. The venue can open a case itself with `itayose open-review`.",
+        f"See whether `--hardship` applies. {_OWN_REVIEW}",
     ),
     "unknown_case": Reason(
         "No open case has that number.",
@@ -191,6 +192,8 @@ GROUPS = {"Orders": _OF_ORDERS, "Busts": _OF_BUSTS, "Running the venue": _OF_OPE
 REFUSALS = _OF_ORDERS | _OF_BUSTS | _OF_OPERATIONS
 
 
-def advice_for(code: str) -> str:
+def advice_for(code: str, pleaded_hardship: bool = False) -> str:
     """What to try. A later release's journal may hold a code that has none."""
+    if code == "below_threshold" and pleaded_hardship:
+        return _OWN_REVIEW
     return REFUSALS[code].advice if code in REFUSALS else ""

@@ -132,12 +132,12 @@ def _limits(events: list[Event]) -> Report:
 
 
 def _next_references(stretch: Stretch) -> Report:
+    """Those that move. A bust also shows one that it leaves alone, since that is the question asked of it."""
     before, after = stretch.references
-    named = {event.trade.symbol for event in stretch.events if isinstance(event, Busted)}
-    named |= {event.symbol for event in stretch.events if isinstance(event, ReferenceFixed)}
+    busted = {event.trade.symbol for event in stretch.events if isinstance(event, Busted)}
     return Report(
         columns("symbol before:price after:price"),
-        [(name, old, after[name]) for name, old in before.items() if name in named or old != after[name]],
+        [(name, old, after[name]) for name, old in before.items() if name in busted or old != after[name]],
     )
 
 

@@ -28,8 +28,8 @@ def desk(itayose, drill):
 
 
 def table(*rows):
-    names = list(dict.fromkeys(name for row in rows for name in row))
-    lines = [names, *([str(row.get(name, "")) for name in names] for row in rows)]
+    header = list(dict.fromkeys(column for row in rows for column in row))
+    lines = [header, *([str(row.get(column, "")) for column in header] for row in rows)]
     Path("rows.csv").write_text("".join(",".join(line) + "\n" for line in lines))
     return "rows.csv"
 
@@ -183,3 +183,17 @@ def test_the_page_leaves_out_the_notes(desk):
     assert desk("report --symbol 9A01 -o page.html").code == 0
     page = Path("page.html").read_text(encoding="utf-8")
     assert "shown-to-all" in page and "for-the-record" not in page
+
+
+def test_a_close_shows_no_next_reference_that_it_leaves_as_it_was(desk):
+    closed = desk("advance --time 2026-06-01T16:00 --dry-run")
+    assert closed.code == 0
+    assert "Next reference price" not in closed.out
+    assert "Next reference price" in desk("bust 73 --reason r --dry-run").out
+
+
+def test_hardship_is_suggested_only_to_one_who_has_not_pleaded_it(desk):
+    desk("halt 9A01")
+    plain, pleaded = (desk(f"apply-bust AOI 113 --reason r {flag}").err for flag in ("", "--hardship"))
+    assert all("below_threshold" in said and "open-review" in said for said in (plain, pleaded))
+    assert "--hardship" in plain and "--hardship" not in pleaded
