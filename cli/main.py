@@ -131,7 +131,7 @@ class Commands(click.Group):
 )
 @click.version_option(package_name="itayose")
 def itayose() -> None:
-    """An event-sourced exchange core for Japanese venues. To see it work, run `itayose demo`."""
+    """Run a Japanese venue's market on a journal of events. To see it work, run `itayose demo`."""
 
 
 def _on_crash(_number: int) -> None:

@@ -146,7 +146,7 @@ def _check_supported(market: Market, listing: Listing, price: int, terms: Terms)
     if price == MARKET and rules.market == "never":
         raise Refusal("unsupported", "this venue takes limit orders only")
     if price == MARKET and rules.market == "immediate" and tif not in ("ioc", "fok"):
-        raise Refusal("unsupported", "a market order must be ioc or fok")
+        raise Refusal("unsupported", "a market order cannot rest here, so give it ioc or fok")
     if terms.display is not None and not rules.icebergs:
         raise Refusal("unsupported", "this venue takes no icebergs")
     if terms.post_only or terms.min_quantity or terms.self_trade:

@@ -29,5 +29,6 @@ def process(*arguments, **options):
 
 
 def write_requests(path, requests):
-    Path(path).write_text("".join(json.dumps(request) + "\n" for request in requests))
+    with Path(path).open("w") as file:
+        file.writelines(f"{line}\n" for line in map(json.dumps, requests))
     return path

@@ -42,7 +42,8 @@ def to_the_minute(rows):
 def confirmations(rows):
     """In Japanese, with no member and no busts."""
     return [
-        {"売買区分": "買" if row["side"] == "buy" else "売"} | {ja: row[en] for ja, en in JAPANESE.items()}
+        {"売買区分": {"buy": "買", "sell": "売"}[row["side"]]}
+        | {heading: row[column] for heading, column in JAPANESE.items()}
         for row in rows
         if row["notice"] == "trade"
     ]

@@ -117,7 +117,7 @@ class Member:
         self.socket.sendall(self.encode(kind, tags))
 
     def read(self):
-        """The next message, or None once the server has closed the connection."""
+        """Waits for one message. None means that the line went dead first."""
         while (message := self._parser.get_message()) is None:
             data = b""
             with contextlib.suppress(ConnectionResetError):

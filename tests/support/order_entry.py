@@ -82,7 +82,7 @@ class Served:
 
     def ask(self, member, kind, tags):
         pairs = [(35, kind), (34, 1), *(tags.items() if isinstance(tags, dict) else tags)]
-        body = "\x01".join(f"{tag}={value}" for tag, value in pairs if value is not None)
+        body = "\x01".join(f"{number}={text}" for number, text in pairs if text is not None)
         session = SimpleNamespace(name=member, copies=())
         replies = self._entry.handle(session, kind, wire.parse(body.encode()))
         self._inboxes[member] += replies

@@ -79,7 +79,7 @@ def _jump(market, request):
 
 def message(kind, sender, target, sequence, time, fields, version="4.2"):
     body = f"35={kind}|49={sender}|56={target}|34={sequence}|52={timestamp(time)}|"
-    body += "".join(f"{tag}={value}|" for tag, value in fields.items() if value is not None)
+    body += "".join(f"{number}={text}|" for number, text in fields.items() if text is not None)
     whole = f"8=FIX.{version}|9={len(body.encode())}|{body}".replace("|", "\x01")
     return f"{whole}10={sum(whole.encode()) % 256:03}\x01"
 

@@ -184,4 +184,4 @@ class _Matcher:
 
 
 def _body(tags: wire.Tags) -> wire.Tags:
-    return {tag: value for tag, value in tags.items() if tag not in _HEADER}
+    return {tag: tags[tag] for tag in tags if tag not in _HEADER}

@@ -72,7 +72,7 @@ class ApplyBust(Action, frozen=True, tag="apply_bust"):
 class OpenReview(Action, frozen=True, tag="open_review"):
     """Open a numbered case that no member applied for. It names trades as a bust does. Nobody is told."""
 
-    usage = Usage("trade_id", "1 --reason 'far from the market'")
+    usage = Usage("trade_id", "1 --reason 'price mistyped'")
     handling = Handling(if_lost="listed", told="nobody", about="outcome")
 
     trade_id: tuple[TradeId, ...] = ()

@@ -23,7 +23,7 @@ def test_a_day_order_ends_with_its_own_session(venue):
 
 
 @pytest.mark.parametrize(("date", "ends"), [("2013-07-18", "2013-07-18"), ("2013-07-21", "2013-07-19")])
-def test_a_gtd_order_ends_with_the_day_session_of_its_date_or_the_business_day_before(venue, date, ends):
+def test_a_gtd_order_lasts_to_the_last_day_close_on_or_before_its_date(venue, date, ends):
     ose = derivatives(venue)
     ose.buy("10:00", "A", "b", 1, 14_400, tif="gtd", expire_date=date)
     ose.on(ends).until("15:14")
@@ -71,7 +71,7 @@ def test_an_ioc_takes_what_it_can_and_a_fok_all_or_nothing(venue):
 
 
 @pytest.mark.parametrize("terms", [{}, {"tif": "gtd", "expire_date": "2013-07-19"}])
-def test_a_market_order_must_be_ioc_or_fok(venue, terms):
+def test_a_market_order_that_could_rest_is_refused(venue, terms):
     assert why(derivatives(venue).buy("10:00", "A", "b", 1, "market", **terms)) == "unsupported"
 
 
@@ -134,7 +134,7 @@ def test_a_stop_waits_unseen_until_its_price_reaches_the_trigger(venue, on, when
     assert ("14000" in ose.rows("board", "price", "X")) == fires
 
 
-def test_stops_fire_in_order_of_entry_and_can_fire_others(venue):
+def test_the_oldest_stop_is_released_first_and_may_trigger_more(venue):
     ose = derivatives(venue)
     for price in (14_490, 14_480, 14_470, 14_460):
         ose.buy("10:00", "A", price, 1, price)

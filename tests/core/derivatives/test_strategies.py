@@ -251,7 +251,7 @@ def test_strategy_trades_fire_no_stop(venue):
     assert ose.rows("board", "price", "L0") == ["14000"]
 
 
-def test_no_strategy_order_is_taken_on_the_night_after_a_last_trading_day(venue):
+def test_strategies_are_shut_for_the_night_once_a_month_stops_trading(venue):
     ose = option(
         listed(venue, "calendar_spread", "2013-08-08"), "AUG", "call", 14_000, 500, expiry="2013-08-08"
     )

@@ -97,7 +97,7 @@ def series(venue, price):
     return ose
 
 
-def test_the_adjusted_close_is_not_rounded_before_the_nearest_strike_is_found(venue):
+def test_strikes_centre_on_the_exact_adjusted_close(venue):
     ose = series(venue, 3299)
     assert adjust(ose) is None
     ose.on("2013-07-18").until("08:00")

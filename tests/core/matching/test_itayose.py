@@ -74,7 +74,7 @@ def test_a_sessions_first_price_is_an_itayose_however_late_and_then_trading_is_c
     assert floor.rows("tape", "price") == ["800", "792", "792"]
 
 
-def test_orders_carry_over_lunch_and_expire_at_the_close(floor):
+def test_a_morning_order_lasts_until_the_afternoon_ends(floor):
     enter(floor, "08:00", "A:b2@795")
     enter(floor, "12:05", "B:s1@795").until("15:10")
     assert floor.rows("orders", "filled status") == ["100 expired", "100 filled"]

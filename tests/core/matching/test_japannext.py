@@ -168,7 +168,7 @@ def test_an_amended_iceberg_loses_priority_only_by_showing_more(market, taken, c
     assert market.buy("09:04", "C", "d", 10, 600)[-1]["sell_order"] == first
 
 
-def test_a_new_price_does_not_refill_the_slice(market):
+def test_a_repriced_iceberg_shows_only_what_was_left_of_its_slice(market):
     market.sell("09:00", "A", "ice", 200, 600, display=40)
     market.buy("09:01", "C", "c", 30, 600)
     market.do("09:02", "amend", member="A", order_id="ice", price=601)

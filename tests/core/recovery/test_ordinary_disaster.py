@@ -11,6 +11,7 @@ from support.commands import write_requests
 from support.journals import book, contents, frames_of, head, overwrite
 
 DAY = "2012-06-21"
+SIDES = {"A": "buy", "B": "sell"}
 
 
 def trading(hour, symbol="X", count=4):
@@ -25,7 +26,7 @@ def trading(hour, symbol="X", count=4):
             "price": 500 + n,
         }
         for n in range(count)
-        for member, side in (("A", "buy"), ("B", "sell"))
+        for member, side in SIDES.items()
     ]
 
 
@@ -35,12 +36,13 @@ class Day:
     def __init__(self, itayose):
         self.itayose, self.made = itayose, 0
         itayose("init", "--venue", "japannext", "-j", "live")
-        early = {"time": f"{DAY}T08:00"}
-        self.run([early | {"action": "admit", "member": member} for member in "ABS"])
-        self.run([early | {"action": "list", "symbol": "X", "reference_price": 500, "lot": 100}])
-        for hour, name in ((9, "morning"), (11, "noon"), (14, "close")):
+        self.run([{"time": f"{DAY}T08:00", "action": "admit", "member": name} for name in (*SIDES, "S")])
+        self.run(
+            [{"time": f"{DAY}T08:00", "action": "list", "symbol": "X", "lot": 100, "reference_price": 500}]
+        )
+        for backup, hour in {"morning": 9, "noon": 11, "close": 14}.items():
             self.run(trading(hour))
-            shutil.copytree("live", name)
+            shutil.copytree("live", backup)
 
     def run(self, requests):
         self.made += 1
@@ -54,7 +56,7 @@ class Day:
 
     def tape(self, journal):
         names = ("trade_id", "price", "quantity", "buy_member", "sell_member", "settlement_date", "status")
-        return [[row[name] for name in names] for row in self.rows("tape", "--all", journal=journal)]
+        return [list(map(trade.__getitem__, names)) for trade in self.rows("tape", "--all", journal=journal)]
 
     def saved(self, rewrite=list, members="AB"):
         files = (evidence.save_csv(f"{m}.csv", rewrite(self.rows("notices", "--member", m))) for m in members)

@@ -18,9 +18,7 @@ LISTINGS = [
 
 def crossing(clock, price, symbol="X"):
     terms = {"action": "order", "order_id": clock, "symbol": symbol, "quantity": 2, "price": price}
-    return [
-        (clock, terms | {"member": member, "side": side}) for member, side in (("A", "buy"), ("B", "sell"))
-    ]
+    return [(clock, terms | {"member": "A", "side": "buy"}), (clock, terms | {"member": "B", "side": "sell"})]
 
 
 CLOSE = [("15:20", {"action": "advance"})]

@@ -58,7 +58,7 @@ def test_an_id_is_used_once_a_day_by_each_member_and_a_refusal_does_not_use_it(v
         ([{"price": 799}, {"price": 800}], "b"),
     ],
 )
-def test_only_a_new_price_or_a_higher_quantity_loses_priority(venue, changes, first):
+def test_only_repricing_or_enlarging_sends_an_order_to_the_back(venue, changes, first):
     market = venue("odx").list(800)
     market.buy("10:00", "A", "a", 5, 800)
     market.buy("10:01", "B", "b", 5, 800)
@@ -154,7 +154,7 @@ def test_an_order_records_its_capacity_side_and_flags(venue):
     assert (order["side"], order["capacity"], order["flags"]) == ("short", "house", ["hft", "margin_open"])
 
 
-def test_a_symbol_listed_during_a_session_trades_at_once_and_only_once(venue):
+def test_a_listing_in_mid_session_needs_no_wait_and_cannot_be_repeated(venue):
     market = venue("japannext").list(200, clock="10:00", lot=10)
     market.sell("10:00", "A", "a", 10, 200)
     market.buy("10:00", "B", "b", 10, 200)

@@ -36,7 +36,7 @@ def pts(venue):
         ("ose-cash", "08:00 11:29:59 12:05 15:09:59", "07:59:59 11:30 12:04:59 15:10"),
     ],
 )
-def test_a_window_includes_its_start_and_excludes_its_end(venue, name, inside, outside):
+def test_a_window_is_open_at_its_first_instant_and_shut_at_its_last(venue, name, inside, outside):
     market = venue(name).list(800, lot=100)
     assert open_at(market, *sorted(f"{inside} {outside}".split())) == inside.split()
 

@@ -117,7 +117,7 @@ def test_a_strategys_page_has_its_fills_and_the_busts_of_their_legs():
     ]
     data = page_of(journal_of("ose-derivatives", requests), symbol="X")
     names = ("first_leg", "price", "quantity", "buyer", "seller", "status")
-    assert [[row[name] for name in names] for row in rows_in(data["trades"])] == [
+    assert [list(map(trade.get, names)) for trade in rows_in(data["trades"])] == [
         ["1", "-40", "2", "A:a", "B:b", "busted"],
         ["3", "-40", "1", "A:a", "the legs", "live"],
     ]

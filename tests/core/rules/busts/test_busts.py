@@ -236,7 +236,7 @@ def test_a_member_applies_within_an_hour_of_the_announcement_or_the_halt_whichev
     assert market.refusal(clock, "apply_bust", **ERROR) == reason
 
 
-def test_the_bust_covers_every_trade_in_the_symbol_from_the_orders_first_to_the_halt(venue):
+def test_all_members_trades_are_busted_from_the_orders_first_to_the_halt(venue):
     market, _ = mistake(venue, 3000)
     assert market.refusal("09:14", "bust", **ERROR) == "not_announced"
     market.do("09:15", "announce", member="E", order_id="wrong", symbol="X")
