@@ -35,6 +35,7 @@ class LmdbEnvironment:
     def acquire(cls, folder: Path, write: bool, create: bool, lock: bool = True) -> "LmdbEnvironment":
         key = (os.getpid(), os.path.realpath(folder))
         with cls._registry_lock:
+            cls._drop_inherited(key)
             shared = cls._shared.get(key) or cls(key)
             with shared._lock:
                 if not shared._users or (write and not shared._writable):
@@ -42,6 +43,26 @@ class LmdbEnvironment:
                 shared._users += 1
             cls._shared[key] = shared
             return shared
+
+    @classmethod
+    def _drop_inherited(cls, key: tuple[int, str]) -> None:
+        """A child cannot use its parent's environment, nor open its own until it has closed that copy."""
+        for (process, folder), shared in cls._shared.items():
+            if folder == key[1] and process != key[0]:
+                shared._close()
+
+    @classmethod
+    def _before_fork(cls) -> None:
+        """Wait for other threads' transactions, so that a child inherits none."""
+        cls._registry_lock.acquire()
+        for shared in cls._shared.values():
+            shared._lock.acquire()
+
+    @classmethod
+    def _after_fork(cls) -> None:
+        for shared in cls._shared.values():
+            shared._lock.release()
+        cls._registry_lock.release()
 
     def __init__(self, key: tuple[int, str]) -> None:
         self._key = key
@@ -161,6 +182,13 @@ class LmdbEnvironment:
 
     def _commits(self) -> int:
         return int(self._env.info()["last_txnid"])
+
+
+os.register_at_fork(
+    before=LmdbEnvironment._before_fork,
+    after_in_parent=LmdbEnvironment._after_fork,
+    after_in_child=LmdbEnvironment._after_fork,
+)
 
 
 def _has_room(size: int) -> bool:
