@@ -8,6 +8,7 @@ from typing import Any
 
 from ..core.api import Journal
 from ..core.errors import BadInput
+from .base.arguments import history_of, warn_of_midnight
 from .base.definition import AS_OF, Definition, Filter
 from .output.rows import Record, Rows
 from .reports import definition_of, summaries
@@ -62,7 +63,9 @@ def function_for(name: str) -> Callable[..., Rows | Record]:
             raise TypeError(f"{name}() {error}") from None
         journal: Journal = given["journal"]
         filters = {each.name: _read(each, given.get(each.name)) for each in definition.filters}
-        position = journal._current().position_of(given.get("as_of"))
+        position = history_of(journal).position_of(given.get("as_of"))
+        for end in ("as_of", "until"):
+            warn_of_midnight(end, given.get(end))
         rows = Rows(lambda: definition.make(journal._current(), position, **filters), journal._current)
         return Record(rows) if definition.single else rows
 

@@ -4,11 +4,13 @@ import datetime
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any, Literal, TypeVar, cast
 
 from ..core.api import Journal
 from ..core.errors import BadInput
 from ..core.values import spelling
+from .base.arguments import each_of, history_of, path_of, paths_of, warn_of_midnight
 from .base.report import Report
 from .output.rows import Rows
 
@@ -22,8 +24,8 @@ def _rows(report: Report) -> Rows:
     return Rows(lambda: held, lambda: None)
 
 
-def _paths(given: Places) -> list[str]:
-    return [os.fspath(each) for each in ([given] if isinstance(given, str | os.PathLike) else given)]
+def _optional_path(name: str, given: object) -> str | None:
+    return None if given is None else path_of(name, given)
 
 
 def _read(name: str, read: Callable[[Any], T], value: object) -> T:
@@ -37,8 +39,14 @@ def _day(value: object) -> int | None:
     return None if value is None else _read("date", spelling.day, value)
 
 
-def _each(given: object) -> list[Any]:
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+def _texts(name: str, given: object) -> list[str]:
+    return [_read(name, spelling.text, each) for each in each_of(given)]
+
+
+def _corrections(given: object) -> Mapping[str, Mapping[str, object]]:
+    if isinstance(given, Mapping) and all(isinstance(each, Mapping) and each for each in given.values()):
+        return given
+    raise BadInput('correct: give each order its new terms, as in {"KIRI:9001": {"quantity": 600}}.')
 
 
 def explain(
@@ -61,7 +69,10 @@ def explain(
     from .explanations.explaining import answer
     from .explanations.inquiry import Inquiry
 
-    history = journal._current()
+    history = history_of(journal)
+    warn_of_midnight("as_of", as_of)
+    if (depth := _read("depth", spelling.count, depth)) < 1:
+        raise BadInput("depth: it must be at least 1.")
     options = {"date": _day(date), "session": session, "occasion": occasion, "pending": pending or None}
     inquiry = Inquiry(history, history.position_of(as_of), depth)
     sections = answer(
@@ -90,20 +101,24 @@ def whatif(
     from .scenarios import whatif as deciding
     from .scenarios.suppositions import Supposition, read_symbol_and_time
 
-    supposition = Supposition.about(journal._current(), as_of)
+    history, place = history_of(journal), _optional_path("into", into)
+    warn_of_midnight("as_of", as_of)
+    corrections = {} if correct is None else _corrections(correct)
+    read_moment = partial(read_symbol_and_time, clock=history.log.clock)
+    supposition = Supposition.about(history, as_of)
     supposition.change(
-        [_read("drop", read_order_name, each) for each in _each(drop)],
-        [(_read("correct", read_order_name, name), fields) for name, fields in (correct or {}).items()],
-        [_read("halt", read_symbol_and_time, each) for each in _each(halt)],
-        [_read("resume", read_symbol_and_time, each) for each in _each(resume)],
-        None if rulebook is None else os.fspath(rulebook),
+        [_read("drop", read_order_name, each) for each in each_of(drop)],
+        [(_read("correct", read_order_name, name), fields) for name, fields in corrections.items()],
+        [_read("halt", read_moment, each) for each in each_of(halt)],
+        [_read("resume", read_moment, each) for each in each_of(resume)],
+        _optional_path("rulebook", rulebook),
         _day(date),
     )
     if not supposition.said:
         raise BadInput("say what to change: drop, correct, halt, resume or rulebook.")
-    if into is not None:
-        deciding.check_new_place(os.fspath(into), journal._location)
-    findings = deciding.whatif(supposition, None if into is None else os.fspath(into))
+    if place is not None:
+        deciding.check_new_place(place, journal._location)
+    findings = deciding.whatif(supposition, place)
     return {name: _rows(report) for name, report in findings._asdict().items()}
 
 
@@ -112,7 +127,7 @@ def _location(journal: Journal | Place) -> str | None:
     if isinstance(journal, Journal):
         journal._current()
         return journal._location
-    return os.fspath(journal)
+    return path_of("journal", journal)
 
 
 def verify(
@@ -123,7 +138,7 @@ def verify(
     from ..core.audit.checkpoints import read_checkpoints
     from .base.report import warn_of_losses
 
-    key, paths = None if public_key is None else os.fspath(public_key), _paths(checkpoints)
+    key, paths = _optional_path("public_key", public_key), paths_of("checkpoints", checkpoints)
     if key and not paths:
         raise BadInput("public_key checks a checkpoint's signature, so give checkpoints too.")
     given = [each for path in paths for each in read_checkpoints(path, key)]
@@ -140,7 +155,7 @@ def replay(journal: Journal | Place, *, jobs: int | None = None) -> dict[str, An
     """Decide every recorded request again, and raise `Damaged` at the first event that differs."""
     from ..core.audit import replay as replaying
 
-    if jobs is not None and not 1 <= jobs <= 256:
+    if jobs is not None and not 1 <= (jobs := _read("jobs", spelling.count, jobs)) <= 256:
         raise BadInput("jobs: it must be from 1 to 256.")
     if (location := _location(journal)) is None and isinstance(journal, Journal):
         replaying.by_deciding(journal._current(), lambda _: None)
@@ -171,12 +186,16 @@ def reconstruct(
     from ..core.recovery.evidence import Sources
     from .comparisons.reconstruction import tables
 
-    key, rulebook = (None if each is None else os.fspath(each) for each in (public_key, venue))
-    files = _paths(journals), _paths(requests), _paths(notices), _paths(checkpoints)
-    sources = Sources(
-        *files, key, rulebook, open_membership, encoding, _each(time_zones), _each(ignore_columns)
+    key, rulebook = _optional_path("public_key", public_key), _optional_path("venue", venue)
+    files = (
+        paths_of("journals", journals),
+        paths_of("requests", requests),
+        paths_of("notices", notices),
+        paths_of("checkpoints", checkpoints),
     )
-    outcome = reconstruction.reconstruct(sources, os.fspath(into))
+    zones, ignored = _texts("time_zones", time_zones), _texts("ignore_columns", ignore_columns)
+    sources = Sources(*files, key, rulebook, open_membership, encoding, zones, ignored)
+    outcome = reconstruction.reconstruct(sources, path_of("into", into))
     if not outcome.all_clear:
         why = outcome.unconfirmed or "see its doubts, leftovers and assumptions"
         warnings.warn(f"this reconstruction is not all clear: {why}", stacklevel=2)
@@ -191,6 +210,7 @@ def shadow(
     *,
     date: str | datetime.date | None = None,
     requests: Places = (),
+    ignore_columns: str | Iterable[str] = (),
 ) -> dict[str, Any]:
     """Run a venue's FIX, OUCH or ITCH records through a new journal, and compare the outcomes.
 
@@ -200,7 +220,12 @@ def shadow(
     from .comparisons.shadowing.differences import as_report
 
     done = shadowing.shadow(
-        _paths(files), os.fspath(venue), os.fspath(into), date=date, requests=_paths(requests)
+        paths_of("files", files),
+        path_of("venue", venue),
+        path_of("into", into),
+        date=date,
+        requests=paths_of("requests", requests),
+        ignored=_texts("ignore_columns", ignore_columns),
     )
     return {
         "all_clear": done.agrees,

@@ -79,7 +79,8 @@ def _parsed(frame: Any) -> Iterator[Parsed]:
 def read_dataframe(frame: Any, allow_gap: bool, ignored: Collection[str] = ()) -> Iterator[Batch]:
     """Its rows are counted from 1. It is known by its requests, so the same ones are never booked twice."""
     if any(NAMES.of_each(frame.index.names)):
-        frame = frame.reset_index()
+        # An index that was made from a column and left it in place only repeats that column.
+        frame = frame.reset_index([name for name in frame.index.names if name not in frame.columns])
     frame = frame.loc[:, [name != IGNORED for name in NAMES.of_each(frame.columns, ignored)]]
     problems = Problems()
     runs = list(in_time(NAME, _parsed(frame), allow_gap, problems))

@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
+from numbers import Integral
 
 from .local_dates import usual_clock, usual_form
 from .units import FIRST_YEAR, HOUR, JAPAN, LAST_YEAR, MINUTE, SECOND, YEN, from_date, start_of
@@ -98,7 +99,13 @@ def boolean(value: object) -> bool:
     raise ValueError(f"{quoted(value)} is neither true nor false")
 
 
+def _whole(value: object) -> object:
+    """A DataFrame's whole numbers are numpy's, which are not `int`."""
+    return int(value) if not isinstance(value, (str, int)) and isinstance(value, Integral) else value
+
+
 def text(value: object) -> str:
+    value = _whole(value)
     if isinstance(value, int | Decimal) and not isinstance(value, bool):
         value = str(value)
     if not isinstance(value, str):
@@ -150,8 +157,7 @@ def code(value: object) -> str:
 
 def _scaled(value: object, places: int, limit: int, units: tuple[str, ...] = ()) -> int:
     """The number times 10**places, which must be whole and within the limit."""
-    if isinstance(value, Shown):
-        value = value.number
+    value = value.number if isinstance(value, Shown) else _whole(value)
     if isinstance(value, float):
         raise ValueError(f"{value} is a float, which is not exact; pass a str or a Decimal")
     if isinstance(value, Decimal) and value.is_finite():

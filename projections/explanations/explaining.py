@@ -77,7 +77,10 @@ def answer(inquiry: Inquiry, what: str, subject: object, options: Mapping[str, A
     if what not in _OPTIONS:
         raise BadInput(f"{spelling.quoted(what)} cannot be explained; {suggest(str(what), _OPTIONS)}")
     if stray := [name for name in options if name not in _OPTIONS[what]]:
-        raise BadInput(f"{stray[0]} has no meaning when explaining a {what}.")
+        raise BadInput(f"{stray[0]} has no meaning when explaining this {what}.")
+    if (occasion := options.get("occasion")) is not None and occasion not in auctions.OCCASIONS:
+        advice = suggest(str(occasion), auctions.OCCASIONS)
+        raise BadInput(f"occasion: {spelling.quoted(occasion)} is not known; {advice}")
     read = {"order": read_order_name, "trade": spelling.count, "event": spelling.count}.get(
         what, spelling.code
     )

@@ -14,6 +14,7 @@ from ...core.schema.events import Founded, Refused, Request
 from ...core.schema.requests.operations import Halt, HaltGround, Resume
 from ...core.schema.vocabulary import request_in, tag_of, write_request
 from ...core.values import spelling
+from ...core.values.units import day_of, day_text
 from ..base.report import local_time
 from ..explanations.orders import terms_text
 from ..explanations.searching import Life, OrderName, entry_in, life_of
@@ -21,9 +22,11 @@ from ..explanations.searching import Life, OrderName, entry_in, life_of
 _FIXED = ("time", "action", "member", "order_id")
 
 
-def read_symbol_and_time(text: object) -> tuple[str, int]:
-    """`SYMBOL@TIME`, or a time alone."""
+def read_symbol_and_time(text: object, clock: int = 0) -> tuple[str, int]:
+    """`SYMBOL@TIME`, or a time alone. A time of day is on the clock's date."""
     symbol, _, time = text.rpartition("@") if isinstance(text, str) else ("", "", text)
+    if clock and spelling.is_time_of_day(time):
+        time = f"{day_text(day_of(clock))} {time}"
     return symbol and spelling.code(symbol), spelling.time(time)
 
 

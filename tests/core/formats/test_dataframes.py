@@ -40,6 +40,8 @@ FORMS = {
         time=lambda f: f["time"].dt.tz_localize("Asia/Tokyo").dt.tz_convert("UTC")
     ),
     "indexed by time": lambda: dated().set_index("time"),
+    "indexed by a time that it keeps": lambda: dated().set_index("time", drop=False),
+    "indexed twice": lambda: dated().set_index("time").set_index("action", drop=False, append=True),
     "narrow and categorical": lambda: frame().astype({"price": np.float32, "side": "category"}),
     "in Japanese": lambda: frame().rename(columns={"time": "時刻", "quantity": "数量"}),
     "numpy objects": lambda: frame().astype(object).map(lambda c: np.int64(c) if c in (100, 300) else c),
