@@ -123,3 +123,17 @@ def test_a_replay_that_a_correction_changes_points_to_the_list_of_corrections(it
     assert replayed.code == 3
     assert "mismatch" in replayed.err
     assert "docs/upgrading.md" in replayed.err
+
+
+@pytest.mark.parametrize(
+    ("release", "folder", "other"), [("1.0.0", "odx-week", "1.1.0"), ("1.1.0", "osaka-listings", "1.0.0")]
+)
+def test_a_signed_checkpoint_holds_as_the_journal_grows(itayose, release, folder, other):
+    signed = FIXTURES / "signed-checkpoints"
+    shutil.copytree(FIXTURES / folder / "journal", "journal")
+    verify = ("verify", "--checkpoint", signed / f"{release}.json", "--public-key")
+    assert itayose("admit", "LATER").code == 0
+    assert itayose(*verify, signed / f"{release}.pub").code == 0
+    assert itayose(*verify, signed / f"{other}.pub").code == 3
+    unrelated = shutil.copytree(FIXTURES / "lost-bust/journal", "unrelated")
+    assert itayose(*verify, signed / f"{release}.pub", "-j", unrelated).code == 3

@@ -62,7 +62,15 @@ def _lose_a_bust():
     shutil.rmtree("backup")
 
 
-_LOSSES = {"lost-records": _lose_records, "lost-bust": _lose_a_bust}
+def _lose_a_midday():
+    """The midday's frame is lost. The next one survives, with a bust and a closing auction."""
+    book("broken", "morning.csv", "midday.csv", "afternoon.csv", venue="ose-cash")
+    overwrite("broken", frames_of("broken")[2])
+    run("reconstruct -j broken --into journal")
+    shutil.rmtree("broken")
+
+
+_LOSSES = {"lost-records": _lose_records, "lost-bust": _lose_a_bust, "lost-midday": _lose_a_midday}
 
 
 def freeze(folder):

@@ -232,3 +232,21 @@ def test_the_sessions_and_passwords_of_release_1_0_0_carry_on(itayose, serve):
     for each in (a, b, risk):
         each.log_out(), each.drop()
     assert [row["status"] for row in itayose("orders", "--format", "jsonl").rows][-1] == "open"
+
+
+def test_the_sessions_routes_and_passwords_of_release_1_1_0_carry_on(itayose, serve):
+    """That server was killed with a fill waiting for A, whose order came with routing tags. B and C have cancel
+    on disconnect: B was logged on, and C, whose orders outlast a Logout, had logged out."""
+    frozen = FIXTURES / "served-by-1.1.0"
+    shutil.copytree(frozen / "journal", "journal")
+    a, b, c, risk = (Member(*each) for each in json.loads((frozen / "passwords.json").read_text()).items())
+    a.sequence, b.sequence, c.sequence, server = 7, 7, 5, serve()
+    assert show([each.log_on(server) for each in (a, b, c, risk)], "35 34") == ["A 8", "A 9", "A 5", "A 1"]
+    assert show(a.resend(7)[:1], "34 43 17 11 128 57") == ["7 Y T1S a2 FUND DESK"]
+    assert show(b.resend(8)[:1], "11 150 58") == ["b2 4 disconnected"]
+    assert show(c.ask("H", {11: "c1"}), "39") == ["0"]
+    b.buy("b3", 100, 1000)
+    assert show(a.news(), "11 39 128 57") == ["a2 2 FUND DESK"]
+    assert show(risk.news(), "109 150") == ["A 0", "A 5", "A 1", "A 2"]
+    for each in (a, b, c, risk):
+        each.log_out(), each.drop()
