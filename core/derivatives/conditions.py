@@ -34,7 +34,7 @@ def _check_strategy(market: Market, strategy: Listing, terms: Terms) -> None:
     yesterday = market.calendar.shift(market.venue.day, -1)
     just_ended = (contract_of(strategy).underlying, yesterday) in market.last_days
     if just_ended and current_session(market).eve:
-        raise Refusal("restricted", "no strategy trades on the night after a last trading day")
+        raise Refusal("restricted", "strategies are shut tonight, since a contract month has just ended")
 
 
 def expire_overdue(market: Market, listing: Listing) -> None:

@@ -54,7 +54,7 @@ def tradable(market: Market, listing: Listing, occasion: Occasion) -> tuple[int,
 
 
 def matching_prices(market: Market, listing: Listing, steps: Steps) -> list[Span]:
-    """AIM Art. 12(3): where every market order and every better-priced order fills."""
+    """AIM Art. 12(3): the prices that leave unfilled no market order, and no limit that beats them."""
     if not listing.book.crossed():
         return []
     left = [span for span in auction.spans(listing, listing.lower, listing.upper) if span.volume]

@@ -3,8 +3,6 @@
 import json
 import os
 import pty
-import shlex
-import shutil
 import subprocess
 import warnings
 from pathlib import Path
@@ -14,25 +12,11 @@ import pytest
 from itayose import projections
 from itayose.core import BadInput, Journal
 
-from support.commands import ITAYOSE, process, write_requests
+from support.commands import ITAYOSE, write_requests
 from support.journals import head
 
 TYPO = {"time": "2026-06-10T12:00", "action": "halt", "symbol": "TYPO"}
 AT = {"time": "2026-06-01T13:45"}
-
-
-@pytest.fixture(scope="module")
-def drill(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("drill") / "journal"
-    assert process("demo", "--drill", folder).code == 0
-    return folder
-
-
-@pytest.fixture
-def desk(itayose, drill):
-    """Runs a command line on a copy of the drill."""
-    shutil.copytree(drill, "journal")
-    return lambda line: itayose(*shlex.split(line))
 
 
 def clock(desk):

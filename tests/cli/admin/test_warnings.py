@@ -1,8 +1,6 @@
 """Slips that the rules allow. Every way in warns of them, on the demonstration's journal at 13:41:50."""
 
 import json
-import shlex
-import shutil
 from pathlib import Path
 
 import pytest
@@ -10,21 +8,7 @@ import pytest
 from itayose import projections
 from itayose.core import BadInput, Journal
 
-from support.commands import process
 from support.journals import head
-
-
-@pytest.fixture(scope="module")
-def drill(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("drill") / "journal"
-    assert process("demo", "--drill", folder).code == 0
-    return folder
-
-
-@pytest.fixture
-def desk(itayose, drill):
-    shutil.copytree(drill, "journal")
-    return lambda line: itayose(*shlex.split(line))
 
 
 def table(*rows):

@@ -235,8 +235,8 @@ def test_the_sessions_and_passwords_of_release_1_0_0_carry_on(itayose, serve):
 
 
 def test_the_sessions_routes_and_passwords_of_release_1_1_0_carry_on(itayose, serve):
-    """That server was killed with a fill waiting for A, whose order came with routing tags. B and C have cancel
-    on disconnect: B was logged on, and C, whose orders outlast a Logout, had logged out."""
+    """That server was killed with a fill waiting for A, whose order came with routing tags. B and C have
+    cancel on disconnect: B was logged on, and C, whose orders outlast a Logout, had logged out."""
     frozen = FIXTURES / "served-by-1.1.0"
     shutil.copytree(frozen / "journal", "journal")
     a, b, c, risk = (Member(*each) for each in json.loads((frozen / "passwords.json").read_text()).items())
