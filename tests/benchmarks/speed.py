@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import multiprocessing
 import statistics
 import tempfile
 import time
@@ -10,6 +11,8 @@ from pathlib import Path
 from itayose import projections
 from itayose.core import Journal
 from itayose.core.formats.mappings import read_request
+from itayose.core.formats.requests import read_requests
+from itayose.core.journal import codec
 
 from . import flows, rivals
 from .timing import fresh, table, timed
@@ -31,6 +34,23 @@ def own_fills(journal):
             yield later, earlier, int(trade["price"]), trade["quantity"]
 
 
+def least_work(file):
+    """Seconds for what one process must do in order: take in parsed requests, decide, and encode events."""
+    batches = [(codec.encode(each.requests), len(each.rows)) for each in read_requests([str(file)], False)]
+    exchange = Journal.in_memory("japannext", open_membership=True)._current().new_exchange()
+    gc.disable()
+    started = time.perf_counter()
+    for batch in batches:
+        codec.encode(exchange.decide(codec.decode(*batch)))
+    return time.perf_counter() - started
+
+
+def apart(function, *arguments):
+    """In a fresh process, so that the flow held in this one does not crowd it."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(function, arguments)
+
+
 def compare(name, count, rounds, folder):
     """Rounds alternate between the engines, so that a busy machine slows them alike."""
     symbols, sweep, spelled, others = FLOWS[name]
@@ -42,9 +62,9 @@ def compare(name, count, rounds, folder):
     work = {
         "`run` from JSON Lines": lambda: timed("run", "-j", fresh(journal), files[0])[0],
         "`run` from CSV": lambda: timed("run", "-j", fresh(journal), files[1])[0],
+        "Deciding alone": lambda: apart(least_work, files[0]),
         "`replay`": lambda: timed("replay", "-j", journal)[0],
         "`replay --jobs 1`": lambda: timed("replay", "--jobs", 1, "-j", journal)[0],
-        "`replay --fold-only`": lambda: timed("replay", "--fold-only", "-j", journal)[0],
         "`verify`": lambda: timed("verify", "-j", journal)[0],
     }
     seconds, fills = {}, {}
