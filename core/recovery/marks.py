@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from ..audit.salvage import events_of
+from ..journal.codec import requests_in
 from ..journal.frames import NO_SOURCE, Frame
 
 
@@ -9,15 +11,23 @@ def booked_from_the_start(frames: Sequence[Frame]) -> dict[bytes, int]:
     """By a file's fingerprint, how many of its requests these frames hold, counted from its first."""
     counts: dict[bytes, int] = {}
     unbroken: set[bytes] = set()
-    closed, last = 0, 0
-    for frame in frames:
+    met, start, last, whole = {NO_SOURCE}, 0, 0, True
+    for at, frame in enumerate(frames):
         if frame.first != last + 1:
-            unbroken, closed = set(), -1
+            unbroken, start, whole = set(), -1, False
         last = frame.last
         if frame.closes:
-            starts = frame.source not in counts and closed >= 0 and frame.source_count <= last - closed
-            if frame.source != NO_SOURCE and (starts or frame.source in unbroken):
+            if frame.source not in met and start >= 0 and _begins_its_file(frames[start : at + 1], whole):
                 unbroken.add(frame.source)
+            if frame.source in unbroken:
                 counts[frame.source] = frame.source_count
-            closed = last
+            met.add(frame.source)
+            start = at + 1
     return counts
+
+
+def _begins_its_file(run: Sequence[Frame], whole: bool) -> bool:
+    """After a gap, a file's first requests may have been lost in it, so those that are here are counted."""
+    if whole:
+        return run[-1].source_count <= sum(frame.size for frame in run)
+    return run[-1].source_count == sum(len(requests_in(events_of(frame))) for frame in run)
