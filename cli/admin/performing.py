@@ -209,7 +209,8 @@ def describe(ask: Ask, done: Effects, first: int, log: Log) -> Answer:
     if ask.whole:
         whole = effects.as_mapping(history, first - 1, done, ask.dry_run, TEXT)
         return Answer(answers.json_lines([whole]), done.refusal, warnings=whole["warnings"])
-    account, last = effects.account_of(history, first - 1, done, ask.dry_run), first + len(events) - 1
+    account = effects.account_of(history, first - 1, done, ask.dry_run, brief=not ask.dry_run)
+    last = first + len(events) - 1
     span = f"event {first:,}" if first == last else f"events {first:,} to {last:,}"
     ending = "Dry run: nothing was written." if ask.dry_run else f"Recorded as {span}."
     lines = [*answers.text_lines(done, account, first, ask.dry_run), ending]

@@ -32,6 +32,7 @@ from . import holdings
 
 TABLED = (Traded, Busted, BustPublished, Restated, PricesSet, ReferenceFixed, CashDue, FeeCharged, Removed)
 """The events of which the tables say all that matters."""
+_MANY_TRADES = 10_000
 _BILLED = (Traded, Busted, FeeCharged, Admit)
 _TRADE = [column.name for column in tape.COLUMNS[:9]]
 _NOTICE = [
@@ -67,12 +68,20 @@ class Stretch(NamedTuple):
     """Each member's orders that were open before."""
 
 
-def tables(history: History, head: int, market: Market, stretch: Stretch, billed: bool) -> list[Table]:
-    """`head` is the position that the events follow, and `market` the state that they leave."""
+def tables(
+    history: History, head: int, market: Market, stretch: Stretch, billed: bool, brief: bool = False
+) -> list[Table]:
+    """`head` is the position that the events follow, and `market` the state that they leave.
+
+    Where only the first rows will be shown, `brief` spares working out a notice for each of many trades.
+    """
     events = stretch.events
     made = [tape.row(each, False) for each in events if isinstance(each, Traded)]
     busted = [tape.row(each.trade, True) for each in events if isinstance(each, Busted)]
-    told = Report(notices.COLUMNS, _told_alone(history, head, market, stretch))
+    news = stretch
+    if brief and len(made) > _MANY_TRADES:
+        news = stretch._replace(events=[each for each in events if not isinstance(each, Traded)])
+    told = Report(notices.COLUMNS, _told_alone(history, head, market, news))
     bills = _bills(history, head, market, stretch) if billed else []
     indexes, deposits = holdings.changes(history, head, market, stretch.earlier, events if billed else [])
     found = (
@@ -90,7 +99,7 @@ def tables(history: History, head: int, market: Market, stretch: Stretch, billed
         ("bills", "The month's fees in all", Report(columns("month member before:price after:price"), bills)),
         ("removed", "Orders removed", _removed(stretch)),
         ("notices", "Told to each party", told.only(_NOTICE)),
-        ("circulars", "Told to all members", _told_to_all(market, events)),
+        ("circulars", "Told to all members", _told_to_all(market, news.events)),
         ("public", "Made public", _public(history, head, stretch)),
     )
     return [Table(name, title, Report(each.columns, list(each.rows))) for name, title, each in found]

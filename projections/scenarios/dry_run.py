@@ -88,9 +88,11 @@ class Account(NamedTuple):
     warnings: list[str]
 
 
-def account_of(history: History, head: int, done: Effects, trial: bool) -> Account:
+def account_of(history: History, head: int, done: Effects, trial: bool, brief: bool = False) -> Account:
     """`head` is the position that the events follow. Only a `trial` works out bills, indexes and deposits."""
-    due, own = (consequences.tables(history, head, done.market, each, trial) for each in (done.due, done.own))
+    due, own = (
+        consequences.tables(history, head, done.market, each, trial, brief) for each in (done.due, done.own)
+    )
     if not trial or head <= holdings.LONGEST_READ:
         return Account(due, own, done.warnings)
     unshown = ["the month's fees"] * consequences.changes_bills(done.market, done.events)
