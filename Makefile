@@ -11,8 +11,9 @@ TESTING := $(addprefix $(VENV)/with-,test parquet postgres)
 demo: $(VENV)/installed
 	@$(BIN)/itayose demo
 
+# Many tests wait for a disk or a server, so there are more workers than cores.
 test: $(TESTING)
-	$(BIN)/python -m pytest -q -n auto $(ARGS)
+	$(BIN)/python -m pytest -q -n $$(($$(getconf _NPROCESSORS_ONLN) + 1)) --dist worksteal $(ARGS)
 
 # mypy needs the three packages under a folder named itayose, as they are once installed.
 lint: $(TESTING) $(VENV)/with-lint
@@ -56,7 +57,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/installed: $(SOURCES) | $(BIN)/python
-	@echo "Installing into $(VENV). Compiling the engine takes about a minute."
+	@echo "Installing into $(VENV). Compiling the engine takes a minute or two."
 	@$(PIP) .
 	@touch $@
 

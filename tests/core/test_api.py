@@ -38,7 +38,7 @@ def test_the_public_names_and_their_arguments_are_these():
         "position": "",
         "digest": "",
         "submit": "self requests allow_gap",
-        "run": "self source allow_gap allow_repeat encoding",
+        "run": "self source allow_gap allow_repeat encoding ignore_columns",
         "perform": "self request allow_gap",
         "events": "self start stop",
         "close": "self",
@@ -48,8 +48,8 @@ def test_the_public_names_and_their_arguments_are_these():
         "verify": "journal checkpoints public_key",
         "replay": "journal jobs",
         "reconstruct": "journals into requests notices checkpoints public_key venue"
-        " open_membership encoding time_zones",
-        "shadow": "files venue into date requests",
+        " open_membership encoding time_zones ignore_columns",
+        "shadow": "files venue into date requests ignore_columns",
     }
 
 

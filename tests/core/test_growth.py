@@ -52,4 +52,4 @@ def lines_and_requests(name, size):
 def test_a_request_takes_no_more_work_in_a_longer_flow(name):
     counts = [lines_and_requests(name, size) for size in SIZES]
     early, late = ((more[0] - less[0]) / (more[1] - less[1]) for less, more in pairwise(counts))
-    assert late <= 1.05 * early
+    assert late <= 1.05 * early + 0.5

@@ -5,6 +5,7 @@ acknowledged event and the right reports, or the damage is `reported` with exit 
 original requests then restore the original digest.
 """
 
+import io
 import json
 import os
 import random
@@ -15,6 +16,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from contextlib import chdir, redirect_stdout
 from pathlib import Path
 
 import lmdb
@@ -276,15 +278,22 @@ FAULTS = [
 
 
 def warm_up():
-    """Import in the parent what each child would otherwise import again."""
-    import itayose.core.audit.verification
-    import itayose.core.journal.booking
-    import itayose.core.recovery.reconstruction
-    import itayose.projections.api
-    import itayose.projections.reports.saved_views
-    from itayose.cli.admin import performing  # noqa: F401
-
-    itayose.core.rulebook.calendar.national_holidays()
+    """Run each command once in the parent, so that no child has to import or work out the same again."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        chdir(folder),
+        redirect_stdout(io.TextIOWrapper(io.BytesIO())),
+    ):
+        write_requests("day.jsonl", busy_day(20))
+        for words in (
+            "init --venue japannext --open-membership",
+            "run day.jsonl",
+            *(f"{report} --format csv" for report in REPORTS),
+            "verify",
+            "reconstruct --into new --requests day.jsonl",
+            "halt",
+        ):
+            assert main.run(words.split()) == 0
 
 
 def tally(seeds):

@@ -107,7 +107,7 @@ def test_a_journal_that_lost_nothing_has_no_doubts(whole):
         (HEADER + "two,4,no evidence,\n", "row 2: first_trade_id"),
         (HEADER + "2\n3,3,x,\n", "row 2: last_trade_id: is missing"),
         ('{"first_trade_id": 2, "doubt": "x"}\n', "row 1: last_trade_id: is missing"),
-        ('{"first_trade_id": 2, "last_tr', "row 1: it is not a JSON object"),
+        ('{"first_trade_id": 2, "last_tr', "row 1: it is not JSON: Unterminated string"),
         ("trade_id,price\n2,800\n", "no header found"),
     ],
 )

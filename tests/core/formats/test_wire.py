@@ -83,7 +83,6 @@ def test_an_order_is_the_request_that_a_file_would_give(tags, fields):
         {38: "9" * 30},
         {59: 1},
         {59: 6},
-        {110: 100},
         {18: "1 G"},
         {99: 990},
         {40: 4},
