@@ -323,6 +323,10 @@ class Disaster:
     def _check_restored(self, outcome, books):
         unknown = {doubt.first_id for doubt in outcome.doubts if doubt.doubt == "contract unknown"}
         assert not unknown or self.day.venue == "ose-derivatives"
+        # A file in an unstated zone gives both sides of its member's own crosses at the wrong time.
+        # Nothing shows whether those or a neighbour's times are right, so that neighbour stays in doubt.
+        if any(piece.option == "notices" and not piece.shows for piece in self.pieces):
+            unknown |= {each.first_id for each in outcome.doubts if "does not fit its id" in each.detail}
         for name, restored in (("shows", books.trades.keys()), ("shows_busts", books.busted)):
             shown = frozenset().union(*(getattr(piece, name) for piece in self.pieces))
             owed = {trade_id for trade_id, _ in shown if _sides([trade_id]) <= shown} - unknown
