@@ -1,20 +1,18 @@
 """The public functions that look into a journal. Each loads what it needs only when it is called."""
 
 import datetime
-import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, Literal, TypeVar, cast
 
-from ..core.api import Journal
+from ..core.api import Journal, Place
 from ..core.errors import BadInput
 from ..core.values import spelling
 from .base.arguments import each_of, history_of, path_of, paths_of, warn_of_midnight
 from .base.report import Report
 from .output.rows import Rows
 
-Place = str | os.PathLike[str]
 Places = Place | Iterable[Place]
 T = TypeVar("T")
 

@@ -4,7 +4,7 @@ import datetime
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ....core.errors import BadInput
 from ....core.exchange import Exchange, found
@@ -19,9 +19,8 @@ from ....core.journal.stores import check_free
 from ....core.journal.writer import create, founding
 from ....core.schema.events import Founded, Request
 from ....core.schema.requests.operations import Halt, List, Resume
-from ....core.values.notation import PYTHON
 from ...output.paging import pages
-from .differences import Difference, as_report, in_order
+from .differences import Difference, in_order
 from .judging import Judge
 
 _EVENTS_A_COMMIT = 8192
@@ -39,11 +38,6 @@ class Shadowed(NamedTuple):
     open_orders: int
     unpaired: Fill | None
     """In evidence of several members, a fill that shows it to be only part of the book."""
-
-    @property
-    def rows(self) -> list[dict[str, Any]]:
-        """The differences, with the command's columns."""
-        return list(as_report(self.differences).mappings(PYTHON))
 
     @property
     def agrees(self) -> bool:

@@ -4,7 +4,9 @@ from pathlib import Path
 
 import pytest
 
+from itayose.core.values.notation import PYTHON
 from itayose.projections.comparisons.shadowing import shadow as shadowing
+from itayose.projections.comparisons.shadowing.differences import as_report
 
 from support.commands import ROOT, write_requests
 from support.venue_logs import MEMBERS, SYMBOLS, fix_lines, message, trade_a_day, write_log
@@ -247,4 +249,5 @@ def test_a_foreign_file_or_a_taken_folder_writes_nothing(shadow, itayose):
 
 def test_python_gets_the_same_rows():
     done = shadowing.shadow(ROOT / "examples/venue.log", "japannext-2026", Path("new"), date="2026-06-01")
-    assert not done.agrees and brief(done.rows) == [("n16", "priority", None), ("n16", "priority", 1)]
+    rows = list(as_report(done.differences).mappings(PYTHON))
+    assert not done.agrees and brief(rows) == [("n16", "priority", None), ("n16", "priority", 1)]
