@@ -50,7 +50,7 @@ def _check_blanks(given: Mapping[str, object]) -> None:
     None is how a program leaves a value out, and so is refused only in place of the whole market.
     """
     blanks = [name for name, value in given.items() if is_blank(value)]
-    action = action_of(given) if blanks else ""
+    action = action_of(given)
     fields = _fields_of(action)
     if action in _BLANK_IS_USUAL:
         return
@@ -67,7 +67,7 @@ def _check_blanks(given: Mapping[str, object]) -> None:
 
 def read_alone(given: Mapping[str, object]) -> Request:
     """Raises `ValueError`, naming the field and the cause."""
-    if given.get("action") not in _BLANK_IS_USUAL:  # Orders are many, and need not pay for the check.
+    if any(map(is_blank, given.values())):
         _check_blanks(given)
     return read_request(given)
 
@@ -109,17 +109,19 @@ def read_command(given: Mapping[str, object], clock: int) -> Request:
 def _read(kinds: Mapping[str, Any], key: str, given: Mapping[str, object]) -> Any:
     fields = dict(given)
     tag = fields.pop(key, None)
+    kind = kinds[tag if type(tag) is str and tag in kinds else _known_word(kinds, key, tag)]
+    if "rulebook" in fields and "rulebook" in flat_fields_of(kind) and not is_blank(fields["rulebook"]):
+        fields["rulebook"] = read_at("rulebook", rulebook_data, fields["rulebook"])
+    return read_struct(kind, fields)
+
+
+def _known_word(kinds: Mapping[str, Any], key: str, tag: object) -> str:
     if is_blank(tag):
         raise Misread(key, "is missing or empty")
-    try:
-        word = spelling.word(tag)
-    except ValueError as error:
-        raise Misread(key, str(error)) from None
+    word: str = read_at(key, spelling.word, tag)
     if word not in kinds:
         raise Misread(key, f"{spelling.quoted(tag)} is not known; {suggest(word, kinds)}")
-    if "rulebook" in flat_fields_of(kinds[word]) and not is_blank(fields.get("rulebook")):
-        fields["rulebook"] = read_at("rulebook", rulebook_data, fields["rulebook"])
-    return read_struct(kinds[word], fields)
+    return word
 
 
 def read_request(given: Mapping[str, object]) -> Request:

@@ -106,11 +106,15 @@ def suggest(given: str, known: Iterable[str]) -> str:
 def read_at(key: str, read: Callable[[Any], Any], value: object) -> Any:
     try:
         return read(value)
-    except Misread as error:
-        joint = "." if error.path and error.path[0] != "[" else ""
-        raise Misread(key + joint + error.path, error.cause) from None
     except ValueError as error:
-        raise Misread(key, str(error)) from None
+        raise _under(key, error) from None
+
+
+def _under(key: str, error: ValueError) -> Misread:
+    if not isinstance(error, Misread):
+        return Misread(key, str(error))
+    joint = "." if error.path and error.path[0] != "[" else ""
+    return Misread(key + joint + error.path, error.cause)
 
 
 def _choice(words: tuple[str, ...]) -> Notation:
@@ -187,7 +191,6 @@ def fields_of(kind: type[msgspec.Struct]) -> dict[str, Field]:
     }
 
 
-@cache
 def _terms_of(kind: type[msgspec.Struct]) -> type[msgspec.Struct] | None:
     """The struct in which an array-shaped event keeps its rarer fields."""
     for field in msgspec.structs.fields(kind):
@@ -209,27 +212,49 @@ def is_blank(value: object) -> bool:
     return value is None or (isinstance(value, str) and not value.strip())
 
 
+class _Reader:
+    """How one kind of struct is read, worked out once."""
+
+    def __init__(self, kind: type[msgspec.Struct]) -> None:
+        fields = flat_fields_of(kind)
+        self._kind = kind
+        self._reads = {name: field.notation.read for name, field in fields.items()}
+        self._required = [(name, field.nullable) for name, field in fields.items() if field.required]
+        self._tidy = getattr(kind, "tidy", None)
+        self._terms = _terms_of(kind)
+
+    def read(self, given: Mapping[str, object]) -> Any:
+        values: dict[str, Any] = {}
+        for name, value in given.items():
+            if is_blank(value):
+                continue
+            read = self._reads.get(name)
+            if read is None:
+                raise Misread(spelling.quoted(name), f"no such field here; {suggest(str(name), self._reads)}")
+            try:
+                values[name] = read(value)
+            except ValueError as error:
+                raise _under(name, error) from None
+        for name, nullable in self._required:
+            if name not in values:
+                if not nullable:
+                    raise Misread(name, "is missing or empty")
+                values[name] = None
+        if self._tidy:
+            self._tidy(values)
+        if terms := self._terms:
+            rare = terms(**{name: values.pop(name) for name in fields_of(terms) if name in values})
+            values["terms"] = None if rare == terms() else rare
+        return self._kind(**values)
+
+
+_reader_of = cache(_Reader)
+
+
 def read_struct(kind: type[S], given: Mapping[str, object]) -> S:
     """Read a struct. A blank value counts as absent; an unknown key is an error."""
-    fields = flat_fields_of(kind)
-    values: dict[str, Any] = {}
-    for name, value in given.items():
-        if is_blank(value):
-            continue
-        if name not in fields:
-            raise Misread(spelling.quoted(name), f"no such field here; {suggest(str(name), fields)}")
-        values[name] = read_at(name, fields[name].notation.read, value)
-    for name, field in fields.items():
-        if field.required and name not in values:
-            if not field.nullable:
-                raise Misread(name, "is missing or empty")
-            values[name] = None
-    if tidy := getattr(kind, "tidy", None):
-        tidy(values)
-    if terms := _terms_of(kind):
-        rare = terms(**{name: values.pop(name) for name in fields_of(terms) if name in values})
-        values["terms"] = None if rare == terms() else rare
-    return kind(**values)
+    struct: S = _reader_of(kind).read(given)
+    return struct
 
 
 def write_struct(

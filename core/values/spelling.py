@@ -1,6 +1,7 @@
 """Read one value as people spell it: exactly, or not at all.
 
-Every function raises `ValueError` with the cause. Callers add the file, row and field.
+Every function raises `ValueError` with the cause. Callers add the file, row and field. A value in the
+plainest spelling is answered first, since nearly all are.
 """
 
 import re
@@ -8,6 +9,7 @@ import unicodedata
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from numbers import Integral
 
 from .local_dates import usual_clock, usual_form
@@ -32,6 +34,8 @@ _ZONE = r"(Z|UTC|JST|[+-][0-9]{2}(?::?[0-9]{2})?)?"
 _DATE_ONLY = re.compile(_DATE + r"(?:[T ]0?0:0?0(?::0?0(?:\.0+)?)?)?")
 _CLOCK_ONLY = re.compile(_CLOCK)
 _TIME = re.compile(rf"{_DATE}(?:T|\s+|(?<=日)){_CLOCK} ?(AM|PM)? ?{_ZONE}", re.IGNORECASE)
+_ISO_TIME = re.compile(r"([0-9-]{10}[T ][0-9]{2}:[0-9]{2}):([0-5][0-9])(?:\.([0-9]{1,9}))?(Z|[+-][0-9:]{5})?")
+_PLAIN_CODE = re.compile(rf"[0-9A-Za-z_:/-]{{1,{MAX_CODE}}}")
 _BARE_TIME = re.compile(rf"{_CLOCK} ?(AM|PM)?", re.IGNORECASE)
 _YEAR_LAST = re.compile(r"[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{2,4}")
 _DASH = "[-~\u2010\u2013\u2212\u301c\u30fc\uff0d\uff5e]"
@@ -87,8 +91,15 @@ def _plain(value: object, what: str) -> str:
 
 def word(value: object) -> str:
     """A keyword in any case or width, in English or Japanese."""
+    return _known_word(value) if type(value) is str else _word(value)
+
+
+def _word(value: object) -> str:
     text = re.sub(r"[ -]+", "_", _plain(value, "a known word").lower())
     return WORDS.get(text, text)
+
+
+_known_word = lru_cache(maxsize=1024)(_word)
 
 
 def boolean(value: object) -> bool:
@@ -105,6 +116,8 @@ def _whole(value: object) -> object:
 
 
 def text(value: object) -> str:
+    if type(value) is str and len(value) <= MAX_TEXT and value.isprintable():
+        return value.strip()
     value = _whole(value)
     if isinstance(value, int | Decimal) and not isinstance(value, bool):
         value = str(value)
@@ -140,6 +153,8 @@ def without_formula(cell: str) -> str:
 
 def code(value: object) -> str:
     """A member, symbol, order id or account. Leading zeros are kept."""
+    if type(value) is str and _PLAIN_CODE.fullmatch(value):
+        return value
     if isinstance(value, Decimal):
         raise ValueError(f"{value} is not a code; write it as text")
     result = text(value).translate(_FULL_WIDTH)
@@ -157,6 +172,10 @@ def code(value: object) -> str:
 
 def _scaled(value: object, places: int, limit: int, units: tuple[str, ...] = ()) -> int:
     """The number times 10**places, which must be whole and within the limit."""
+    if type(value) is int or (type(value) is str and len(value) < 20 and value.isascii() and value.isdigit()):
+        plain: int = int(value) * 10**places
+        if 0 <= plain <= limit:
+            return plain
     value = value.number if isinstance(value, Shown) else _whole(value)
     if isinstance(value, float):
         raise ValueError(f"{value} is a float, which is not exact; pass a str or a Decimal")
@@ -223,6 +242,8 @@ def count(value: object) -> int:
 
 def counts(value: object) -> tuple[int, ...]:
     """Verified numbers, such as trade ids, and ranges of them with both ends included: `3 8-20`."""
+    if type(value) is int or (type(value) is str and value.isdigit()):
+        return (count(value),)
     if isinstance(value, str):
         value = re.sub(rf"\s+({_DASH})\s+", r"\1", value).split()
     found: list[int] = []
@@ -310,10 +331,17 @@ def _usual(value: object, spelled: str, rewrite: Callable[[str], str] = usual_fo
 
 
 def day(value: object) -> int:
+    return _known_date(value) if type(value) is str else _date(value)
+
+
+def _date(value: object) -> int:
     spelled = _dated(value, "a date")
     if match := _DATE_ONLY.fullmatch(spelled) or _DATE_ONLY.fullmatch(_usual(value, spelled)):
         return _day(value, match[1], match[2], match[3], slack=1)  # A trade can settle next year.
     raise _not_a_date(value, spelled, "2026-06-01")
+
+
+_known_date = lru_cache(maxsize=1024)(_date)
 
 
 def _since_midnight(value: object, hour: int, minute: str, second: str, decimals: str) -> int:
@@ -345,6 +373,22 @@ def is_time_of_day(value: object) -> bool:
 
 def time(value: object) -> int:
     """A date and time, in Japan unless it has an offset."""
+    if type(value) is str and (found := _ISO_TIME.fullmatch(value)):
+        minute, second, decimals, zone = found.groups("")
+        if start := _start_of_minute(minute, zone):
+            return start + int(second + decimals.ljust(9, "0"))
+    return _time(value)
+
+
+@lru_cache(maxsize=64)
+def _start_of_minute(minute: str, zone: str) -> int | None:
+    try:
+        return _time(f"{minute}:00{zone}")
+    except ValueError:
+        return None  # The error must quote the whole value.
+
+
+def _time(value: object) -> int:
     spelled = _dated(value, "a time")
     match = _TIME.fullmatch(spelled) or _TIME.fullmatch(spelled := _usual(value, spelled))
     if not match and _DATE_ONLY.fullmatch(spelled):

@@ -70,7 +70,7 @@ def need(values: Mapping[str, object], *names: str, because: str = "") -> None:
 
 
 def need_one(values: Mapping[str, object], *names: str) -> None:
-    if sum(name in values for name in names) != 1:
+    if len(values.keys() & names) != 1:
         raise ValueError(f"give exactly one of {', '.join(names)}")
 
 

@@ -16,7 +16,7 @@ def _tidy_scope(values: dict[str, Any]) -> None:
         raise ValueError("cancel_rest: goes with the ground erroneous_order")
     if "order_id" in values:
         need(values, "member", because="an order id is a member's")
-    if values.keys() & {"since", "until"}:
+    if "since" in values or "until" in values:
         need(values, "symbol", "since", "until", because="this names a range of time")
     need_one(values, "trade_id", "order_id", "since")
     if "trade_id" in values:

@@ -230,3 +230,42 @@ def test_notices_are_read_in_the_same_ways():
     with_order_time = NOTICE.replace("price", "price,注文日時,備考") + ",2026-06-01T09:00,取消\n"
     assert "if it marks a bust" in notices(with_order_time)[0][1]
     assert notices(with_order_time, "備考") == clean
+
+
+class Unusual(str):
+    """Text of another type than `str` takes none of the short cuts."""
+
+
+def outcome(read, value):
+    try:
+        return read(value)
+    except ValueError as error:
+        return str(error)
+
+
+@pytest.mark.parametrize(
+    ("read", "usual"),
+    [
+        (spelling.time, "2026-06-01T09:30:59.123456789+09:00"),
+        (spelling.time, "2026-02-28 23:59:00.5Z"),
+        (spelling.time, "1990-01-01T00:00:00"),
+        (spelling.day, "2026-06-01"),
+        (spelling.code, "7203-A"),
+        (spelling.code, "1" * 64),
+        (spelling.text, " keyed wrongly"),
+        (spelling.word, "Buy"),
+        (spelling.count, "1000000000000"),
+        (spelling.counts, "0012"),
+        (spelling.price, "10000000000"),
+    ],
+)
+def test_a_plain_spelling_and_its_near_misses_read_as_they_do_the_long_way(read, usual):
+    marks = ["", *"01369.,:+- TZe/\r\n\0\u3000\ud800１²٣"]
+    near = (
+        usual[:at] + mark + usual[at + dropped :]
+        for at in range(len(usual) + 1)
+        for mark in marks
+        for dropped in (0, 1)
+    )
+    for spelled in near:
+        assert outcome(read, spelled) == outcome(read, Unusual(spelled))
