@@ -274,4 +274,6 @@ def _taken_up(market: Market, event: ask.TakeUp) -> None:
     offer = market.lookups.given_up[event.trade_id, event.side]
     if event.decline:
         market.venue.given_up.remove(market.lookups.given_up.pop((event.trade_id, event.side)))
+    else:
+        market.lookups.taken_up.setdefault(offer.to_member, []).append(offer.trade_id)
     offer.taken = not event.decline

@@ -56,8 +56,11 @@ def _admitted(market: Market, event: operations.Admit) -> None:
     member = market.enrol(event.member)
     member.suspended = False
     if event.clearing_member:
-        own = event.clearing_member == event.member
-        member.clearing_member = "" if own else event.clearing_member
+        clearer = "" if event.clearing_member == event.member else event.clearing_member
+        if (clients := market.lookups.clients) is not None:
+            clients[member.clearing_member] -= 1
+            clients[clearer] += 1
+        member.clearing_member = clearer
 
 
 @TABLE.of(operations.Suspend)

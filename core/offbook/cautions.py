@@ -23,6 +23,6 @@ def warnings(market: Market, request: Request) -> Iterator[str]:
         )
     if isinstance(request, JnetAverage):
         window = jnet.open_window(market, market.rules.jnet.fixed_price_hours)
-        traded = sum(trade.quantity for trade in jnet.own_trades(market, listing, window, request))
+        _, traded = jnet.own_turnover(market, listing, window, request)
         if request.quantity > traded:
             yield f"This crosses {request.quantity:,}, but the trades averaged come to only {traded:,}."

@@ -1,5 +1,7 @@
 """J-NET: agreed trades, baskets, and orders at the close or the VWAP (J-NET 施行規則 旧 Art. 2-6)."""
 
+from collections.abc import Iterable
+
 from ..errors import Refusal
 from ..folding import offbook
 from ..folding.applying import record
@@ -10,10 +12,10 @@ from ..rulebook.offbook import JnetRules, Window
 from ..rules.checks import check_limits, check_lots
 from ..rules.market_model import mechanism_of
 from ..rules.orders import check_unused
-from ..schema.events import Removed, Traded
+from ..schema.events import Removed
 from ..schema.events.busts import HaltCalledFor
 from ..schema.requests.offbook import Basket, Jnet, JnetAverage, JnetOrder, Withdraw
-from ..state.day_trades import Tally, half_of_day
+from ..state.day_trades import Tally
 from ..state.market import Listing, Market
 from ..values.units import DAY, JAPAN, PERCENT, YEN, day_of, round_half_up, yen_text
 from .rights import still_carried, with_rights
@@ -89,50 +91,42 @@ def _span_ended(
     return tally, halves
 
 
-def _book_trades(market: Market, listing: Listing, window: Window, span: str | None) -> list[Traded]:
-    """The book's live trades in the span just ended."""
-    tally, halves = _span_ended(market, listing, window, span)
-    live = (trade for trade in tally.trades if trade.trade_id not in market.venue.busted)
-    return [trade for trade in live if trade.sets_price and half_of_day(trade.time) in halves]
-
-
 def vwap(market: Market, listing: Listing, window: Window, span: str | None) -> int:
     """旧 Art. 3, 4(1)(2)a: the book's average price, to four decimals."""
     tally, halves = _span_ended(market, listing, window, span)
-    amounts, quantities = zip(*map(tally.turnover, halves), strict=True)
-    return round_half_up(sum(amounts), sum(quantities))
+    return round_half_up(*_total(map(tally.turnover, halves)))
 
 
-def own_trades(market: Market, listing: Listing, window: Window, request: JnetAverage) -> list[Traded]:
-    """旧 Art. 4(1)(2)b: what the member bought or sold on the book for its customer.
+def own_turnover(market: Market, listing: Listing, window: Window, request: JnetAverage) -> tuple[int, int]:
+    """旧 Art. 4(1)(2)b: what the member bought or sold on the book for its customer: amount and quantity.
 
     That is the orders named, or else all that it did for its house on that side.
     """
     if window.span == "previous_day":
         raise Refusal("market_closed", "a member's own average trades after a session of the same day")
     side, member = request.side, request.member
-    own = [t for t in _book_trades(market, listing, window, request.span) if t.member(side) == member]
-    if idle := sorted(set(request.orders) - {trade.order_id(side) for trade in own}):
-        raise Refusal("unknown_order", f"{member} has no {side} order {idle[0]} that traded in that span")
-    chosen = [
-        t for t in own if (t.order_id(side) in request.orders if request.orders else _is_house(t, side))
-    ]
-    if not chosen:
-        raise Refusal("no_price", f"no house {side} of {member} traded in that span; name its orders")
-    return chosen
+    tally, halves = _span_ended(market, listing, window, request.span)
+    named: list[str | None] = [*sorted(set(request.orders))]
+    turnovers = []
+    for order_id in named or [None]:
+        turnovers.append(_total(tally.own_turnover(member, side, order_id, half) for half in halves))
+        if turnovers[-1][1]:
+            continue
+        if order_id is None:
+            raise Refusal("no_price", f"no house {side} of {member} traded in that span; name its orders")
+        raise Refusal("unknown_order", f"{member} has no {side} order {order_id} that traded in that span")
+    return _total(turnovers)
 
 
 def own_average(market: Market, listing: Listing, window: Window, request: JnetAverage) -> int:
-    return _average(own_trades(market, listing, window, request))
+    return round_half_up(*own_turnover(market, listing, window, request))
 
 
-def _is_house(trade: Traded, side: str) -> bool:
-    terms = trade.terms
-    return terms is not None and (terms.buy_capacity if side == "buy" else terms.sell_capacity) == "house"
-
-
-def _average(trades: list[Traded]) -> int:
-    return round_half_up(sum(t.price * t.quantity for t in trades), sum(t.quantity for t in trades))
+def _total(turnovers: Iterable[tuple[int, int]]) -> tuple[int, int]:
+    amount = quantity = 0
+    for each in turnovers:
+        amount, quantity = amount + each[0], quantity + each[1]
+    return amount, quantity
 
 
 def sides(side: str, customer: Party, other: Party) -> tuple[Party, Party]:

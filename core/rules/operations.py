@@ -1,5 +1,6 @@
 """The operator's requests about members, listings and their prices."""
 
+from collections import Counter
 from fractions import Fraction
 from math import prod
 
@@ -28,7 +29,7 @@ def admit(market: Market, request: ask.Admit) -> None:
     if clearer not in ("", request.member):
         if market.member(clearer).clearing_member:
             raise Refusal("restricted", f"{clearer} does not clear for itself")
-        if any(each.clearing_member == request.member for each in market.members.values()):
+        if _clears_for_another(market, request.member):
             raise Refusal("restricted", f"{request.member} clears for another member")
     if clearer not in ("", market.clearing_member(request.member)):
         mechanism_of(market).check_new_clearer(market, request.member)
@@ -37,6 +38,13 @@ def admit(market: Market, request: ask.Admit) -> None:
         raise Refusal("unsupported", f"{request.category} is not a category of member here; {known}")
     if request.jnet_flat_fee and market.rules.checks_fields and not (fees and fees.jnet_flat):
         raise Refusal("unsupported", "this venue has no flat fee for J-NET")
+
+
+def _clears_for_another(market: Market, member: str) -> bool:
+    lookups = market.lookups
+    if lookups.clients is None:
+        lookups.clients = Counter(each.clearing_member for each in market.members.values())
+    return lookups.clients[member] > 0
 
 
 @rule

@@ -36,6 +36,9 @@ class Tally:
         self._counted = 0
         self._priced = 0
         self._summed = 0
+        # Each member's turnover, as `own_turnover` is asked for it, and how many trades that has taken in.
+        self._own: dict[tuple[str, str, str | None, str], tuple[int, int]] = {}
+        self._owned = 0
 
     def _count(self) -> None:
         trades = self.trades
@@ -91,13 +94,46 @@ class Tally:
                 quantity + sign * trade.quantity,
             )
 
+    def own_turnover(self, member: str, side: str, order_id: str | None, half: str) -> tuple[int, int]:
+        """The part of `turnover` in which one order was on that side or, with no id, a member's house."""
+        for at in range(self._owned, len(self.trades)):
+            if self.trades[at].trade_id not in self._busted:
+                self._sum_own(self.trades[at], 1)
+        self._owned = len(self.trades)
+        return self._own.get((member, side, order_id, half), (0, 0))
+
+    def _sum_own(self, trade: Traded, sign: int) -> None:
+        if trade.sets_price:
+            half, quantity = half_of_day(trade.time), sign * trade.quantity
+            for member, side, order_id in _accounts_of(trade):
+                key = (member, side, order_id, half)
+                amount, before = self._own.get(key, (0, 0))
+                self._own[key] = (amount + trade.price * quantity, before + quantity)
+
     def strike(self, trade: Traded) -> None:
+        if self._owned and trade.trade_id <= self.trades[self._owned - 1].trade_id:
+            self._sum_own(trade, -1)
         if self._summed and trade.trade_id <= self.trades[self._summed - 1].trade_id:
             self._sum(trade, -1)
         if self._counted and trade.trade_id <= self.trades[self._counted - 1].trade_id:
             self._standing.remove(trade.trade_id)
         if self._priced and trade.trade_id <= self.trades[self._priced - 1].trade_id:
             self._periods[trade.period].strike(trade)
+
+
+def _accounts_of(trade: Traded) -> list[tuple[str, str, str | None]]:
+    """On each side the member with its order, and with no order too if it traded for its house."""
+    terms = trade.terms
+    found: list[tuple[str, str, str | None]] = []
+    for side, member, order_id, capacity in (
+        ("buy", trade.buy_member, trade.buy_order, terms and terms.buy_capacity),
+        ("sell", trade.sell_member, trade.sell_order, terms and terms.sell_capacity),
+    ):
+        if order_id is not None:
+            found.append((member, side, order_id))
+        if capacity == "house":
+            found.append((member, side, None))
+    return found
 
 
 def _orders_of(trade: Traded) -> list[tuple[str, str]]:

@@ -1,7 +1,7 @@
 """Indexes of the venue's lists and timers. They are derived from them, and no snapshot holds them."""
 
 from bisect import bisect_left, bisect_right
-from collections import deque
+from collections import Counter, deque
 from heapq import heapify, heappop, heappush
 from itertools import accumulate
 
@@ -135,6 +135,13 @@ class Lookups:
         self._lost_from = [first for first, _ in lost]
         self._lost_to = list(accumulate((last for _, last in lost), max))
         self.given_up: dict[tuple[int, str], GivenUp] = {(o.trade_id, o.side): o for o in venue.given_up}
+        # The ids of the trades of which each member has taken up a side.
+        self.taken_up: dict[str, list[int]] = {}
+        for offer in venue.given_up:
+            if offer.taken:
+                self.taken_up.setdefault(offer.to_member, []).append(offer.trade_id)
+        # How many others each member clears for. The members are counted when this is first asked for.
+        self.clients: Counter[str] | None = None
         # Each order's announcements, and the busts laid at its door, with their places among all of them.
         self.announced: dict[OrderName, list[tuple[int, Mark]]] = {}
         self.blamed: dict[OrderName, list[tuple[int, int]]] = {}
