@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from itertools import takewhile
-from typing import Final
+from typing import Any, Final
 
 from .derivatives import (
     adjustments,
@@ -23,8 +23,10 @@ from .offbook import corrections, deposits, indexes, jnet, offers
 from .rulebook.timetable import Step
 from .rules import halts, losses, mass_cancel, operations, orders, sessions
 from .rules.busts import cancelling, cases
+from .schema.cursor import Cursor
 from .schema.events import Event, Founded, Refused, Request
 from .schema.requests.orders import Amend, Cancel, Order
+from .state.book import OpenOrder
 from .state.market import Market
 from .state.records import VenueState
 from .state.schedule import steps_after
@@ -35,6 +37,9 @@ _RULES: Final = rules_in(
     *(corrections, deposits, indexes, jnet, offers),
     *(adjustments, breaker, clearing, delisting, expiry, mechanism, moves, series, underlyings),
 )
+_ORDER: Final = Order
+_CANCEL: Final = Cancel
+_AMEND: Final = Amend
 _TIMERS: Final[dict[str, Callable[[Market, str], None]]] = {
     "breaker": mechanism.DERIVATIVES.end_pause,
     "jnet": jnet.expire,
@@ -61,10 +66,12 @@ class Exchange:
         self.market = market
         # Why the latest refused request was refused, with the numbers.
         self.refusal: Refusal | None = None
-        # For each reason, the first request refused for it since this was last cleared, and the numbers.
-        self.first_refusals: dict[str, tuple[Request, str]] = {}
-        # Shown each request but an order or a cancel, once the clock has moved and before it is decided.
-        self.watcher: Callable[[Market, Request], None] | None = None
+        # How many requests it has decided.
+        self.decided = 0
+        # For each reason, the first refusal since this was last cleared: `decided` before it, and the detail.
+        self.first_refusals: dict[str, tuple[int, str]] = {}
+        # Shown each action before it is decided, with the time from which the clock has just moved.
+        self.watcher: Callable[[Market, Request, int], None] | None = None
 
     def fold(self, events: list[Event]) -> None:
         market = self.market
@@ -90,26 +97,58 @@ class Exchange:
 
     def _decide(self, market: Market, request: Request) -> None:
         """Orders, cancels and amendments record themselves, for speed. `follow` records all the rest."""
+        clock = market.clock
         self.advance(request.time)
         decided = len(market.events)
         try:
-            if type(request) is Order:
+            if type(request) is _ORDER:
                 orders.enter(market, request)
-            elif type(request) is Cancel:
+            elif type(request) is _CANCEL:
                 orders.cancel(market, request)
+            elif type(request) is _AMEND:
+                orders.amend(market, request)
             else:
                 if self.watcher is not None:
-                    self.watcher(market, request)
-                if type(request) is Amend:
-                    orders.amend(market, request)
-                else:
-                    follow(_RULES[type(request)], market, request)
+                    self.watcher(market, request, clock)
+                follow(_RULES[type(request)], market, request)
         except Refusal as refusal:
             if len(market.events) != decided:
                 raise RuntimeError(f"refused as {refusal.reason} after it took effect") from refusal
-            self.refusal = refusal.with_traceback(None)
-            self.first_refusals.setdefault(refusal.reason, (request, refusal.detail))
-            record(market, Refused(refusal.reason, request))
+            self._refuse(request, refusal)
+        else:
+            self.decided += 1
+
+    def enter(self, at: Cursor) -> bool:
+        """Decide an encoded order, once the clock is at it. If it is accepted, the caller records it."""
+        market = self.market
+        try:
+            member, listing = market.trading_member(at.member), market.listing(at.symbol)
+            order = OpenOrder(member, at.order_id, listing.book, at.side, at.quantity, at.price, at.terms)
+            orders.check_entry(market, listing, order)
+        except Refusal as refusal:
+            self._refuse(at.event(), refusal)
+            return False
+        orders.place(market, listing, order)
+        self.decided += 1
+        return True
+
+    def cancel(self, at: Cursor) -> bool:
+        """The same, for a cancel."""
+        market = self.market
+        try:
+            order = orders.cancellable(market, at.member, at.order_id, at.note)
+        except Refusal as refusal:
+            self._refuse(at.event(), refusal)
+            return False
+        orders.withdraw(market, order)
+        self.decided += 1
+        return True
+
+    def _refuse(self, request: Any, refusal: Refusal) -> None:
+        self.refusal = refusal.with_traceback(None)
+        self.first_refusals.setdefault(refusal.reason, (self.decided, refusal.detail))
+        record(self.market, Refused(refusal.reason, request))
+        self.decided += 1
 
 
 def _catch_up(market: Market, until: int) -> None:

@@ -6,6 +6,7 @@ order, and that alone gives the verdict.
 """
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from functools import partial
@@ -16,9 +17,11 @@ from ..errors import Damaged
 from ..exchange import Exchange
 from ..journal import snapshots
 from ..journal.background import Background, ChildDied
-from ..journal.codec import requests_in
+from ..journal.blocks import Blocks
+from ..journal.deciding import Decider
 from ..journal.history import History, Progress, quietly
 from ..journal.log import Log
+from ..schema import codec
 from ..schema.events import Event
 from ..schema.vocabulary import event_text
 
@@ -139,20 +142,52 @@ def by_deciding(history: History, progress: Progress, until: int | None = None) 
 
 def _decide(log: Log, exchange: Exchange, after: int, until: int | None, progress: Progress) -> None:
     """A request's events may span frames, so whichever side is ahead waits for the other."""
-    position = after + 1
-    recorded: list[Event] = []
-    decided: list[Event] = []
-    for frame, events in log.runs(after, until):
-        made = exchange.decide(requests_in(events))
-        if recorded or decided or events != made:
-            recorded += events
-            decided += made
-            both = (max if frame.closes else min)(len(recorded), len(decided))
-            if recorded[:both] != decided[:both]:
-                raise _divergence(position, recorded, decided)
-            del recorded[:both], decided[:both]
-        position = frame.last + 1 - len(recorded)
+    blocks = Blocks(after, 0)
+    decider, recorded, decided = Decider(exchange, blocks), _Side(), _Side()
+    for frame, payload, size in log.stretch(after, until):
+        recorded.add(payload, size)
+        try:
+            decider.decide(payload, size)
+        except (ValueError, LookupError, TypeError, RecursionError):
+            log.decode(frame, frame.payload())  # If these are not events at all, that says so.
+            raise
+        for run in blocks.take_full() + blocks.cut():
+            decided.add(run.payload, run.size)
+        both = (max if frame.closes else min)(recorded.size, decided.size)
+        was, now = recorded.take(both), decided.take(both)
+        if was != now:  # Other bytes may still be the same events.
+            log.decode(frame, frame.payload())
+            events = codec.decode(*was), codec.decode(*now)
+            if events[0] != events[1]:
+                raise _divergence(after + 1, *events)
+        after += both
         progress(frame.size)
+
+
+class _Side:
+    """Encoded events that wait to be compared."""
+
+    def __init__(self) -> None:
+        self.size = 0
+        self._pieces: deque[tuple[bytes, int]] = deque()
+
+    def add(self, payload: bytes, size: int) -> None:
+        self._pieces.append((payload, size))
+        self.size += size
+
+    def take(self, most: int) -> tuple[bytes, int]:
+        """The first few, and how many they are."""
+        taken, count = [], 0
+        while self._pieces and count < most:
+            payload, size = self._pieces.popleft()
+            if size > most - count:
+                end = len(codec.prefix(payload, size, most - count))
+                self._pieces.appendleft((payload[end:], size - (most - count)))
+                payload, size = payload[:end], most - count
+            taken.append(payload)
+            count += size
+        self.size -= count
+        return b"".join(taken), count
 
 
 def _divergence(first: int, recorded: list[Event], decided: list[Event]) -> Damaged:

@@ -6,8 +6,6 @@ from decimal import Decimal
 from hashlib import sha256
 from typing import Any
 
-import msgspec
-
 from ..errors import BadInput
 from ..schema.events import Request
 from ..values.spelling import without_formula
@@ -83,10 +81,12 @@ def read_dataframe(frame: Any, allow_gap: bool, ignored: Collection[str] = ()) -
         frame = frame.reset_index([name for name in frame.index.names if name not in frame.columns])
     frame = frame.loc[:, [name != IGNORED for name in NAMES.of_each(frame.columns, ignored)]]
     problems = Problems()
-    runs = list(in_time(NAME, _parsed(frame), allow_gap, problems))
+    runs = list(in_time(NAME, _parsed(frame), allow_gap, problems)) or [([], [])]
     problems.raise_any()
+    batches = [Batch(NAME, b"", not at, (at + 1) / len(runs), *run) for at, run in enumerate(runs)]
     total = sha256()
-    for _, requests in runs:
-        total.update(b"".join(map(msgspec.msgpack.encode, requests)))
-    for at, (rows, requests) in enumerate(runs or [([], [])]):
-        yield Batch(NAME, total.digest()[:16], not at, (at + 1) / max(len(runs), 1), rows, requests)
+    for batch in batches:
+        total.update(batch.packed.payload)
+    for batch in batches:
+        batch.fingerprint = total.digest()[:16]
+        yield batch

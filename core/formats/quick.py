@@ -16,6 +16,7 @@ from ..schema.requests.orders import Amend, Cancel, Order, Terms
 from ..values import spelling
 from ..values.notation import flat_fields_of, read_struct
 from .lines import CancelLine, OrderLine
+from .times import Times
 
 if TYPE_CHECKING:
     from mypy_extensions import i64
@@ -31,7 +32,7 @@ _ORDER_KEYS: Final = 8  # and symbol, side, quantity and price
 _LONGEST_ID: Final = spelling.MAX_CODE
 _REMEMBERED: Final = 100_000
 _TERMS: Final = ("tif", "capacity", "display", "flags", "account")
-_STAND_IN: Final = {
+STAND_IN: Final = {
     "time": "2000-01-01T00:00",
     "member": "M",
     "order_id": "1",
@@ -57,7 +58,12 @@ class Memo:
 
 
 def _terms(values: tuple[object, ...]) -> Terms | bool:
-    return read_struct(Order, _STAND_IN | dict(zip(_TERMS, values, strict=True))).terms or False
+    return read_struct(Order, STAND_IN | dict(zip(_TERMS, values, strict=True))).terms or False
+
+
+def is_plain_in_code(character: i64) -> bool:
+    """A code made only of these is read as it stands."""
+    return 45 <= character <= 122 and character != 46
 
 
 def _count_given(values: list[Any]) -> int:
@@ -71,49 +77,19 @@ class Quick:
         self.counts = Memo(spelling.count)
         self.prices = Memo(spelling.order_price)
         self.terms = Memo(_terms)
-        # The latest time's text up to its seconds and after its fraction, and what those two mean.
-        self.minute_text = "none yet"
-        self.zone_text = ""
-        self.minute = 0
+        self.times = Times()
         # How many keys the JSON lines read so far had between them. A key given twice makes it fall short.
         self.keys = 0
 
     def time(self, text: str) -> int:
-        """Only the seconds are read here, for as long as the rest of the text stays the same."""
-        length: i64 = len(text)
-        if length < 19 or ord(text[16]) != 58:
-            return spelling.time(text)
-        tens: i64 = ord(text[17]) - 48
-        ones: i64 = ord(text[18]) - 48
-        within: i64 = tens * 10 + ones
-        at: i64 = 20 if ord(text[min(19, length - 1)]) == 46 else 19
-        reading = at == 20
-        for _ in range(9):
-            reading = reading and at < length and 48 <= ord(text[at]) <= 57
-            within *= 10
-            if reading:
-                within += ord(text[at]) - 48
-                at += 1
-        if not (0 <= tens <= 5 and 0 <= ones <= 9) or at == 20:
-            return spelling.time(text)
-        zone = self.zone_text
-        if (
-            length - at != len(zone)
-            or not text.startswith(self.minute_text)
-            or (zone and not text.endswith(zone))
-        ):
-            whole = spelling.time(text)
-            if ord(text[13]) != 58 or (at < length and text[at] not in "+-Z"):
-                return whole
-            self.minute_text, self.zone_text, self.minute = text[:17], text[at:], whole - within
-        return self.minute + within
+        data = text.encode()
+        return self.times.of(data, 0, len(data))
 
     def order_id(self, value: object) -> str:
         if isinstance(value, str) and 0 < len(value) <= _LONGEST_ID:
             length: i64 = len(value)
             for at in range(length):
-                character: i64 = ord(value[at])
-                if character < 45 or character > 122 or character == 46:
+                if not is_plain_in_code(ord(value[at])):
                     break
             else:
                 return value

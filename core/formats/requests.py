@@ -1,9 +1,12 @@
 """Request files, as checked batches of requests."""
 
 from collections.abc import Collection, Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 from ..errors import BadInput
+from ..schema import codec
 from ..schema.clock import LONGEST_GAP, clock_fault
 from ..schema.events import Request
 from ..values.units import NEVER
@@ -17,14 +20,32 @@ FORMATS: tuple[Format, ...] = (xlsx, json_lines, delimited)
 """The first that recognises a file reads it. Those that are not text come first."""
 
 
-class Batch(NamedTuple):
+@dataclass
+class Batch:
     name: str
     fingerprint: bytes
     starts: bool
     done: float
     """The share of its file that has been read."""
     rows: Sequence[int]
-    requests: list[Request]
+    held: list[Request] | codec.Packed
+    """Its requests, in the form that their reader gave. The other is made when it is asked for."""
+
+    @cached_property
+    def requests(self) -> list[Request]:
+        return _unpacked(self.held)
+
+    @cached_property
+    def packed(self) -> codec.Packed:
+        held = self.held
+        if isinstance(held, codec.Packed):
+            return held
+        times = (held[0].time, held[-1].time) if held else (0, 0)
+        return codec.Packed(codec.encode(held), len(held), *times)
+
+
+def _unpacked(held: list[Request] | codec.Packed) -> list[Any]:
+    return codec.decode(held.payload, held.size) if isinstance(held, codec.Packed) else held
 
 
 class Problems:
@@ -72,10 +93,16 @@ def _batches(source: Source, allow_gap: bool, problems: Problems) -> Iterator[Ba
 
 def in_time(
     name: str, parsed: Iterator[Parsed], allow_gap: bool, problems: Problems
-) -> Iterator[tuple[Sequence[int], list[Request]]]:
+) -> Iterator[tuple[Sequence[int], list[Request] | codec.Packed]]:
     """Runs of rows whose times follow on, until the first problem. It reads on to find more."""
     clock = 0
-    for rows, requests, faults in parsed:
+    for rows, held, faults in parsed:
+        if isinstance(held, codec.Packed) and not clock_fault(clock, held.first_time, allow_gap):
+            if not problems.found:
+                yield rows, held
+            clock = held.last_time
+            continue
+        requests = _unpacked(held)
         if not in_order(requests, clock, NEVER if allow_gap else LONGEST_GAP):
             for row, request in zip(rows, requests, strict=True):
                 if fault := clock_fault(clock, request.time, allow_gap):

@@ -15,14 +15,15 @@ from hashlib import sha256
 from typing import IO
 
 from ..errors import BadInput
+from ..values.spans import count_lines
 from . import limits
 from .limits import LINE_TOO_LONG, MAX_LINE
 
 BYTES = "latin_1"
 """The encoding with which to open a file that may not be text, or have no lines."""
 _CHUNK = 1 << 18
-_BATCH = 1 << 15
-"""Bytes of rows at a time: few enough for their objects to stay in the processor's cache."""
+_BATCH = 1 << 17
+"""Bytes of rows at a time: few enough to stay in the processor's cache."""
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -183,7 +184,7 @@ class Source:
             if len(text) > MAX_LINE and "\n" not in text[:MAX_LINE]:
                 raise Problem(self.name, row, LINE_TOO_LONG)
             end = text.rfind("\n") + 1 if data else len(text)
-            rows = range(row, row + text.count("\n") + (not data and not text.endswith("\n")))
+            rows = range(row, row + count_lines(text) + (not data and not text.endswith("\n")))
             if end:
                 yield rows, text[:end].removeprefix("\ufeff") if row == 1 else text[:end]
             row, rest = rows.stop, text[end:]

@@ -29,6 +29,8 @@ class Table(NamedTuple):
     runs: Iterator[Rows]
     """The rows under the header, each with its number in the file."""
     delimiter: str = ""
+    lines: Iterator[tuple[int, str]] = iter(())
+    """In a text file, the same rows before they are split: runs of lines, each with its first's number."""
 
     def check_width(self, cells: Sequence[object]) -> None:
         """An empty cell too many is harmless, unless a number's own comma may have pushed it there."""
@@ -102,7 +104,7 @@ def read_csv(source: Source, names: Names) -> Table:
                     f"{source.name}: the point in {number[0]} is read as a decimal point", stacklevel=1
                 )
             body = chain([(row + 1, "\n".join(lines[row:]))], chunks)
-            return Table(header, _runs(source, body, delimiter, len(header)), delimiter)
+            return Table(header, runs_in(source, body, delimiter, len(header)), delimiter, body)
     raise no_header(source, names)
 
 
@@ -127,7 +129,7 @@ def _without_formulas(cells: list[str], delimiter: str, width: int) -> list[str]
     return [*map(spelling.without_formula, whole)]
 
 
-def _runs(source: Source, chunks: Iterator[tuple[int, str]], delimiter: str, width: int) -> Iterator[Rows]:
+def runs_in(source: Source, chunks: Iterator[tuple[int, str]], delimiter: str, width: int) -> Iterator[Rows]:
     """Split lines directly until a quote appears, and from there on let `csv` do it."""
     filled = re.compile(rf"[^\s{re.escape(delimiter)}]")
     for first, text in chunks:

@@ -5,15 +5,15 @@ import warnings
 from collections import Counter, deque
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 from ..errors import BadInput, NoJournal, Unavailable
 from ..formats.requests import MAX_PROBLEMS, Batch, Problems, read_requests
 from ..formats.sources import Problem
+from ..schema import codec
 from ..schema.clock import clock_fault, ending_fault
-from ..schema.events import Event, Request
-from . import codec
+from ..schema.events import Event
 from .background import Background, ChildDied
 from .repeats import Repeats
 
@@ -51,20 +51,18 @@ def batches_of(
         yield read_requests(paths, allow_gap, encoding, ignored)
         return
 
-    def packed() -> Iterator[tuple[Batch, bytes]]:
+    def packed() -> Iterator[Batch]:
         for batch in read_requests(paths, allow_gap, encoding, ignored):
-            yield batch._replace(requests=[]), codec.encode(batch.requests)
+            yield replace(batch, held=batch.packed)
 
-    def unpacked(child: Background[tuple[Batch, bytes]]) -> Iterator[Batch]:
+    def received(child: Background[Batch]) -> Iterator[Batch]:
         try:
-            for batch, payload in child:
-                requests: Any = codec.decode(payload, len(batch.rows))
-                yield batch._replace(requests=requests)
+            yield from child
         except ChildDied:
             raise Unavailable("the process that reads the files crashed.") from None
 
     with Background(packed) as child:
-        yield unpacked(child)
+        yield received(child)
 
 
 class Intake:
@@ -93,17 +91,17 @@ class Intake:
             for batch in batches:
                 file = self._file_of(batch)
                 skip = max(0, file.earlier - file.read)
-                file.read += len(batch.requests)
+                file.read += len(batch.rows)
                 if skip:
                     if repeats:
                         repeats.pass_over(batch.requests[:skip])
-                    batch = batch._replace(rows=batch.rows[skip:], requests=batch.requests[skip:])
-                if requests := batch.requests:
-                    if fault := clock_fault(self._clock, requests[0].time, self._allow_gap):
+                    batch = replace(batch, rows=batch.rows[skip:], held=batch.requests[skip:])
+                if batch.rows:
+                    if fault := clock_fault(self._clock, batch.packed.first_time, self._allow_gap):
                         problems.add(Problem(batch.name, batch.rows[0], f"time: {fault}"))
-                    self._clock = requests[-1].time
+                    self._clock = batch.packed.last_time
                     if repeats:
-                        repeats.check(batch.rows, requests)
+                        repeats.check(batch)
                     if not problems.found and not (repeats and repeats.found):
                         yield file, batch
         except BadInput as problem:
@@ -131,22 +129,27 @@ def book(
 
     writer = BulkWriter(history, views) if views else Writer(history)
     intake = Intake(history.log, allow_gap, allow_repeat)
-    framer = writer.framer
+    exchange, blocks = writer.exchange, writer.framer.blocks
     history.cache.settle(keep=True)
-    watch, ending = Watch(writer.exchange), None
+    watch, ending = Watch(exchange), None
     try:
         for file, batch in intake.fresh(batches):
-            trades, clock = framer.last_trade_id, writer.exchange.market.clock
-            events = writer.decide(batch.requests, file.fingerprint, file.read)
+            trades, clock, before = blocks.last_trade_id, exchange.market.clock, exchange.decided
+            if dry_run:
+                events = writer.decide(batch.requests, file.fingerprint, file.read)
+                dry_run(batch, events)
+            else:
+                events = writer.decide_packed(batch.packed, file.fingerprint, file.read)
+                clock = max(clock, writer.decider.passed_at)
             watch.review(events)
             fault = None if allow_gap else ending_fault(clock, events)
             ending = Problem(batch.name, batch.rows[-1], fault) if fault else None
-            file.trades += framer.last_trade_id - trades
-            if reasons := codec.refusals(events):
-                file.refusals.update(reasons)
-                _note_first_refusals(file, batch, writer.exchange.first_refusals)
-            if dry_run:
-                dry_run(batch, events)
+            file.trades += blocks.last_trade_id - trades
+            if exchange.first_refusals:
+                file.refusals.update(codec.refusals(events))
+                for reason, (number, detail) in exchange.first_refusals.items():
+                    file.first_refusals.setdefault(reason, (batch.rows[number - before], detail))
+                exchange.first_refusals.clear()
             progress(len(intake.files) - 1 + batch.done)
         if ending:
             raise ending
@@ -158,14 +161,6 @@ def book(
     for caution in watch.dated_warnings:
         warnings.warn(caution, stacklevel=1)
     return intake.files
-
-
-def _note_first_refusals(file: Booked, batch: Batch, found: dict[str, tuple[Request, str]]) -> None:
-    for reason, (request, detail) in found.items():
-        if reason not in file.first_refusals:
-            row = next(row for row, each in zip(batch.rows, batch.requests, strict=True) if each is request)
-            file.first_refusals[reason] = row, detail
-    found.clear()
 
 
 def check(

@@ -14,7 +14,7 @@ from ..schema.events import Event
 from . import snapshots
 from .background import Background, ChildDied
 from .cache import INTERVAL
-from .frames import Frame, Framer, compressed
+from .frames import Frame, compressed
 from .history import History
 from .writer import Writer
 
@@ -39,18 +39,19 @@ class _Done(NamedTuple):
 
 
 class BulkWriter(Writer):
+    compresses = False
+
     def __init__(self, history: History, views: Views) -> None:
         super().__init__(history)
-        self.framer = Framer(self.framer.chain, compress=False)
         self._views = views
         self._raw: list[Frame] = []
         self._handed_at = self.framer.position
         self._working: tuple[Background[_Done], list[Frame]] | None = None
         self._children = ExitStack()
 
-    def hold(self, events: list[Event]) -> None:
+    def _frame(self, events: list[Event]) -> None:
         self._views.hold(events)
-        super().hold(events)
+        super()._frame(events)
 
     def _keep(self, new: list[Frame]) -> None:
         self._raw += new

@@ -11,12 +11,13 @@ from typing import NamedTuple, cast
 
 import zstandard
 
+from ..schema import codec
 from ..schema.events import Event
-from . import codec
+from .blocks import BLOCK as BLOCK
+from .blocks import Blocks, Run
 
 FORMAT = 1
 MAGIC = b"ITAYOSE\x1f"
-BLOCK = 1024
 ORIGIN = bytes(32)
 NO_SOURCE = bytes(16)
 _HEADER = struct.Struct(">8sH?QHIqqQ32s32s16sQ")
@@ -177,50 +178,41 @@ class Chain:
 class Framer:
     """Turns events into frames, starting a new one at each block.
 
-    Events are encoded as they come, while they are still in the processor's cache. The last frame
-    stays open until more events show that it is full, or `close` says that it ends a request.
+    The last frame stays open until more events show that it is full, or `close` says that it ends a request.
     """
 
     def __init__(self, chain: Chain, compress: bool = True) -> None:
         """Without `compress`, each frame's body is left for the caller to pass through `compressed`."""
         self.chain = chain
-        self.position = chain.position
-        self.last_trade_id = chain.last_trade_id
+        self.blocks = Blocks(chain.position, chain.last_trade_id)
         self._compress = compress
-        self._pieces: list[bytes] = []
-        self._first_time = self._last_time = 0
+
+    @property
+    def position(self) -> int:
+        return self.blocks.position
 
     def add(self, events: list[Event]) -> list[Frame]:
-        full, start = [], 0
-        while start < len(events):
-            if self._pieces and self.position % BLOCK == 0:
-                full.append(self._seal(False, NO_SOURCE, 0))
-            run = events[start : start + BLOCK - self.position % BLOCK]
-            if not self._pieces:
-                self._first_time = run[0].time
-            self._pieces.append(codec.encode(run))
-            self._last_time = run[-1].time
-            self.last_trade_id = codec.last_trade_id(run, self.last_trade_id)
-            self.position += len(run)
-            start += len(run)
-        return full
+        self.blocks.add(events)
+        return self.full()
+
+    def full(self) -> list[Frame]:
+        """The frames that the blocks have filled since the last call."""
+        return [self._frame(run, False, NO_SOURCE, 0) for run in self.blocks.take_full()]
 
     def close(self, source: bytes = NO_SOURCE, source_count: int = 0) -> list[Frame]:
-        return [self._seal(True, source, source_count)] if self._pieces else []
+        return [self._frame(run, True, source, source_count) for run in self.blocks.cut()]
 
     def pause(self) -> list[Frame]:
         """End a frame in the middle of a request's events."""
-        return [self._seal(False, NO_SOURCE, 0)] if self._pieces else []
+        return [self._frame(run, False, NO_SOURCE, 0) for run in self.blocks.cut()]
 
     def seal(self, events: list[Event]) -> list[Frame]:
         return self.add(events) + self.close()
 
-    def _seal(self, closes: bool, source: bytes, source_count: int) -> Frame:
-        chain, payload = self.chain, b"".join(self._pieces)
-        first, size, before = chain.position + 1, self.position - chain.position, chain.digest
-        chain.extend(payload, size)
-        chain.last_trade_id, self._pieces = self.last_trade_id, []
-        times, body = (self._first_time, self._last_time), compressed(payload) if self._compress else payload
-        return Frame(
-            closes, first, size, *times, self.last_trade_id, before, chain.digest, source, source_count, body
-        )
+    def _frame(self, run: Run, closes: bool, source: bytes, source_count: int) -> Frame:
+        chain = self.chain
+        first, before = chain.position + 1, chain.digest
+        chain.extend(run.payload, run.size)
+        chain.last_trade_id = run.last_trade_id
+        body = compressed(run.payload) if self._compress else run.payload
+        return Frame(closes, first, *run[1:], before, chain.digest, source, source_count, body)

@@ -13,12 +13,13 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import TYPE_CHECKING, NamedTuple
 
+from ..formats.requests import Batch
+from ..schema import codec
 from ..schema.events import Recover, Request
 from ..schema.requests.base import Action
 from ..schema.requests.operations import Advance
 from ..schema.vocabulary import request_in
 from ..values.units import MINUTE
-from . import codec
 
 if TYPE_CHECKING:
     from .log import Log
@@ -34,7 +35,7 @@ class Origin(NamedTuple):
 
 
 class Tail(NamedTuple):
-    """Rows at the clock's instant. They are kept encoded, as a whole file may be at one instant."""
+    """Rows that end at the clock's instant. They are kept encoded, as a whole file may be at one instant."""
 
     file: str
     rows: Sequence[int]
@@ -96,20 +97,22 @@ class Repeats:
         if own := requests[bisect_left(requests, self._start, key=_TIME) :]:
             self._own.append((codec.encode(own), len(own)))
 
-    def check(self, rows: Sequence[int], requests: list[Request]) -> None:
+    def check(self, batch: Batch) -> None:
         """Take the file's next requests, which are in order of time."""
-        if old := requests[: bisect_right(requests, self._start, key=_TIME)]:
+        rows, packed = batch.rows, batch.packed
+        if packed.first_time <= self._start:
+            old = batch.requests[: bisect_right(batch.requests, self._start, key=_TIME)]
             known = self._known_between(old[0].time, old[-1].time)
             for row, request in zip(rows, old, strict=False):
                 if not isinstance(request, Advance):
                     key = codec.encode([request])
                     self._note(row, known.origins.get(key) if known.times[key] > 0 else None)
-        if self._restored:
-            self._check_restored(rows, requests)
-        if requests[-1].time > self._clock:
-            self._clock, self._tails = requests[-1].time, []
-        if tail := requests[bisect_left(requests, self._clock, key=_TIME) :]:
-            self._tails.append(Tail(self._name, rows[-len(tail) :], codec.encode(tail)))
+        if self._restored and packed.first_time < self._restored[-1][1].time + MINUTE:
+            self._check_restored(rows, batch.requests)
+        if packed.last_time > self._clock:
+            self._clock, self._tails = packed.last_time, []
+        if packed.last_time == self._clock:
+            self._tails.append(Tail(self._name, rows, packed.payload))
 
     def _check_restored(self, rows: Sequence[int], requests: list[Request]) -> None:
         soon = bisect_left(requests, self._restored[-1][1].time + MINUTE, key=_TIME)
@@ -130,7 +133,8 @@ class Repeats:
         if until == self._start:
             for file, rows, payload in self._earlier_tails:
                 for row, earlier in zip(rows, codec.decode(payload, len(rows)), strict=True):
-                    known.add(earlier, Origin(file, row))
+                    if earlier.time == until:
+                        known.add(earlier, Origin(file, row))
             known.times.subtract(codec.encode([own]) for run in self._own for own in codec.decode(*run))
         self._known, self._known_span = known, (since, until)
         return known

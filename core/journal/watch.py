@@ -8,7 +8,7 @@ from ..rules.busts import cautions as busts
 from ..schema.events import Event, Refused, Request
 from ..schema.requests.base import Action
 from ..schema.requests.operations import Advance
-from ..schema.vocabulary import request_in, tag_of
+from ..schema.vocabulary import tag_of
 from ..state.market import Market
 from ..state.trade_status import becoming_final, ids_text
 from ..values.units import day_of, time_text
@@ -27,15 +27,15 @@ class Watch:
     def __init__(self, exchange: Exchange, command: Request | None = None) -> None:
         """With a `command`, that is the only request to come. Otherwise they are a timeline, as in a file."""
         market = self._market = exchange.market
-        self._clock, self._command = market.clock, command
+        self._command = command
         self._final = becoming_final(market, command.time) if command else []
         self._seen: list[tuple[Request, list[str], list[str]]] = []
         self._found: list[tuple[Request, str]] = []
         exchange.watcher = self._look
 
-    def _look(self, market: Market, request: Request) -> None:
+    def _look(self, market: Market, request: Request, clock: int) -> None:
         if request is self._command if self._command else isinstance(request, Action):
-            of_clock = self._made_final() if self._command else self._days_passed(request)
+            of_clock = self._made_final() if self._command else self._days_passed(request, clock)
             own = _warnings(market, request)
             if of_clock or own:
                 self._seen.append((request, of_clock, own))
@@ -45,11 +45,9 @@ class Watch:
             return []
         return [f"By then these trades have settled, and can never be busted: {ids_text(self._final)}."]
 
-    def _days_passed(self, request: Request) -> list[str]:
+    def _days_passed(self, request: Request, clock: int) -> list[str]:
         """A timeline settles trades every day, so only a leap is worth a word, unless it is an `advance`."""
-        market = self._market
-        earlier = next(filter(None, map(request_in, reversed(market.events))), None)
-        clock, today = earlier.time if earlier else self._clock, day_of(request.time)
+        market, today = self._market, day_of(request.time)
         if isinstance(request, Advance) or not market.ledger.last_id or day_of(clock) == today:
             return []
         if market.calendar.shift(day_of(clock), 1) >= today:
@@ -64,7 +62,7 @@ class Watch:
         refused = {id(each.request) for each in events if type(each) is Refused} if self._seen else set()
         for request, of_clock, own in self._seen:
             self._found += [(request, text) for text in of_clock + own * (id(request) not in refused)]
-        self._seen, self._clock = [], self._market.clock
+        self._seen = []
 
     @property
     def warnings(self) -> list[str]:

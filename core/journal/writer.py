@@ -2,13 +2,16 @@
 
 import tempfile
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import IO
 
 from ..errors import Unavailable
 from ..rulebook.calendar import national_holidays
 from ..rulebook.loading import rulebook_data
+from ..schema.codec import Packed
 from ..schema.events import Event, Founded, Request
 from . import frames
+from .deciding import Decider
 from .frames import NO_SOURCE, Chain, Frame, Framer
 from .history import History
 from .log import Log
@@ -67,10 +70,12 @@ class Spool:
 class Writer:
     """Nothing decided is real until `commit` returns. After a failure, open the journal again."""
 
+    compresses = True
+
     def __init__(self, history: History) -> None:
         self.history = history
         self.exchange = history.exchange_at(history.log.position)
-        self.framer = Framer(history.log.chain_at(history.log.position))
+        self.framer = Framer(history.log.chain_at(history.log.position), self.compresses)
         self._spool = Spool()
         self._closed_at = self.framer.position
         self._source = NO_SOURCE, 0
@@ -80,16 +85,34 @@ class Writer:
         self, requests: list[Request], source: bytes = NO_SOURCE, source_count: int = 0
     ) -> list[Event]:
         """`source` names the file that the requests came from, and how many of its own they make."""
-        if source != self._source[0]:
-            self._close()
-        self._source = source, source_count
+        self._note_source(source, source_count)
         events = self.exchange.decide(requests)
         self.hold(events)
         return events
 
+    @cached_property
+    def decider(self) -> Decider:
+        return Decider(self.exchange, self.framer.blocks)
+
+    def decide_packed(self, requests: Packed, source: bytes, source_count: int) -> list[Event]:
+        """As `decide`, but accepted orders and cancels may be missing from the events that it returns."""
+        self._note_source(source, source_count)
+        events = self.decider.decide(requests.payload, requests.size)
+        self._frame(events)
+        return events
+
+    def _note_source(self, source: bytes, source_count: int) -> None:
+        if source != self._source[0]:
+            self._close()
+        self._source = source, source_count
+
     def hold(self, events: list[Event]) -> None:
         """Frame all that the exchange has decided since the last call."""
-        self._keep(self.framer.add(events))
+        self.framer.blocks.add(events)
+        self._frame(events)
+
+    def _frame(self, events: list[Event]) -> None:
+        self._keep(self.framer.full())
         if self.framer.position - self._closed_at >= _CLOSE_EVERY:
             self._close()
 

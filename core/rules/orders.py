@@ -16,6 +16,12 @@ from .market_model import mechanism_of
 
 def enter(market: Market, request: Order) -> None:
     listing, order = new_order(market, request)
+    check_entry(market, listing, order)
+    market.events.append(request)
+    place(market, listing, order)
+
+
+def check_entry(market: Market, listing: Listing, order: OpenOrder) -> None:
     member = order.member
     if not listing.gate or day_of(market.clock) <= market.venue.day:  # Or yesterday's ids would count.
         check_unused(member, order.order_id)
@@ -23,7 +29,9 @@ def enter(market: Market, request: Order) -> None:
     check_order(market, listing, member, order.side, order.quantity, order.price, order.terms, True)
     if not market.plain:
         mechanism_of(market).check(market, listing, order.terms)
-    market.events.append(request)
+
+
+def place(market: Market, listing: Listing, order: OpenOrder) -> None:
     fold_order(market, order)
     _present(market, listing, order)
 
@@ -52,9 +60,18 @@ def _open_order(member: Member, order_id: str, note: Note | None) -> OpenOrder:
 
 
 def cancel(market: Market, request: Cancel) -> None:
-    order = _open_order(market.member(request.member), request.order_id, request.terms)
-    check_can_withdraw(market)
+    order = cancellable(market, request.member, request.order_id, request.terms)
     market.events.append(request)
+    withdraw(market, order)
+
+
+def cancellable(market: Market, member: str, order_id: str, note: Note | None) -> OpenOrder:
+    order = _open_order(market.member(member), order_id, note)
+    check_can_withdraw(market)
+    return order
+
+
+def withdraw(market: Market, order: OpenOrder) -> None:
     order.book.close(order)
     if not market.plain:
         mechanism_of(market).changed(market, market.listings[order.book.symbol])

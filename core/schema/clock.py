@@ -49,7 +49,8 @@ def ending_fault(clock: int, events: Sequence[Event]) -> str | None:
 
     In a run of requests each one moves the clock, refused or not, or the digest would depend on how they
     were batched. So a slip is bad input, like any other gap that looks mistyped. Only the last request can
-    hide one: after any other, the next would run backwards.
+    hide one: after any other, the next would run backwards. Accepted orders and cancels may be left out of
+    the events, if the clock is that of the last one.
     """
     last = events[-1] if events else None
     if not (isinstance(last, Refused) and isinstance(last.request, Action)):
@@ -61,7 +62,7 @@ def ending_fault(clock: int, events: Sequence[Event]) -> str | None:
         elif isinstance(event, Request) or (
             isinstance(event, Refused) and not isinstance(event.request, Action)
         ):
-            clock = event.time
+            clock = max(clock, event.time)
             break
     passed = sum(day_of(clock) < day < day_of(last.time) for day in closed)
     if clock and passed >= (_SETTLEMENT_DAYS if last.reason == "already_settled" else 1):

@@ -3,7 +3,7 @@
 from ...core.journal.frames import FORMAT
 from ...core.journal.history import History
 from ...core.rules.losses import trades_held
-from ...core.state import book
+from ...core.values import build
 from ..base.definition import Definition
 from ..base.report import Column, Report
 from ..base.scanning import market_at
@@ -26,7 +26,7 @@ COLUMNS = (
 
 def status(history: History, position: int) -> Report:
     market = market_at(history, position)
-    venue, engine = market.venue, "python" if book.__file__.endswith(".py") else "compiled"
+    venue, engine = market.venue, "compiled" if build.COMPILED else "python"
     head = market.rules.name, position, history.log.digest_at(position).hex(), market.clock or None
     day = venue.day or None, venue.session or None, "halted" if venue.halted else venue.phase
     sizes = (

@@ -12,7 +12,7 @@ from itayose import projections
 from itayose.core import Journal
 from itayose.core.formats.mappings import read_request
 from itayose.core.formats.requests import read_requests
-from itayose.core.journal import codec
+from itayose.core.schema import codec
 
 from . import flows, rivals
 from .timing import fresh, table, timed

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Protocol
 
+from ...schema.codec import Packed
 from ...schema.events import Request
 from ...schema.vocabulary import ACTIONS
 from ...values.notation import flat_fields_of, is_blank
@@ -18,7 +19,7 @@ NAMES = Names(
 )
 
 
-Parsed = tuple[Sequence[int], list[Request], list[tuple[int, str]]]
+Parsed = tuple[Sequence[int], list[Request] | Packed, list[tuple[int, str]]]
 """Row numbers and their requests, and the rows that could not be read."""
 
 

@@ -7,12 +7,14 @@ from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 
 from ...schema.events import Request
+from ...values import build
 from ...values.nesting import MAX_DEPTH, TOO_DEEP, check_nesting
 from ...values.spelling import quoted
 from ..columns import IGNORED
 from ..lines import DECODER
 from ..mappings import read_alone
 from ..quick import Quick
+from ..scanning import JsonPacker
 from ..sources import Problem, Source
 from .base import NAMES, Parsed, one_by_one
 
@@ -45,11 +47,18 @@ def read(source: Source) -> Iterator[Parsed]:
             found[0] if (found := quickly(line, 1)) else read_alone(_named(json_object(line), source.ignored))
         )
 
+    packer = JsonPacker(read_line, _bare_value) if build.COMPILED and not ignores_a_field else None
     for rows, text in source.chunks():
-        if requests := quickly(text, len(rows)):
+        if packer and (packed := packer.pack(text)):
+            yield rows, packed, []
+        elif requests := quickly(text, len(rows)):
             yield rows, requests, []
         else:
             yield one_by_one(enumerate(text.split("\n"), rows.start), read_line)
+
+
+def _bare_value(span: bytes) -> object:
+    return json_object(f'{{"value": {span.decode()}}}')["value"]
 
 
 def _unique(pairs: Sequence[tuple[str, object]]) -> dict[str, object]:

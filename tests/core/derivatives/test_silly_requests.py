@@ -7,8 +7,9 @@ import pytest
 
 from itayose.core.exchange import Exchange, found
 from itayose.core.formats.mappings import read_request
-from itayose.core.journal import codec, snapshots
+from itayose.core.journal import snapshots
 from itayose.core.journal.writer import founding
+from itayose.core.schema import codec
 from itayose.core.schema.requests import derivatives, offbook
 from itayose.core.schema.vocabulary import ACTIONS
 

@@ -18,7 +18,7 @@ from itayose.core import BadInput
 from itayose.core.formats.mappings import read_request
 from itayose.core.formats.quick import Quick
 from itayose.core.formats.requests import read_requests
-from itayose.core.journal import codec
+from itayose.core.schema import codec
 from itayose.core.values import spelling
 
 from support.commands import process, write_requests

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 from itayose.core import Journal, Unavailable
 from itayose.core.formats.mappings import read_request
-from itayose.core.journal import codec, frames
+from itayose.core.journal import frames
 from itayose.core.journal.frames import Chain, Framer
+from itayose.core.schema import codec
 from itayose.core.schema.events import TradeTerms
 from itayose.core.schema.requests.base import ArrayStruct
 from itayose.core.schema.requests.operations import Halt

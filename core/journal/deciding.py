@@ -1,0 +1,89 @@
+"""Deciding requests that are already encoded, as a large file's and a journal's are.
+
+An order or a cancel that is accepted is its own event, so its bytes pass straight through. It meets the same
+rules as any other, but is never made into an object or encoded again.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..errors import Refusal
+from ..exchange import Exchange
+from ..schema import codec
+from ..schema.cursor import CANCEL, ORDER, OTHER, Cursor
+from ..schema.events import Event
+from ..values import build
+from .blocks import Blocks
+
+if TYPE_CHECKING:
+    from mypy_extensions import i64
+
+
+class Decider:
+    def __init__(self, exchange: Exchange, blocks: Blocks) -> None:
+        self._exchange, self._blocks, self._cursor = exchange, blocks, Cursor()
+        self._made: list[Event] = []
+        # The time of the latest request that passed through.
+        self.passed_at = 0
+        # Those that have passed and are not yet in the blocks: how many, from when, and where they lie.
+        self._waiting = self._since = 0
+        self._start: i64 = 0
+        self._end: i64 = 0
+
+    def decide(self, payload: bytes, size: int) -> list[Event]:
+        """Decide the requests among so many events, and add all that comes of them to the blocks.
+
+        Returns the same events, but for those that passed through.
+        """
+        if not build.COMPILED:  # Python itself reads bytes far more slowly than msgspec makes objects.
+            events = self._exchange.decide(codec.requests_in(codec.decode(payload, size)))
+            self._blocks.add(events)
+            return events
+        cursor = self._cursor
+        cursor.open(payload)
+        try:
+            for _ in range(size):
+                self._decide_next(cursor)
+        except Refusal as refusal:
+            raise RuntimeError(f"refused as {refusal.reason} after it took effect") from refusal
+        if cursor.end != len(payload):
+            raise ValueError(f"the bytes are not those of {size} events")
+        self._hand_on()
+        made, self._made = self._made, []
+        return made
+
+    def _decide_next(self, cursor: Cursor) -> None:
+        exchange, kind = self._exchange, cursor.next()
+        if kind == OTHER:
+            self._add(exchange.decide(codec.requests_in([cursor.event()])))
+        elif kind == ORDER or kind == CANCEL:  # noqa: SIM109  # Compiled, this makes no tuple.
+            exchange.advance(cursor.time)
+            self._add_outcomes()
+            if exchange.enter(cursor) if kind == ORDER else exchange.cancel(cursor):
+                self._pass(cursor)
+            self._add_outcomes()
+
+    def _pass(self, cursor: Cursor) -> None:
+        if cursor.start != self._end or self._waiting == self._blocks.room:
+            self._hand_on()
+        if not self._waiting:
+            self._start, self._since = cursor.start, cursor.time
+        self._waiting += 1
+        self._end, self.passed_at = cursor.end, cursor.time
+
+    def _hand_on(self) -> None:
+        if self._waiting:
+            piece = self._cursor.data[self._start : self._end]
+            self._blocks.add_encoded(piece, self._waiting, self._since, self.passed_at)
+            self._waiting = 0
+
+    def _add_outcomes(self) -> None:
+        if events := self._exchange.market.events:
+            self._add(events)
+            events.clear()
+
+    def _add(self, events: list[Event]) -> None:
+        self._hand_on()
+        self._blocks.add(events)
+        self._made.extend(events)

@@ -1,0 +1,155 @@
+"""Walking through encoded events without decoding them. Orders and cancels are read where they lie."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Final
+
+import msgspec
+
+from ..values.fields import Side
+from ..values.spans import SpanMemo, stands_at
+from . import codec
+from .events import Event, Removed, Traded
+from .requests.orders import Cancel, Note, Order, Terms
+
+if TYPE_CHECKING:
+    from mypy_extensions import i64
+
+ORDER: Final = 0
+CANCEL: Final = 1
+OUTCOME: Final = 2
+"""A trade or a removal."""
+OTHER: Final = 3
+"""Anything else, an order without a limit included. `Cursor.event` says what."""
+
+_ORDER: Final = codec.head_of(Order)
+_CANCEL: Final = codec.head_of(Cancel)
+_TRADED: Final = codec.head_of(Traded)
+_REMOVED: Final = codec.head_of(Removed)
+_NIL: Final = 0xC0
+_NUMBER_SIZES: Final = bytes([4, 8, 1, 2, 4, 8, 1, 2, 4, 8])
+"""After each of the marks 0xCA to 0xD3: two floats, four unsigned integers and four signed."""
+
+
+def _big_endian(data: bytes, start: i64, size: i64) -> i64:
+    number: i64 = 0
+    for at in range(start, start + size):
+        number = number * 256 + data[at]
+    return number
+
+
+def _past_value(data: bytes, at: i64) -> i64:
+    """The end of a MessagePack value. No event holds an extension type."""
+    left: i64 = 1
+    while left:
+        mark: i64 = data[at]
+        at, left = at + 1, left - 1
+        if 0xA0 <= mark <= 0xBF:  # Short text.
+            at += mark - 0xA0
+        elif 0xCA <= mark <= 0xD3:
+            at += _NUMBER_SIZES[mark - 0xCA]
+        elif 0x80 <= mark <= 0x9F:  # A short map or array.
+            left += mark - 0x90 if mark >= 0x90 else 2 * (mark - 0x80)
+        elif 0xD9 <= mark <= 0xDB or 0xC4 <= mark <= 0xC6:  # Text or bytes, after their length.
+            size: i64 = 1 << (mark - 0xD9 if mark >= 0xD9 else mark - 0xC4)
+            at += size + _big_endian(data, at, size)
+        elif 0xDC <= mark <= 0xDF:  # An array or a map, after its length.
+            size = 4 if mark & 1 else 2
+            left += _big_endian(data, at, size) * (2 if mark >= 0xDE else 1)
+            at += size
+        elif 0xC7 <= mark <= 0xD8:
+            raise ValueError("an extension type")
+    return at
+
+
+def _memo_of(kind: Any) -> SpanMemo:
+    return SpanMemo(msgspec.msgpack.Decoder(kind).decode)
+
+
+class Cursor:
+    """Bytes that are not events raise `ValueError` or `LookupError`, or are left for `event` to refuse."""
+
+    def __init__(self) -> None:
+        self._members, self._symbols, self._sides = _memo_of(str), _memo_of(str), _memo_of(Side)
+        self._terms, self._notes = _memo_of(Terms), _memo_of(Note)
+        self.data = b""
+        # Where the present event lies, and its fields if it is an order or a cancel.
+        self.start: i64 = 0
+        self.end: i64 = 0
+        self.time = self.quantity = self.price = 0
+        self.member = self.order_id = self.symbol = self.side = ""
+        self.terms: Terms | None = None
+        self.note: Note | None = None
+
+    def open(self, data: bytes) -> None:
+        self.data, self.start, self.end = data, 0, 0
+
+    def next(self) -> i64:
+        """Move to the next event, and say what kind it is."""
+        data, start = self.data, self.end
+        self.start = start
+        if stands_at(data, start, _ORDER):
+            if self._read_name(start + len(_ORDER)) and self._read_order():
+                return ORDER
+        elif stands_at(data, start, _CANCEL) and self._read_name(start + len(_CANCEL)):
+            self.note = self._rare(self._notes)
+            return CANCEL
+        self.end = _past_value(data, start)
+        return OUTCOME if stands_at(data, start, _TRADED) or stands_at(data, start, _REMOVED) else OTHER
+
+    def event(self) -> Event:
+        return codec.decode(self.data[self.start : self.end], 1)[0]
+
+    def _read_name(self, at: i64) -> bool:
+        """The time, member and id, with which both kinds of request begin."""
+        data, self.end = self.data, at
+        self.time = self._number()
+        if self.time < 0:
+            return False
+        self.member = self._known(self._members)
+        at = self.end
+        mark: i64 = data[at]
+        if mark == 0xD9:
+            self.end = at + 2 + data[at + 1]
+            self.order_id = data[at + 2 : self.end].decode()
+        elif 0xA0 <= mark <= 0xBF:
+            self.end = at + 1 + mark - 0xA0
+            self.order_id = data[at + 1 : self.end].decode()
+        else:
+            return False
+        return True
+
+    def _read_order(self) -> bool:
+        self.symbol = self._known(self._symbols)
+        self.side = self._known(self._sides)
+        self.quantity = self._number()
+        self.price = self._number()
+        if self.quantity < 0 or self.price < 0:
+            return False
+        self.terms = self._rare(self._terms)
+        return True
+
+    def _number(self) -> i64:
+        """It is -1, and the cursor stays, unless the next value is a whole number from zero up."""
+        data, at = self.data, self.end
+        mark: i64 = data[at]
+        if mark < 0x80:
+            self.end = at + 1
+            return mark
+        if not 0xCC <= mark <= 0xCF or (mark == 0xCF and data[at + 1] >= 0x80):
+            return -1
+        size: i64 = _NUMBER_SIZES[mark - 0xCA]
+        self.end = at + 1 + size
+        return _big_endian(data, at + 1, size)
+
+    def _known(self, memo: SpanMemo) -> Any:
+        data, start = self.data, self.end
+        mark: i64 = data[start]
+        self.end = start + 1 + mark - 0xA0 if 0xA0 <= mark <= 0xBF else _past_value(data, start)
+        return memo.of(data, start, self.end)
+
+    def _rare(self, memo: SpanMemo) -> Any:
+        if self.data[self.end] != _NIL:
+            return self._known(memo)
+        self.end += 1
+        return None
