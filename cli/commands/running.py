@@ -89,7 +89,7 @@ def run(
                 views = ViewUpdater(history) if booking.is_large(files) and not dry_run else None
                 trial = _trial() if dry_run else None
                 see = trial.see if trial else None
-                booked = booking.book(history, batches, allow_gap, views, progress, allow_repeat, see)
+                booked = booking.book(history, batches, allow_gap, views, progress, allow_repeat, see, _warn)
     except BadInput as error:
         complain("\n".join(f"error: {line}" for line in str(error).split("\n")))
         complain("Nothing was written. Put that right and run it again.")
@@ -121,6 +121,12 @@ _START_AGAIN = (
     "Nothing has traded yet, so you can start again in a new journal, with `itayose init -j NEW`.\n"
     "`run --dry-run` shows the refusals first, and `itayose rejects` lists those so far."
 )
+
+
+def _warn(cautions: list[str]) -> None:
+    """In one write, since a file of busts may have a warning for each."""
+    if cautions:
+        complain("\n".join(f"warning: {each}" for each in dict.fromkeys(cautions)))
 
 
 def _trial() -> "TrialRun":

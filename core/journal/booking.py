@@ -113,6 +113,11 @@ class Intake:
         problems.raise_any()
 
 
+def _warn_of_each(cautions: list[str]) -> None:
+    for caution in cautions:
+        warnings.warn(caution, stacklevel=1)
+
+
 def book(
     history: "History",
     batches: Iterator[Batch],
@@ -121,6 +126,7 @@ def book(
     progress: Callable[[float], None],
     allow_repeat: bool = False,
     dry_run: Callable[[Batch, list[Event]], None] | None = None,
+    warn: Callable[[list[str]], None] = _warn_of_each,
 ) -> list[Booked]:
     """With `dry_run`, that is shown each batch and its events, and nothing is written."""
     from .bulk import BulkWriter
@@ -158,8 +164,7 @@ def book(
         raise
     if not dry_run:
         writer.commit()
-    for caution in watch.dated_warnings:
-        warnings.warn(caution, stacklevel=1)
+    warn(watch.dated_warnings)
     return intake.files
 
 

@@ -10,6 +10,7 @@ from ..schema.requests.orders import Terms
 from .claims import Claims
 from .order_ids import UsedIds
 from .stops import Triggers
+from .watchers import Watchers
 
 MARKET: Final = 1 << 60
 """The price of a market order, and its rank on either side: better than any limit."""
@@ -181,7 +182,8 @@ class Level:
 class Side:
     """A level that empties is kept for the next order at its price, for as long as a better one stands."""
 
-    def __init__(self) -> None:
+    def __init__(self, watchers: Watchers) -> None:
+        self._watchers = watchers
         self.best: Level | None = None
         self.levels: dict[int, Level] = {}
         self.ranks: list[int] = []
@@ -210,6 +212,7 @@ class Side:
             if self.best is None or rank > self.best.rank:
                 self.best = level
                 self.ranks.append(rank)
+                self._watchers.tell()
             else:
                 insort(self.ranks, rank)
             if len(self.ranks) > _WIDE and not self._recent:
@@ -236,6 +239,7 @@ class Side:
             while self.best is not None and self.best.first is None:
                 del self.levels[self.ranks.pop()]
                 self.best = self.levels[self.ranks[-1]] if self.ranks else None
+                self._watchers.tell()
         if order.house:
             counts = self.house[order.member.code]
             counts[level.rank] -= 1
@@ -254,8 +258,9 @@ class Book:
     def __init__(self, symbol: str, arrivals: Arrivals) -> None:
         self.symbol = symbol
         self.arrivals = arrivals
-        self.buys = Side()
-        self.sells = Side()
+        self.watchers = Watchers()
+        self.buys = Side(self.watchers)
+        self.sells = Side(self.watchers)
         # Stop and best-price orders that are not on the book yet, by sequence.
         self.unseen: dict[int, OpenOrder] = {}
         # The stops among them, by the price that they watch and whether they wait for it to rise.
@@ -285,7 +290,7 @@ class Book:
         watches: str = terms.trigger_on or "last"
         rising = terms.trigger_when == "at_or_above"
         if (watches, rising) not in self.stops:
-            self.stops[watches, rising] = Triggers(watches, rising)
+            self.stops[watches, rising] = Triggers(watches, rising, self.watchers)
         return self.stops[watches, rising]
 
     def crossed(self) -> bool:

@@ -11,6 +11,7 @@ from ..schema.events import Event
 from ..values.units import NEVER, PERCENT
 from .book import MARKET, Arrivals, Book, Member, OpenOrder
 from .ledger import Ledger
+from .links import Links
 from .lookups import Lookups
 from .records import Measure, Quotation, VenueState
 
@@ -24,6 +25,8 @@ class Listing:
         # Its place in the order of listing.
         self.number = len(market.listings)
         self.book = Book(self.symbol, market.arrivals)
+        # The strategies that it is a leg of, once an order has asked for them.
+        self.links: Links | None = None
         self.rules: Rulebook = market.rules
         self.kind: Kind = Kind()
         self.grid = grid_of(((0, 1),))

@@ -5,6 +5,9 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal, InvalidOperation
+from typing import Any
+
+import msgspec
 
 from ...schema.events import Request
 from ...values import build
@@ -17,6 +20,8 @@ from ..quick import Quick
 from ..scanning import JsonPacker
 from ..sources import Problem, Source
 from .base import NAMES, Parsed, one_by_one
+
+_KNOWN = frozenset(NAMES.known)
 
 
 def recognises(source: Source) -> bool:
@@ -40,14 +45,15 @@ def read(source: Source) -> Iterator[Parsed]:
                 return requests
         return None
 
-    def read_line(line: str) -> Request | None:
+    def slowly(line: str) -> Request | None:
         if not line.strip(" \t\x1a\u3000"):
             return None
-        return (
-            found[0] if (found := quickly(line, 1)) else read_alone(_named(json_object(line), source.ignored))
-        )
+        return read_alone(_named(json_object(line), source.ignored))
 
-    packer = JsonPacker(read_line, _bare_value) if build.COMPILED and not ignores_a_field else None
+    def read_line(line: str) -> Request | None:
+        return found[0] if (found := quickly(line, 1)) else slowly(line)
+
+    packer = JsonPacker(slowly, _bare_value) if build.COMPILED and not ignores_a_field else None
     for rows, text in source.chunks():
         if packer and (packed := packer.pack(text)):
             yield rows, packed, []
@@ -70,7 +76,7 @@ def _unique(pairs: Sequence[tuple[str, object]]) -> dict[str, object]:
 
 
 def _named(fields: dict[str, object], ignored: Collection[str]) -> dict[str, object]:
-    if not ignored and all(name in NAMES.known for name in fields):
+    if not ignored and fields.keys() <= _KNOWN:
         return fields
     named = zip(NAMES.of_each(fields, ignored), fields.items(), strict=True)
     return _unique([(name or key, value) for name, (key, value) in named if name != IGNORED])
@@ -84,7 +90,16 @@ _JSON = json.JSONDecoder(
 )
 
 
+_FLAT = msgspec.json.Decoder(dict[str, str | int | bool])
+
+
 def json_object(line: str) -> dict[str, object]:
+    try:
+        flat: dict[str, Any] = _FLAT.decode(line)
+        if len(flat) == line.count(",") + 1:  # So no key comes twice.
+            return flat
+    except ValueError:
+        pass  # The slower decoder takes more, and explains what it cannot.
     try:
         fields = _JSON.decode(line)
     except json.JSONDecodeError as error:
