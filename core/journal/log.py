@@ -7,9 +7,8 @@ from typing import Self
 from eventsourcing.persistence import StoredEvent, Tracking
 
 from ..errors import Damaged, Unavailable
-from ..schema import codec
 from ..schema.events import Event
-from . import frames
+from . import codec, frames
 from .frames import NO_SOURCE, ORIGIN, BadFrame, Chain, Frame, NewerFormat, block_start
 from .store import Store
 
@@ -131,18 +130,6 @@ class Log:
                 if frame.first <= after or frame.last > until:
                     events = events[max(0, after + 1 - frame.first) : until + 1 - frame.first]
                 yield frame, events
-
-    def stretch(self, after: int, until: int | None) -> Iterator[tuple[Frame, bytes, int]]:
-        """As `runs`, but the events stay encoded, and come with their number."""
-        until = self.position if until is None else until
-        for frame, payload in self.payloads(after, until):
-            if frame.first <= after or frame.last > until:
-                events = self.decode(frame, payload)[
-                    max(0, after + 1 - frame.first) : until + 1 - frame.first
-                ]
-                yield frame, codec.encode(events), len(events)
-            else:
-                yield frame, payload, frame.size
 
     def batches(
         self, after: int = 0, until: int | None = None, containing: bytes = b""
