@@ -1,30 +1,13 @@
 """The circuit breaker (Art. 20): the lead future at a limit pauses its whole underlying."""
 
-from ..errors import Refusal
 from ..folding.applying import record
-from ..folding.ruling import ACCEPTED, Ruling, rule
 from ..schema.events.derivatives import BreakerTripped, LimitTouched
-from ..schema.requests.derivatives import NameLead
 from ..state.derivatives import contract_of, dependants_last, lead_of, on_underlying, rules_of
 from ..state.market import Listing, Market
 from ..state.schedule import current_session
 from ..values.fields import Direction
 from ..values.units import DAY, JAPAN, MINUTE
 from . import limits
-
-
-@rule
-def name_lead(market: Market, request: NameLead) -> Ruling:
-    """Art. 16(2)(1)a: the exchange names the month in which most is traded."""
-    listing = market.listing(request.symbol)
-    contract = contract_of(listing)
-    if not contract.is_future:
-        raise Refusal("unsupported", f"{request.symbol} is not a future")
-    if listing.info.retired or contract.starts > market.clock:
-        raise Refusal("market_closed", f"{request.symbol} is not trading")
-    changes = listing is not lead_of(market, contract.underlying)
-    yield ACCEPTED
-    watch_quotes(market, listing, restart=changes)
 
 
 def _is_watched(market: Market, listing: Listing) -> bool:
@@ -48,9 +31,9 @@ def watch_trade(market: Market, listing: Listing, price: int) -> None:
 def watch_quotes(market: Market, listing: Listing, restart: bool = False) -> None:
     """Art. 20(3): time how long the lead has been bid or offered at a limit."""
     contract = contract_of(listing)
-    if not contract.is_future:
-        return
     side, timed = _touched_side(listing), market.venue.underlyings[contract.underlying].touched
+    if (side is None and timed is None) or not contract.is_future:
+        return
     changed = timed != ((listing.symbol, side) if side else None)
     if (changed or (side and restart)) and _is_watched(market, listing):
         trips = market.clock + rules_of(market).quote_wait_minutes * MINUTE if side else None

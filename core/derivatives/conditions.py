@@ -1,5 +1,7 @@
 """Orders with conditions (Art. 15): good-till-date, best-price and stop orders."""
 
+from typing import Final
+
 from ..errors import Refusal
 from ..folding.applying import record
 from ..matching.trades import remove
@@ -12,13 +14,16 @@ from ..state.schedule import current_session
 from ..state.stops import Triggers
 from ..values.units import NEVER, day_text, yen_text
 
-_BANS = {MARKET: "market_orders", BEST: "best_price_orders"}
+_PLAIN: Final = Terms()
+_BANS: Final = {MARKET: "market_orders", BEST: "best_price_orders"}
 
 
-def check(market: Market, listing: Listing, terms: Terms) -> None:
-    day = market.venue.day
+def check(market: Market, listing: Listing, terms: Terms | None) -> None:
     if contract_of(listing).legs:
-        _check_strategy(market, listing, terms)
+        _check_strategy(market, listing, terms or _PLAIN)
+    if terms is None:
+        return
+    day = market.venue.day
     if terms.expire_date is not None and terms.expire_date < day:
         raise Refusal("bad_expiry", f"the trading day is already {day_text(day)}")
     if terms.trigger_price is not None and not listing.grid.holds(terms.trigger_price):
@@ -73,7 +78,7 @@ def is_stop(order: OpenOrder) -> bool:
     return order.level is None and order.terms is not None and order.terms.trigger_price is not None
 
 
-def reached(listing: Listing, swept: list[int], looked: dict[Triggers, int]) -> list[OpenOrder]:
+def reached(listing: Listing, swept: list[int] | None, looked: dict[Triggers, int]) -> list[OpenOrder]:
     """Art. 15(3)(3): the stops whose trigger the book, or any price just traded through, has met.
 
     `looked` remembers how far the prices have reached, so that no stop is returned twice.
@@ -83,8 +88,8 @@ def reached(listing: Listing, swept: list[int], looked: dict[Triggers, int]) -> 
     if not (listing.live and book.unseen):
         return found
     for triggers in book.stops.values():
-        if prices := _watched(listing, triggers.watches, swept):
-            reach = triggers.mark(max(prices) if triggers.rising else min(prices))
+        price = _watched(listing, triggers, swept)
+        if price is not None and triggers.any_met(reach := triggers.mark(price)):
             before = looked.get(triggers, -BEST - 1)
             if reach > before:
                 looked[triggers] = reach
@@ -92,9 +97,10 @@ def reached(listing: Listing, swept: list[int], looked: dict[Triggers, int]) -> 
     return found
 
 
-def _watched(listing: Listing, watches: str, swept: list[int]) -> list[int]:
-    if watches == "last":
-        last = contract_of(listing).outright
-        return swept or ([] if last is None else [last])
-    best = listing.book.side(watches == "bid").best
-    return [] if best is None else [best.price]
+def _watched(listing: Listing, triggers: Triggers, swept: list[int] | None) -> int | None:
+    if triggers.watches != "last":
+        best = listing.book.side(triggers.watches == "bid").best
+        return None if best is None else best.price
+    if swept is None:
+        return contract_of(listing).outright
+    return max(swept) if triggers.rising else min(swept)

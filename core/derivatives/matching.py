@@ -1,25 +1,34 @@
 """Continuous trading: one order's match, and everything that it sets off."""
 
-from collections.abc import Sequence
 from heapq import heappop, heappush
 
 from ..matching.trades import remove
 from ..schema.events import Traded
 from ..state.book import BEST, MARKET, OpenOrder
-from ..state.derivatives import can_trade, with_strategies
+from ..state.derivatives import can_trade, contract_of, links_of
 from ..state.market import Listing, Market
 from ..state.stops import Triggers
 from . import breaker, conditions, implied
+
+
+def enter(market: Market, listing: Listing, order: OpenOrder) -> None:
+    if listing.live:
+        cascade = Cascade(market, [listing])
+        if not conditions.is_stop(order):
+            match(market, listing, order)
+        cascade.run()
 
 
 def match(market: Market, listing: Listing, order: OpenOrder) -> None:
     """Art. 15(1)(3)-(4): a `fok` trades whole or not at all, and neither it nor an `ioc` rests."""
     if order.level is None and not conditions.activate(market, listing, order):
         return
-    plan = implied.Plan(market, listing, order)
-    if order.tif != "fok" or not plan.left:
-        plan.carry_out()
-    if order.remaining and (order.tif in ("ioc", "fok") or order.price == MARKET):
+    tif = order.tif
+    if implied.is_in_reach(market, listing, order, order.remaining if tif == "fok" else 1):
+        plan = implied.Plan(market, listing, order)
+        if tif != "fok" or not plan.left:
+            plan.carry_out()
+    if order.remaining and (tif in ("ioc", "fok") or order.price == MARKET):
         remove(market, order, "unfilled")
 
 
@@ -37,17 +46,32 @@ class Cascade:
     Make one before the change, and `run` it afterwards.
     """
 
-    def __init__(self, market: Market, listings: Sequence[Listing]) -> None:
+    def __init__(self, market: Market, listings: list[Listing]) -> None:
         self._market = market
-        self._books = {each.symbol: each for each in with_strategies(market, listings)}
         self._read = len(market.events)
-        # The symbols whose strategies are among those books.
-        self._traded = {each.symbol for each in listings}
+        # The books that were changed or have traded since. Most are in none of the three lists below.
+        self._books: dict[str, Listing] = {}
+        self._strategies: list[Listing] = []
+        self._legs: list[Listing] = []
+        self._with_stops: list[Listing] = []
         # The prices of outright trades that the stops have not been shown yet.
         self._swept: dict[str, list[int]] = {}
         self._looked: dict[Triggers, int] = {}
         # The stops that are due, as a heap by sequence.
         self._fired: list[tuple[int, OpenOrder]] = []
+        for listing in listings:
+            self._include(listing)
+
+    def _include(self, listing: Listing) -> None:
+        if listing.symbol not in self._books:
+            self._books[listing.symbol] = listing
+            contract = contract_of(listing)
+            if contract.legs:
+                self._strategies.append(listing)
+            elif contract.strategies:
+                self._legs.append(listing)
+            if listing.book.unseen:
+                self._with_stops.append(listing)
 
     def run(self) -> None:
         while True:
@@ -58,34 +82,48 @@ class Cascade:
             breaker.watch_quotes(self._market, listing)
 
     def _read_trades(self) -> None:
-        market = self._market
-        trades = [event for event in market.events[self._read :] if isinstance(event, Traded)]
+        market, start = self._market, self._read
         self._read = len(market.events)
-        for trade in trades:
-            listing = market.listings[trade.symbol]
-            if trade.symbol not in self._traded:
-                self._traded.add(trade.symbol)
-                for each in with_strategies(market, [listing]):
-                    self._books[each.symbol] = each
-            if trade.sets_price:
-                breaker.watch_trade(market, listing, trade.price)
-            if trade.terms and trade.terms.kind is None:
-                self._swept.setdefault(trade.symbol, []).append(trade.price)
+        for at in range(start, self._read):
+            trade = market.events[at]
+            if type(trade) is Traded:
+                listing = market.listings[trade.symbol]
+                self._include(listing)
+                if trade.sets_price:
+                    breaker.watch_trade(market, listing, trade.price)
+                if listing.book.unseen and trade.terms and trade.terms.kind is None:
+                    self._swept.setdefault(listing.symbol, []).append(trade.price)
 
     def _uncross_implied(self) -> bool:
-        return any(implied.uncross(self._market, listing) for listing in self._books.values())
+        market = self._market
+        if any(implied.uncross(market, strategy) for strategy in self._strategies):
+            return True
+        for leg in self._legs:
+            if leg.live and (links := links_of(market, leg)) is not None:
+                for number in links.crossed_by(leg.book):
+                    if implied.uncross(market, market.listings[links.all[number].book.symbol]):
+                        return True
+        return False
+
+    def _find_stops(self, listing: Listing) -> None:
+        for stop in conditions.reached(listing, self._swept.pop(listing.symbol, None), self._looked):
+            heappush(self._fired, (stop.sequence, stop))
 
     def _fire_next_stop(self) -> bool:
         """A stop that was reached stays due even if an earlier one moves the price back."""
-        for symbol, listing in self._books.items():
-            for stop in conditions.reached(listing, self._swept.pop(symbol, []), self._looked):
-                heappush(self._fired, (stop.sequence, stop))
+        market = self._market
+        for listing in self._with_stops:
+            self._find_stops(listing)
+        for leg in self._legs:
+            if (links := links_of(market, leg)) is not None:
+                for link in links.with_stops_due.values():
+                    self._find_stops(market.listings[link.book.symbol])
         while self._fired:
-            stop = heappop(self._fired)[1]
-            listing = self._books[stop.book.symbol]
-            if listing.live and can_trade(self._market, listing):
-                match(self._market, listing, stop)
+            stop: OpenOrder = heappop(self._fired)[1]
+            listing = market.listings[stop.book.symbol]
+            if listing.live and can_trade(market, listing):
+                match(market, listing, stop)
                 return True
-            if listing.info.paused and can_trade(self._market, listing):
-                _join_pause(self._market, listing, stop)
+            if listing.info.paused and can_trade(market, listing):
+                _join_pause(market, listing, stop)
         return False

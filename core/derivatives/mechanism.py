@@ -11,7 +11,7 @@ from ..matching.reference import Priced, closing_reference
 from ..rulebook.calendar import Calendar
 from ..schema.events import Traded
 from ..schema.events.derivatives import BreakerEnded
-from ..schema.requests.derivatives import LiftBreaker, SetSettlement
+from ..schema.requests.derivatives import LiftBreaker, NameLead, SetSettlement
 from ..schema.requests.operations import Delist, List
 from ..schema.requests.orders import Terms
 from ..state import derivatives
@@ -28,7 +28,7 @@ from ..state.market import Listing, Market
 from ..state.schedule import current_session
 from ..values.units import PERCENT, start_of
 from . import adjustments, breaker, clearing, conditions, contracts, delisting, hours, implied, limits, series
-from .matching import Cascade, match
+from .matching import Cascade, enter
 
 
 class Derivatives(Mechanism):
@@ -111,14 +111,10 @@ class Derivatives(Mechanism):
     # Orders
 
     def check(self, market: Market, listing: Listing, terms: Terms | None) -> None:
-        conditions.check(market, listing, terms or Terms())
+        conditions.check(market, listing, terms)
 
     def enter(self, market: Market, listing: Listing, order: OpenOrder) -> None:
-        if listing.live:
-            cascade = Cascade(market, [listing])
-            if not conditions.is_stop(order):
-                match(market, listing, order)
-            cascade.run()
+        enter(market, listing, order)
 
     def changed(self, market: Market, listing: Listing) -> None:
         Cascade(market, [listing]).run()
@@ -207,6 +203,20 @@ def set_settlement(market: Market, request: SetSettlement) -> Ruling:
     yield ACCEPTED
     if not listing.info.in_period:
         DERIVATIVES.fix_references(market, [listing])
+
+
+@rule
+def name_lead(market: Market, request: NameLead) -> Ruling:
+    """Art. 16(2)(1)a: the exchange names the month in which most is traded."""
+    listing = market.listing(request.symbol)
+    contract = contract_of(listing)
+    if not contract.is_future:
+        raise Refusal("unsupported", f"{request.symbol} is not a future")
+    if listing.info.retired or contract.starts > market.clock:
+        raise Refusal("market_closed", f"{request.symbol} is not trading")
+    changes = listing is not derivatives.lead_of(market, contract.underlying)
+    yield ACCEPTED
+    breaker.watch_quotes(market, listing, restart=changes)
 
 
 @rule

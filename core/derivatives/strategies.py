@@ -71,24 +71,21 @@ def leg_prices(market: Market, strategy: Listing, price: int) -> list[int]:
     all the legs then have a second turn.
     """
     legs = legs_of(market, strategy)
-    prices = {leg: _within_limits(leg, leg.last_or_reference) for leg, _ in legs}
-
-    def gap() -> int:
-        return price - sum(prices[leg] * ratio for leg, ratio in legs)
-
-    last_first = legs[::-1]
-    for first_turn in (True, False):
-        for leg, ratio in sorted(last_first, key=lambda each: abs(each[1])):
-            move = gap() // ratio
-            wanted = prices[leg] + move
-            if first_turn and abs(ratio) > 1 and gap():
-                wanted = (
-                    leg.grid.floor(wanted) if move < 0 else leg.grid.ceiling(wanted + bool(gap() % ratio))
-                )
-            prices[leg] = _within_limits(leg, wanted)
-    if gap():
+    prices = [_within_limits(leg, leg.last_or_reference) for leg, _ in legs]
+    gap = price - sum(prices[at] * ratio for at, (_, ratio) in enumerate(legs))
+    turn = [at for size in (1, 2) for at in range(len(legs) - 1, -1, -1) if abs(legs[at][1]) == size]
+    for step, at in enumerate(turn + turn):
+        leg, ratio = legs[at]
+        move = gap // ratio
+        wanted = prices[at] + move
+        if step < len(turn) and abs(ratio) > 1 and gap:
+            wanted = leg.grid.floor(wanted) if move < 0 else leg.grid.ceiling(wanted + bool(gap % ratio))
+        wanted = _within_limits(leg, wanted)
+        gap -= (wanted - prices[at]) * ratio
+        prices[at] = wanted
+    if gap:
         raise RuntimeError(f"the legs of {strategy.symbol} cannot be priced")
-    return list(prices.values())
+    return prices
 
 
 def _within_limits(leg: Listing, price: int) -> int:

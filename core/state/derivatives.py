@@ -7,6 +7,7 @@ from ..errors import Refusal
 from ..rulebook.derivatives import Derivatives
 from ..values.units import day_of, from_date, start_of, to_date
 from .contracts import Contract, Underlying
+from .links import Links
 from .market import Listing, Market
 from .schedule import steps_on
 
@@ -18,9 +19,10 @@ def rules_of(market: Market) -> Derivatives:
 
 
 def contract_of(listing: Listing) -> Contract:
-    if listing.info.contract is None:
+    contract = listing.info.contract
+    if contract is None:
         raise Refusal("unsupported", f"{listing.symbol} is not a future or an option")
-    return listing.info.contract
+    return contract
 
 
 def underlying_of(market: Market, name: str) -> Underlying:
@@ -56,14 +58,31 @@ def with_strategies(market: Market, listings: Sequence[Listing]) -> list[Listing
     return list(dict.fromkeys([*listings, *strategies]))
 
 
+def links_of(market: Market, leg: Listing) -> Links | None:
+    """The strategies that a contract is a leg of, as their books stand now. None if there are none."""
+    symbols = contract_of(leg).strategies
+    if not symbols:
+        return None
+    links = leg.links
+    if links is None:
+        links = leg.links = Links()
+    for at in range(len(links.all), len(symbols)):
+        strategy = market.listings[symbols[at]]
+        others = [(each.book, ratio) for each, ratio in legs_of(market, strategy) if each is not leg]
+        links.add(strategy.book, dict(contract_of(strategy).legs)[leg.symbol], others)
+    links.refresh()
+    return links
+
+
 def dependants_last(listings: Sequence[Listing]) -> list[Listing]:
     """Minis follow large contracts, and strategies their legs."""
     return sorted(listings, key=lambda each: (bool(contract_of(each).legs), -contract_of(each).multiplier))
 
 
 def can_trade(market: Market, listing: Listing) -> bool:
-    together = [listing, *(leg for leg, _ in legs_of(market, listing))]
-    return all(each.info.in_period and not each.is_halted(market) for each in together)
+    if not listing.info.in_period or listing.is_halted(market):
+        return False
+    return all(can_trade(market, leg) for leg, _ in legs_of(market, listing))
 
 
 def last_or_reference(market: Market, listing: Listing) -> int:
