@@ -2,8 +2,10 @@
 
 import mmap
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing, suppress
+from functools import partial
+from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,10 +16,13 @@ from ..journal.lmdb_environment import DATA_FILE
 from ..journal.locations import is_url, shown
 from ..journal.log import STREAM
 from ..journal.stores import open_store, read_head
+from ..journal.threads import side_by_side
 from ..schema.events import Event, RecordsLost
 
 _HEADER_ROOM = 256
 _SMALL_FRAME = 1 << 14
+_STRETCH = 128 * BLOCK
+"""The events that one thread checks at a time. Each block's digests can be worked out alone."""
 
 
 def scan(data: bytes | mmap.mmap) -> Iterator[Frame]:
@@ -43,6 +48,14 @@ def events_of(frame: Frame) -> list[Event]:
         return []
 
 
+class Checked(NamedTuple):
+    """All that is learnt from a frame's body, so that it need be unpacked only once."""
+
+    chain: Chain | None
+    """As it stands after the frame. None if an earlier frame of its block is lost."""
+    losses: list[RecordsLost]
+
+
 class Salvage(NamedTuple):
     name: str
     frames: list[Frame]
@@ -50,6 +63,7 @@ class Salvage(NamedTuple):
     head: tuple[int, bytes] | None
     altered: list[Frame]
     """Frames with a good checksum whose events do not give their digest."""
+    checked: dict[Frame, Checked]
 
     def digests(self) -> dict[int, set[bytes]]:
         known: dict[int, set[bytes]] = {}
@@ -59,7 +73,8 @@ class Salvage(NamedTuple):
         return known
 
 
-def salvage(location: str) -> Salvage:
+def salvage(location: str, known: Mapping[Frame, Checked] | None = None) -> Salvage:
+    """`known` spares the frames that have been checked in another copy."""
     folder, head = Path(location), None
     if is_url(location):
         found = set(_rows(location))
@@ -70,8 +85,11 @@ def salvage(location: str) -> Salvage:
     else:
         raise NoJournal(f"there is no journal in {location}. Check the path.")
     ordered = sorted(found, key=lambda frame: (frame.first, frame.size, frame))
-    altered = set(_inconsistent(ordered))
-    return Salvage(shown(location), [each for each in ordered if each not in altered], head, sorted(altered))
+    stretches = [list(same) for _, same in groupby(ordered, lambda frame: (frame.first - 1) // _STRETCH)]
+    results = side_by_side(partial(_check, known or {}), stretches)
+    checked = {frame: each for result in results for frame, each in result.items()}
+    altered = sorted(frame for frame in ordered if frame not in checked)
+    return Salvage(shown(location), list(checked), head, altered, checked)
 
 
 def _scan_file(path: Path) -> set[Frame]:
@@ -91,23 +109,26 @@ def _rows(url: str) -> Iterator[Frame]:
             after = page[-1].originator_version
 
 
-def _inconsistent(ordered: list[Frame]) -> Iterator[Frame]:
-    """Recompute each frame's digest, wherever the frames before it in its block survive."""
+def _check(known: Mapping[Frame, Checked], ordered: list[Frame]) -> dict[Frame, Checked]:
+    """Recompute each frame's digest, wherever the frames before it in its block survive.
+
+    Those that fail are left out.
+    """
+    checked: dict[Frame, Checked] = {}
     ends: dict[tuple[int, bytes], Chain] = {}
     for frame in ordered:
-        if frame.first % BLOCK == 1:
-            ends = {(frame.first - 1, frame.before): Chain(frame.first - 1, frame.before)} | {
-                key: chain for key, chain in ends.items() if key[0] >= frame.first
-            }
-        try:
-            if before := ends.get((frame.first - 1, frame.before)):
-                chain = ends[frame.last, frame.after] = before.copy()
-                chain.follow(frame)
-            else:
-                frame.payload()
-        except BadFrame:
-            ends.pop((frame.last, frame.after), None)
-            yield frame
+        found, start = known.get(frame), (frame.first - 1, frame.before)
+        if not (found and found.chain):
+            before = Chain(*start) if frame.first % BLOCK == 1 else ends.get(start)
+            chain = before and before.copy()
+            try:
+                found = Checked(chain, losses_in(frame, chain.follow(frame) if chain else frame.payload()))
+            except BadFrame:
+                continue
+        checked[frame] = found
+        if found.chain:
+            ends[frame.last, frame.after] = found.chain
+    return checked
 
 
 def losses_in(frame: Frame, payload: bytes) -> list[RecordsLost]:

@@ -7,8 +7,9 @@ from typing import Self
 from eventsourcing.persistence import StoredEvent, Tracking
 
 from ..errors import Damaged, Unavailable
+from ..schema import codec
 from ..schema.events import Event
-from . import codec, frames
+from . import frames
 from .frames import NO_SOURCE, ORIGIN, BadFrame, Chain, Frame, NewerFormat, block_start
 from .store import Store
 
@@ -16,6 +17,8 @@ STREAM = "journal"
 _TOPIC = "frame"
 _PAGE = 128
 _COMMIT_BYTES = 1 << 20
+_FILLING_BYTES = 1 << 24
+"""No one waits on the commits that fill a new journal, so it is synced less often."""
 
 
 class Log:
@@ -196,7 +199,7 @@ class Log:
     def append(self, new: Iterable[Frame]) -> None:
         """Commit frames in groups, each ending with a whole request. On return they are durable."""
         group: list[Frame] = []
-        closed, size = 0, 0
+        closed, size, most = 0, 0, _COMMIT_BYTES if self.head else _FILLING_BYTES
         for frame in new:
             if frame.closes and closed and frame.source != group[closed - 1].source:
                 self._commit(group[:closed])  # One commit tracks one file.
@@ -205,7 +208,7 @@ class Log:
             size += len(frame.body)
             if frame.closes:
                 closed = len(group)
-                if size >= _COMMIT_BYTES:
+                if size >= most:
                     self._commit(group)
                     group, closed, size = [], 0, 0
         if closed != len(group):

@@ -1,6 +1,7 @@
 """Reading everything that `reconstruct` is given into one pool, in an order that depends only on names."""
 
 import os
+from collections import ChainMap
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -94,7 +95,8 @@ def gather(sources: Sources) -> Evidence:
     named = {os.path.realpath(word.rpartition("=")[2]) for word in sources.notices}
     stores = [path for path in stores if os.path.realpath(path) not in named]
     requests = _distinct(sources.requests)
-    logs = [path for path in requests if request_files.is_fix_log(path)]
+    surveys = dict(zip(requests, request_files.survey_all(requests, sources.encoding), strict=True))
+    logs = [path for path in requests if surveys[path].is_fix_log]
     files = read_notice_files(
         [*sources.notices, *stores, *logs],
         sources.encoding,
@@ -111,7 +113,7 @@ def gather(sources: Sources) -> Evidence:
         evidence.open_account(Account(path, "requests")) for path in requests if path not in logs
     ):
         if opened := request_files.open_file(
-            account, sources.encoding, sources.ignored_columns, evidence.witnesses
+            account, surveys[account.name], sources.encoding, sources.ignored_columns, evidence.witnesses
         ):
             evidence.requests.append((opened, account))
     for file in files:
@@ -132,9 +134,9 @@ def _distinct(paths: Sequence[str]) -> list[str]:
 def _add_journal(evidence: Evidence, location: str) -> None:
     account = evidence.open_account(Account(shown(location), "a journal"))
     try:
-        found = salvage(location)
+        found = salvage(location, ChainMap(*(each.checked for each in evidence.witnesses)))
     except NoJournal:
-        found = Salvage(account.name, [], None, [])
+        found = Salvage(account.name, [], None, [], {})
         account.read_as = "nothing: no journal is there"
     except (Unavailable, OSError) as error:
         account.read_as = "nothing"
@@ -143,7 +145,8 @@ def _add_journal(evidence: Evidence, location: str) -> None:
     committed = _committed(location) if found.frames else None
     frames = _without_failed_commits(found, committed)
     if frames:
-        evidence.add(Witness("copy", account.name, account, frames=frames, cache=Path(location, "cache")))
+        cache = Path(location, "cache")
+        evidence.add(Witness("copy", account.name, account, (), frames, cache, found.checked))
     if found.head and all(found.head != (frame.last, frame.after) for frame in frames):
         evidence.add(Witness("head", f"the head file of {account.name}", account, [found.head]))
         account.read_as = account.read_as if frames else "a head file alone"

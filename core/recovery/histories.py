@@ -17,7 +17,6 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from itertools import combinations
 
-from ..audit.salvage import losses_in
 from ..schema.events import Founded
 from .proving import Proof
 from .reexecution import RequestFile
@@ -77,6 +76,6 @@ def likeliest(rivals: list[Proof], agreement: Callable[[Proof], int]) -> list[Pr
         for at, each in enumerate(rivals)
         if not any({*each.copies} <= {*other.copies} for other in rivals[:at])
     ]
-    rivals = best(lambda proof: not any(losses_in(frame, frame.payload()) for frame in proof.frames))
+    rivals = best(lambda proof: not list(proof.earlier_losses(proof.frames)))
     rivals = best(agreement)
     return best(lambda proof: len(proof.copies))

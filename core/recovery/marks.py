@@ -1,10 +1,11 @@
 """What frames say of the files that they were booked from, which spares reading those files again."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 
 from ..audit.salvage import events_of
-from ..journal.codec import requests_in
 from ..journal.frames import NO_SOURCE, Frame
+from ..schema.codec import requests_in
 
 
 def booked_from_the_start(frames: Sequence[Frame]) -> dict[bytes, int]:
@@ -27,7 +28,10 @@ def booked_from_the_start(frames: Sequence[Frame]) -> dict[bytes, int]:
 
 
 def _begins_its_file(run: Sequence[Frame], whole: bool) -> bool:
-    """After a gap, a file's first requests may have been lost in it, so those that are here are counted."""
+    """After a gap, a file's first requests may have been lost in it, so those that are here are counted.
+
+    That is done from the end, since a day's first request may follow the expiry of a whole book.
+    """
     if whole:
         return run[-1].source_count <= sum(frame.size for frame in run)
-    return run[-1].source_count == sum(len(requests_in(events_of(frame))) for frame in run)
+    return run[-1].source_count in accumulate(len(requests_in(events_of(frame))) for frame in reversed(run))

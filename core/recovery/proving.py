@@ -12,13 +12,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from ..journal import codec
+from ..audit.salvage import losses_in
 from ..journal.frames import NO_SOURCE, Chain, Frame, Framer, block_start
 from ..journal.writer import first_frames
-from ..schema.events import Founded
+from ..schema import codec
+from ..schema.events import Event, Founded, RecordsLost
 from .accounts import Account
 from .reexecution import RequestFile, Requests, at_last_instant, decide_again, ways_to_try
-from .states import States
+from .states import Onward, States
 from .witnesses import FramePool, Witness
 
 DECIDED_AGAIN = ", decided again"
@@ -38,6 +39,7 @@ class Attempt(NamedTuple):
     chain: Chain
     frames: list[Frame]
     sources: list[tuple[int, int, str]]
+    onward: Onward | None = None
 
 
 class Proof:
@@ -55,6 +57,7 @@ class Proof:
         self._states = States([each.cache for each in witnesses if each.cache])
         # The copy that went furthest is the journal itself. The others fill its gaps.
         self.copies = sorted((w for w in witnesses if w.frames), key=lambda w: (-self._reach(w), w.name))
+        self._checked = {frame: each for copy in self.copies for frame, each in copy.checked.items()}
         self._targets: dict[int, dict[bytes, str]] = {}
         for witness in sorted(witnesses, key=lambda each: each.kind != "copy"):
             for position, digests in witness.claims.items():
@@ -80,6 +83,12 @@ class Proof:
         found = [(f, copy) for copy in self.copies for f in copy.frames if f.last > self.chain.position]
         return sorted(found, key=lambda each: each[0].first)
 
+    def earlier_losses(self, frames: Iterable[Frame]) -> Iterator[RecordsLost]:
+        """Those that an earlier reconstruction recorded in these frames."""
+        for frame in frames:
+            checked = self._checked.get(frame)
+            yield from checked.losses if checked else losses_in(frame, frame.payload())
+
     def contradicts(self, witness: Witness) -> int | None:
         """Where the chain and a witness part. Across a gap, ids and times can only rise."""
         end = self.frames[-1] if self.frames else None
@@ -90,7 +99,7 @@ class Proof:
 
     def _build(self) -> None:
         holders = {id(frame): copy for copy in self.copies for frame in copy.frames}
-        pool = FramePool([frame for copy in self.copies for frame in copy.frames])
+        pool = FramePool([frame for copy in self.copies for frame in copy.frames], self._checked)
         requests = ways_to_try(self._files)
         while True:
             while step := pool.next_after(self.chain):
@@ -131,6 +140,7 @@ class Proof:
                 if attempt.chain.position == stop:
                     if name := self._targets[stop].get(attempt.chain.digest):
                         self._accept(attempt, f"proven by {name}")
+                        self._states.onward = attempt.onward
                         return True
                     missed = stop
         except Exception:
@@ -156,12 +166,13 @@ class Proof:
         framer = Framer(start.chain.copy())
         ends_a_commit = any(name != _NEXT_FRAME for name in self._targets[stop].values())
         frames: list[Frame] = []
+        beyond: list[Event] = []
         coming = requests.after(at_last_instant([*self.frames, *start.frames]))
         exchange, unfinished = self._states.after(self.frames, start.frames)
         for events, source, before in decide_again(exchange, unfinished, coming, requests.serving):
-            kept = events[: stop - framer.position]
+            kept, beyond = events[: stop - framer.position], events[stop - framer.position :]
             frames += framer.add(kept)
-            if len(kept) < len(events) and not ends_a_commit:
+            if beyond and not ends_a_commit:
                 frames += framer.pause()
             else:
                 frames += framer.close(
@@ -176,7 +187,8 @@ class Proof:
             f for f in requests.files if f.first_time <= last.last_time and first.first_time <= f.last_time
         ]
         names = ", ".join(file.name for file in used or requests.files) + DECIDED_AGAIN
-        return Attempt(framer.chain, start.frames + frames, [*start.sources, (first.first, last.last, names)])
+        sources = [*start.sources, (first.first, last.last, names)]
+        return Attempt(framer.chain, start.frames + frames, sources, Onward(exchange, stop, beyond))
 
 
 def _founded(event: Founded) -> Attempt:

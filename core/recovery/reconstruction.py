@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
-from ..audit.salvage import events_of, losses_in
+from ..audit.salvage import events_of
 from ..errors import Damaged
 from ..journal.frames import Frame, Framer
 from ..journal.stores import check_free
@@ -75,7 +75,7 @@ def reconstruct(sources: Sources, into: str) -> Outcome:
     outcome.lost = outcome.lost or bool(not remains.is_whole or told or untold.busts or untold.news)
     for file, account in evidence.requests:
         requests.account_for(file, account, remains, rivals[0], outcome.lost)
-    outcome.earlier_losses = [loss for frame in remains.frames for loss in losses_in(frame, frame.payload())]
+    outcome.earlier_losses = list(rivals[0].earlier_losses(remains.frames))
     if outcome.lost:
         frames = _after_loss(evidence, remains, untold, told, outcome)
     else:
@@ -103,12 +103,7 @@ def _account_for_witnesses(evidence: Evidence, rivals: Sequence[Proof], remains:
     for witness in evidence.witnesses:
         account = witness.account
         shared, differs = proof.as_witness.shared_with(witness)
-        held = (
-            len({at for frame in witness.frames for at in range(frame.first, frame.last + 1)})
-            if witness.frames
-            else 0
-        )
-        held = held or (account.rows if account.read_as == "checkpoints" else 0)
+        held = witness.events_held or (account.rows if account.read_as == "checkpoints" else 0)
         if all(witness in each.witnesses for each in rivals):
             used = proof.suppliers.get(witness, 0) + sum(
                 each.source == witness.name for each in remains.survivors

@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple
 
 from ..audit.salvage import events_of
 from ..exchange import Exchange
-from ..journal import codec
 from ..journal.frames import NO_SOURCE, Frame
 from ..rules.timekeeping import advances
+from ..schema import codec
 from ..schema.clock import LONGEST_GAP
 from ..schema.events import Event, Request
 

@@ -1,80 +1,151 @@
 """Opening the evidence of what was asked: the files that were booked, and members' FIX logs."""
 
 import os
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import chain
+from typing import NamedTuple
 
 from ..errors import BadInput
+from ..formats.excerpts import batches_in, batches_without, possible_rows
 from ..formats.fix import logs
 from ..formats.fix.logs import Logged
 from ..formats.fix.served import read_served
-from ..formats.requests import read_requests
-from ..formats.sources import BYTES, open_source
+from ..formats.requests import Batch
+from ..formats.sources import BYTES, Problem, open_source
 from ..journal.frames import NO_SOURCE
+from ..journal.threads import side_by_side
 from .accounts import Account
-from .marks import booked_from_the_start
 from .reexecution import Filed, RequestFile
 from .witnesses import Witness
 
 _LONG_FILE = 1 << 20
 
 
-def is_fix_log(path: str) -> bool:
-    if path == "-":
-        raise BadInput("--requests is read more than once. Save standard input to a file.")
-    if not os.path.isfile(path):
-        raise BadInput(f"{path}: there is no such file. Check the path.")
+class Survey(NamedTuple):
+    """What a file's bytes show without being parsed."""
+
+    is_fix_log: bool = False
+    fingerprint: bytes = NO_SOURCE
+    rows: range = range(0)
+    """Those that may hold requests. Only a long file of text has them counted."""
+
+
+def survey_all(paths: Sequence[str], encoding: str | None) -> list[Survey]:
+    for path in paths:
+        if path == "-":
+            raise BadInput("--requests is read more than once. Save standard input to a file.")
+        if not os.path.isfile(path):
+            raise BadInput(f"{path}: there is no such file. Check the path.")
+    return side_by_side(partial(_survey, encoding), paths)
+
+
+def _survey(encoding: str | None, path: str) -> Survey:
     try:
         with open_source(path, BYTES) as source:
-            return logs.is_fix_log(source)
-    except BadInput:
-        return False
+            if logs.is_fix_log(source):
+                return Survey(is_fix_log=True)
+            if source.is_workbook or source.unpacked_size < _LONG_FILE:
+                return Survey()
+            return Survey(False, source.fingerprint, possible_rows(source, encoding))
+    except BadInput:  # Reading it will say why.
+        return Survey()
 
 
-def _filed(path: str, encoding: str | None, ignored: Sequence[str], since: int) -> Iterator[Filed]:
-    before = 0
-    for batch in read_requests([path], True, encoding, ignored):
-        if batch.requests and batch.requests[-1].time >= since:
-            for number, (row, request) in enumerate(zip(batch.rows, batch.requests, strict=True), before + 1):
-                yield Filed(request, batch.fingerprint, number, row)
-        before += len(batch.requests)
+class _Landmark(NamedTuple):
+    """A place from which a file can be read."""
+
+    time: int
+    """No request above it is later than this."""
+    row: int
+    above: int
+    """How many requests there are above it."""
 
 
-def _rows_already_held(path: str, encoding: str | None, witnesses: Sequence[Witness]) -> int:
-    """A long file need not be parsed if one copy has a request from it for each of its lines."""
-    if os.path.getsize(path) < _LONG_FILE:
-        return 0
-    with open_source(path, encoding) as source:
-        marks = (booked_from_the_start(each.frames) for each in witnesses)
-        booked = max((each.get(source.fingerprint, 0) for each in marks), default=0)
-        if not booked or source.is_workbook:
-            return 0
-        lines = sum(len(rows) for rows, _ in source.chunks())
-        return booked if booked == lines - (not source.start.lstrip().startswith(b"{")) else 0
+def _from_frames(survey: Survey, first: Batch, witnesses: Sequence[Witness]) -> list[_Landmark] | None:
+    """If as many of its requests were booked as it has lines, each frame's count of them gives a row."""
+    rows = range(first.rows[0], survey.rows.stop)
+    frames = (frame for witness in witnesses for frame in witness.frames if frame.closes)
+    marks = sorted({(f.source_count, f.last_time) for f in frames if f.source == survey.fingerprint})
+    if not (first.fingerprint == survey.fingerprint and marks and marks[-1][0] == len(rows)):
+        return None
+    marks.insert(0, (0, first.packed.first_time))
+    return [_Landmark(time, rows.start + count, count) for count, time in marks]
+
+
+def _from_parsing(first: Batch, rest: Iterator[Batch]) -> list[_Landmark]:
+    landmarks, count = [], 0
+    for batch in chain([first], rest):
+        landmarks.append(_Landmark(batch.packed.first_time, batch.rows[0], count))
+        count += len(batch.rows)
+    return [*landmarks, _Landmark(batch.packed.last_time, batch.rows[-1] + 1, count)]
+
+
+class _Reader(NamedTuple):
+    account: Account
+    encoding: str | None
+    ignored: Sequence[str]
+    fingerprint: bytes
+    landmarks: list[_Landmark]
+    """The first is at the first request, and the last is after the last."""
+
+    def read(self, since: int) -> Iterator[Filed]:
+        starts = self.landmarks[:-1]
+        start = starts[max(0, bisect_left(starts, since, key=lambda each: each.time) - 1)]
+        try:
+            with open_source(self.account.name, self.encoding, self.ignored) as source:
+                if source.fingerprint != self.fingerprint:
+                    raise Problem(source.name, None, "it changed while it was being read")
+                skipped, batches = batches_without(source, range(starts[0].row, start.row))
+                above = start.above if skipped else 0
+                for batch in batches:
+                    if batch.packed.last_time >= since:
+                        for at, request in enumerate(batch.requests):
+                            yield Filed(request, self.fingerprint, above + at + 1, batch.rows[at])
+                    above += len(batch.rows)
+        except BadInput as problem:
+            _leave_unread(self.account, problem)
+
+
+def _leave_unread(account: Account, problem: BadInput) -> None:
+    why = str(problem).partition("\n")[0].removeprefix(account.name).lstrip(",: ")
+    if not any(each.standing == "unreadable" for each in account.leftovers):
+        account.leave(None, "unreadable", f"{why}; correct that, and give it again")
+
+
+def _is_held_whole(survey: Survey, witnesses: Sequence[Witness]) -> bool:
+    """Whether one copy has a request from the file for each of its lines."""
+    return bool(survey.rows) and any(w.booked.get(survey.fingerprint) == len(survey.rows) for w in witnesses)
 
 
 def open_file(
-    account: Account, encoding: str | None, ignored: Sequence[str], witnesses: Sequence[Witness]
+    account: Account,
+    survey: Survey,
+    encoding: str | None,
+    ignored: Sequence[str],
+    witnesses: Sequence[Witness],
 ) -> RequestFile | None:
-    """`run` books no part of a file with a bad row, so such a file is not the one that was booked."""
-    path = account.name
+    """`run` books no part of a file with a bad row, so such a file is not the one that was booked.
+
+    A file that frames show to be the one that was booked is parsed only where it is needed.
+    """
+    if _is_held_whole(survey, witnesses):
+        account.rows = account.counts["known"] = len(survey.rows)
+        return None
     try:
-        if held := _rows_already_held(path, encoding, witnesses):
-            account.rows = account.counts["known"] = held
-            return None
-        batches = (batch for batch in read_requests([path], True, encoding, ignored) if batch.requests)
-        spans = [(len(b.requests), b.fingerprint, b.requests[0].time, b.requests[-1].time) for b in batches]
+        with open_source(account.name, encoding, ignored) as source:
+            batches = batches_in(source)
+            if not (first := next(batches, None)):
+                return None
+            landmarks = _from_frames(survey, first, witnesses) or _from_parsing(first, batches)
     except BadInput as problem:
         account.read_as = "nothing"
-        why = str(problem).partition("\n")[0].removeprefix(path).lstrip(",: ")
-        account.leave(None, "unreadable", f"{why}; correct that, and give it again")
+        _leave_unread(account, problem)
         return None
-    account.rows = sum(span[0] for span in spans)
-    return (
-        RequestFile(path, *spans[0][1:3], spans[-1][3], partial(_filed, path, encoding, ignored))
-        if spans
-        else None
-    )
+    account.rows = landmarks[-1].above
+    reader = _Reader(account, encoding, ignored, source.fingerprint, landmarks)
+    return RequestFile(account.name, source.fingerprint, landmarks[0].time, landmarks[-1].time, reader.read)
 
 
 def _messages(path: str) -> Iterator[Logged]:

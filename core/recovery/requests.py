@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from ..audit.salvage import events_of
-from ..journal import codec
+from ..schema import codec
 from ..schema.events import Request
 from ..schema.vocabulary import request_in
 from ..values.units import time_text

@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import chain, islice
 from pathlib import Path
+from typing import NamedTuple
 
 from ..audit.salvage import events_of
 from ..errors import Damaged
 from ..exchange import Exchange, found
 from ..journal import snapshots
-from ..journal.cache import Cache, CacheMiss, Parts
+from ..journal.cache import INTERVAL, Cache, CacheMiss, Parts
 from ..journal.frames import Frame
 from ..journal.log import Log
 from ..journal.stores import MemoryStore
@@ -27,6 +29,14 @@ class _Salvaged(Log):
         return self._digests.get(position, b"")
 
 
+class Onward(NamedTuple):
+    """An exchange that has been decided up to a position, and for some events beyond it."""
+
+    exchange: Exchange
+    position: int
+    beyond: list[Event]
+
+
 class States:
     """The latest is kept as a snapshot, so that a failed attempt to cross a gap costs little.
 
@@ -36,30 +46,53 @@ class States:
     def __init__(self, caches: Sequence[Path] = ()) -> None:
         self._caches = caches
         self._parts, self._snapshot, self._position = Parts(), b"", 0
+        self.onward: Onward | None = None
+        """What the last gap left. One hole often makes several gaps, close together."""
         self.borrowed = False
-        """Whether a copy's snapshot has been used."""
+        """Whether a state has been used that was not folded from event 1."""
 
     def after(self, accepted: Sequence[Frame], trial: Sequence[Frame] = ()) -> tuple[Exchange, list[Event]]:
         """The exchange after the last whole request, and the events since."""
         whole = accepted[: _whole(accepted)]
-        self._borrow(whole)
-        exchange = Exchange(snapshots.restore(self._snapshot, self._parts)) if self._snapshot else None
-        if new := [frame for frame in whole if frame.last > self._position]:
-            exchange = _fold(exchange, new)
-            self._snapshot, self._position = snapshots.save(exchange.market, self._parts)[0], new[-1].last
+        exchange = self._carried_on(whole) or self._from_a_snapshot(whole)
         rest = [*accepted[len(whole) :], *trial]
         unfinished = [event for frame in rest[_whole(rest) :] for event in events_of(frame)]
         return _fold(exchange, rest[: _whole(rest)]), unfinished
 
-    def _borrow(self, frames: Sequence[Frame]) -> None:
+    def _carried_on(self, whole: Sequence[Frame]) -> Exchange | None:
+        onward, self.onward = self.onward, None
+        if not (onward and whole and 0 <= whole[-1].last - onward.position <= INTERVAL):
+            return None
+        events = chain.from_iterable(events_of(frame) for frame in whole if frame.last > onward.position)
+        if list(islice(events, len(onward.beyond))) != onward.beyond:
+            return None
+        self.borrowed = True
+        onward.exchange.fold(list(events))
+        return onward.exchange
+
+    def _from_a_snapshot(self, whole: Sequence[Frame]) -> Exchange | None:
+        exchange = self._borrow(whole)
+        lent = exchange is not None
+        if self._snapshot and not lent:
+            exchange = Exchange(snapshots.restore(self._snapshot, self._parts))
+        if new := [frame for frame in whole if frame.last > self._position]:
+            exchange = _fold(exchange, new)
+            if not lent:  # A first attempt from a copy's snapshot is nearly always the last.
+                self._snapshot, self._position = snapshots.save(exchange.market, self._parts)[0], new[-1].last
+        return exchange
+
+    def _borrow(self, frames: Sequence[Frame]) -> Exchange | None:
+        """From the latest of the copies' snapshots, if that is later than the one held."""
+        exchange = None
         for folder in self._caches if frames else ():
             cache = Cache(_Salvaged(folder, frames), keep=False)
             for position, data in cache.saved("snapshot", frames[-1].last):
                 if position <= self._position:
                     break
                 with suppress(CacheMiss, ValueError, LookupError):
-                    snapshots.restore(data, cache)
+                    exchange = Exchange(snapshots.restore(data, cache))
                     self._parts, self._snapshot, self._position, self.borrowed = cache, data, position, True
+        return exchange
 
 
 def _whole(frames: Sequence[Frame]) -> int:

@@ -1,19 +1,22 @@
 """Whatever vouches for a digest: a copy's frames, a head file, a checkpoint, a FIX session store."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
+from ..audit.salvage import Checked
 from ..journal.frames import BadFrame, Chain, Frame, block_start
 from .accounts import Account
+from .marks import booked_from_the_start
 
 
 class FramePool:
     """Frames, to be found by the position that they would supply. Earlier ones are preferred."""
 
-    def __init__(self, frames: Sequence[Frame]) -> None:
+    def __init__(self, frames: Sequence[Frame], checked: Mapping[Frame, Checked]) -> None:
+        self._checked = checked
         self._starting: dict[int, list[Frame]] = {}
         self._blocks: dict[int, list[Frame]] = {}
         reach: dict[tuple[int, bytes], int] = {}
@@ -30,6 +33,9 @@ class FramePool:
         wanted = chain.position + 1
         for frames in (self._starting.get(wanted, ()), self._blocks.get(block_start(wanted), ())):
             for frame in frames:
+                follows = (frame.first, frame.before) == (wanted, chain.digest)
+                if follows and (checked := self._checked.get(frame)) and checked.chain:
+                    return frame, frame, checked.chain.copy()
                 if frame.first <= wanted <= frame.last:
                     with suppress(ValueError):
                         longer = chain.copy()
@@ -59,10 +65,11 @@ class Witness:
         heads: Iterable[tuple[int, bytes]] = (),
         frames: Sequence[Frame] = (),
         cache: Path | None = None,
+        checked: dict[Frame, Checked] | None = None,
     ) -> None:
         """A head is a position at which the journal once ended, and the digest there."""
         self.kind, self.name, self.account, self.frames = kind, name, account, frames
-        self.cache = cache
+        self.cache, self.checked = cache, checked or {}
         self.claims: dict[int, set[bytes]] = {}
         # The last position that it knows to have been committed.
         self.end = 0
@@ -75,9 +82,22 @@ class Witness:
             self.end = max(self.end, frame.last * frame.closes)
         self.claims.pop(0, None)
 
+    @property
+    def events_held(self) -> int:
+        """Its frames are in order, and may overlap."""
+        held = reached = 0
+        for frame in self.frames:
+            held += max(0, frame.last - max(reached, frame.first - 1))
+            reached = max(reached, frame.last)
+        return held
+
+    @cached_property
+    def booked(self) -> dict[bytes, int]:
+        return booked_from_the_start(self.frames)
+
     @cached_property
     def _pool(self) -> FramePool:
-        return FramePool(self.frames)
+        return FramePool(self.frames, self.checked)
 
     def _agrees(self, other: "Witness", position: int) -> bool | None:
         """None if one of the two does not know the digest there."""

@@ -118,10 +118,8 @@ def test_a_snapshot_shortens_the_way_to_a_gap_and_a_forged_one_does_no_harm(case
 
 def test_a_long_file_that_the_frames_hold_whole_is_known_without_parsing_it(case, monkeypatch):
     monkeypatch.setattr(request_files, "_LONG_FILE", 0)
-    parsed, read = set(), request_files.read_requests
-    monkeypatch.setattr(
-        request_files, "read_requests", lambda paths, *more: parsed.update(paths) or read(paths, *more)
-    )
+    parsed, read = set(), request_files.batches_in
+    monkeypatch.setattr(request_files, "batches_in", lambda source: parsed.add(source.name) or read(source))
     case.lose(5)
     out = case.restores("--requests", "morning.jsonl", "--requests", "afternoon.jsonl")
     assert parsed == {"afternoon.jsonl"} and re.search(r"morning.jsonl +requests +2,000 +0 +2,000", out)
