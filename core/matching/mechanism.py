@@ -147,7 +147,6 @@ class Mechanism:
             book = listing.book
             found = {sequence: order for sequence, order in book.immediate.items() if order.level}
             for side in (book.buys, book.sells) if market_orders else ():
-                if MARKET in side.levels:
-                    found |= {order.sequence: order for order in side.levels[MARKET].orders()}
+                found |= {order.sequence: order for order in side.orders_at(MARKET)}
             for sequence in sorted(found):
                 remove(market, found[sequence], "unfilled")

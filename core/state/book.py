@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bisect import insort
+from bisect import bisect_left, insort
 from collections.abc import Iterator
 from typing import Final
 
@@ -196,6 +196,16 @@ class Side:
         for rank in reversed(self.ranks):
             if (level := self.levels[rank]).first is not None:
                 yield level
+
+    def orders_at(self, rank: int) -> list[OpenOrder]:
+        return self.levels[rank].orders() if rank in self.levels else []
+
+    def first_below(self, rank: int) -> OpenOrder | None:
+        """The order that leads the next level down."""
+        for at in range(bisect_left(self.ranks, rank) - 1, -1, -1):
+            if (order := self.levels[self.ranks[at]].first) is not None:
+                return order
+        return None
 
     def quantity_from(self, rank: int, enough: int | None = None) -> int:
         """What stands at a rank or better. It stops counting once that is more than enough."""
