@@ -4,7 +4,7 @@ from ..schema.events import FirstPriceUndone, FirstTradeUndone
 from ..schema.events.busts import Busted, BustPublished, CaseOpened, Restated, Voided
 from ..schema.requests import busts
 from ..state.market import Market
-from ..state.records import Case, Mark
+from ..state.records import Case, Mark, Quotation
 from .table import FoldTable
 from .venue import await_first_price
 
@@ -23,8 +23,11 @@ def _opened(market: Market, event: busts.Opening) -> None:
 def _case_opened(market: Market, event: CaseOpened) -> None:
     market.venue.cases[event.case - 1].symbols = event.symbols
     market.lookups.open_cases.add(event.case, market.venue.cases[event.case - 1])
-    for halts in (market.listings[symbol].info.halts for symbol in event.symbols):
-        halts.update({ground: None for ground in ("", "possible_bust") if ground in halts})  # Until it ends.
+    for symbol in event.symbols:
+        halts = market.listings[symbol].info.halts
+        for ground in ("", "possible_bust"):
+            if ground in halts:
+                halts[ground] = None  # Until the case ends.
 
 
 @TABLE.of(busts.DecideBust)
@@ -59,7 +62,8 @@ def _voided(market: Market, event: Voided) -> None:
 def _strike(market: Market, trade_id: int, at_fault: tuple[str, str]) -> None:
     busted = market.venue.busted
     if trade_id not in busted:
-        market.ledger.strike(trade_id)
+        market.ledger.strike(trade_id, at_fault[0])
+        market.lookups.reinstatements.strike(trade_id)
         market.lookups.blame(at_fault, len(busted), trade_id)
     busted[trade_id] = at_fault
 
@@ -77,13 +81,16 @@ def _restated(market: Market, event: Restated) -> None:
         info.last, info.previous = event.close, event.previous
         if info.contract:
             info.contract.outright = event.outright
-    yesterday = max((day for day in info.references if day < info.day), default=None)
-    if event.date == yesterday and event.close != info.carried:
+    if event.date < info.day and event.close != info.carried and event.date == _yesterday(info):
         info.carried = None
     if event.close is None and info.first_trade_day == event.date:
         first = market.ledger.first_live(event.symbol, 0)
         info.first_trade_day = None if first is None else first.trade_date
         listing.refresh(market)
+
+
+def _yesterday(info: Quotation) -> int | None:
+    return max((day for day in info.references if day < info.day), default=None)
 
 
 @TABLE.of(FirstPriceUndone)

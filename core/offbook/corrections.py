@@ -114,9 +114,7 @@ def reinstate(market: Market, request: Reinstate) -> Ruling:
 
 def _was_party(market: Market, member: str, symbol: str) -> bool:
     """A bust that release 1.0.0 recorded may name a member that had no part in any of its trades."""
-    blamed = (each for each, (at_fault, _) in market.venue.busted.items() if at_fault == member)
-    trades = (market.ledger.get(trade_id) for trade_id in blamed)
-    return any(t and t.symbol == symbol and member in (t.buy_member, t.sell_member) for t in trades)
+    return (member, symbol) in market.ledger.blame().parties
 
 
 def customer_cap(listing: Listing, day: int, amount: int) -> int:
@@ -125,33 +123,9 @@ def customer_cap(listing: Listing, day: int, amount: int) -> int:
     return -(-amount * listing.price_unit // (reference * listing.lot * 10)) * 10 * listing.lot
 
 
-def _standing(market: Market, trade: Traded) -> list[tuple[Reinstate, Traded]]:
-    """The live reinstatements of a trade's symbol and day, each with the trade that it reinstates."""
-
-    def settles_with(other: Traded) -> bool:
-        return (other.symbol, other.settlement_date) == (trade.symbol, trade.settlement_date)
-
-    asked = [
-        (request, original)
-        for request in market.venue.reinstated
-        if (original := market.ledger.get(request.trade_id)) and settles_with(original)
-    ]
-    made = [each for each in market.ledger.all() if each.kind == "reinstatement" and settles_with(each)]
-    made = [each for each in made if not (each.terms and each.terms.evidence)]
-    return [
-        (request, original)
-        for (request, original), reinstatement in zip(asked, made, strict=True)
-        if original.trade_date == trade.trade_date and reinstatement.trade_id not in market.venue.busted
-    ]
-
-
 def _check_room(market: Market, request: Reinstate, trade: Traded, quantity: int, cap: int) -> None:
-    of_trade = of_customer = quantity
-    for earlier, original in _standing(market, trade):
-        if (earlier.trade_id, earlier.side) == (request.trade_id, request.side):
-            of_trade += earlier.quantity or original.quantity
-        if (original.member(earlier.side), earlier.account) == (trade.member(request.side), request.account):
-            of_customer += earlier.quantity or original.quantity
+    of_trade, of_customer = market.lookups.reinstatements.so_far(market.ledger, request, trade)
+    of_trade, of_customer = of_trade + quantity, of_customer + quantity
     if of_trade > trade.quantity:
         raise Refusal("bad_quantity", f"{of_trade} in all is more than the trade's {trade.quantity}")
     if of_customer > cap:

@@ -136,9 +136,13 @@ def _accounts_of(trade: Traded) -> list[tuple[str, str, str | None]]:
     return found
 
 
-def _orders_of(trade: Traded) -> list[tuple[str, str]]:
+def orders_of(trade: Traded) -> list[tuple[str, str]]:
+    """The member and id of each order behind a trade."""
     buy, sell = (trade.buy_member, trade.buy_order or ""), (trade.sell_member, trade.sell_order or "")
-    return [order for order in ([buy] if buy == sell else [buy, sell]) if order[1]]
+    orders = [buy] if buy[1] else []
+    if sell[1] and sell != buy:
+        orders.append(sell)
+    return orders
 
 
 class DayTrades:
@@ -170,7 +174,7 @@ class DayTrades:
 
     def order(self, member: str, order_id: str) -> Tally:
         for at in range(self._filed, len(self._trades)):
-            for each in _orders_of(self._trades[at]):
+            for each in orders_of(self._trades[at]):
                 self._by_order.setdefault(each, []).append(self._trades[at])
         self._filed = len(self._trades)
         key = (member, order_id)
@@ -183,6 +187,6 @@ class DayTrades:
     def strike(self, trade: Traded) -> None:
         self.symbol(trade.symbol).strike(trade)
         if self._orders:
-            for each in _orders_of(trade):
+            for each in orders_of(trade):
                 if each in self._orders:
                     self._orders[each].strike(trade)

@@ -10,7 +10,9 @@ import zstandard
 from msgspec.structs import replace
 
 from ..schema.events import SettlementMoved, Traded, TradeTerms
+from .blame import Blame
 from .day_trades import Busts, DayTrades, Tally
+from .dues import Due, Dues
 from .records import Chunk, Move
 
 _RUN: Final = 1024
@@ -51,7 +53,17 @@ def _spans(trades: list[Traded]) -> list[tuple[str, int, int]]:
 
 
 def _auction_of(trade: Traded) -> tuple[str, int, int] | None:
-    return (trade.symbol, trade.time, trade.price) if trade.on_book and not trade.aggressor else None
+    return (trade.symbol, trade.time, trade.price) if not trade.aggressor and trade.on_book else None
+
+
+def _place_in(trades: list[Traded], trade_id: int) -> int:
+    """How many of them have a lower id. They follow on, unless lost records have left gaps."""
+    if not trades or trade_id <= trades[0].trade_id:
+        return 0
+    at: int = trade_id - trades[0].trade_id
+    if at < len(trades) and trades[at].trade_id == trade_id:
+        return at
+    return bisect_left(trades, trade_id, key=_ID)
 
 
 class Ledger:
@@ -76,6 +88,13 @@ class Ledger:
         self._searches: dict[int, int] = {}
         self._passed: dict[tuple[str, int], int] = {}
         self._auctions: dict[int, int] = {}
+        self._blame: Blame | None = None
+        # The run in which a trade was last found.
+        self._near: list[Traded] = []
+        # For each date, the first and last of the chunks that may hold it, among the first `_dated`.
+        self._places: dict[int, tuple[int, int]] = {}
+        self._dated = 0
+        self._dues = Dues()
 
     def add(self, trade: Traded, trade_id: int, day: int, settles: int) -> None:
         if trade_id < self.last_id and trade_id < self.last_booked:
@@ -103,6 +122,8 @@ class Ledger:
 
     def _drop_derived(self) -> None:
         self._unpacked, self._days, self._searches, self._passed, self._auctions = {}, {}, {}, {}, {}
+        self._blame, self._near, self._places, self._dated = None, [], {}, 0
+        self._dues = Dues()
 
     @property
     def last_booked(self) -> int:
@@ -176,13 +197,20 @@ class Ledger:
         start = self._chunk_from(first_id)
         for at in range(start, self._chunk_from(last_id) + 1):
             trades = self._unpack(at, at == start)
-            for place in range(bisect_left(trades, first_id, key=_ID), len(trades)):
+            for place in range(_place_in(trades, first_id), len(trades)):
                 if trades[place].trade_id > last_id:
                     return
                 yield as_moved(trades[place], self.moves)
 
     def all(self) -> Iterator[Traded]:
         return self.between(0, self.last_id)
+
+    def dues(self) -> list[Due]:
+        self._dues.follow(self.moves)
+        if self._dues.read_to < self.last_booked:
+            for trade in self.between(self._dues.read_to + 1, self.last_id):
+                self._dues.add(trade)
+        return self._dues.all
 
     def due_by(self, date: int) -> Iterator[Traded]:
         """The trades that settle on or before a date."""
@@ -199,12 +227,12 @@ class Ledger:
                         yield trade
 
     def get(self, trade_id: int) -> Traded | None:
-        trades = self._unpack(self._chunk_from(trade_id), True)
-        at = trade_id - trades[0].trade_id if trades else 0
-        if not (0 <= at < len(trades) and trades[at].trade_id == trade_id):  # Lost records leave gaps.
-            at = bisect_left(trades, trade_id, key=_ID)
-            if at == len(trades) or trades[at].trade_id != trade_id:
-                return None
+        trades = self._near
+        if not (trades and trades[0].trade_id <= trade_id <= trades[-1].trade_id):
+            trades = self._near = self._unpack(self._chunk_from(trade_id), True)
+        at = _place_in(trades, trade_id)
+        if at == len(trades) or trades[at].trade_id != trade_id:
+            return None
         return as_moved(trades[at], self.moves)
 
     def _dates_of(self, at: int) -> range:
@@ -214,9 +242,14 @@ class Ledger:
 
     def dates(self, first_id: int, last_id: int) -> list[int]:
         """The dates that the trades between two ids may have."""
-        found: set[int] = set()
-        for at in range(self._chunk_from(first_id), self._chunk_from(last_id) + 1):
-            found.update(self._dates_of(at))
+        for at in range(self._dated, len(self.chunks)):
+            for date in self._dates_of(at):
+                self._places[date] = (self._places.get(date, (at, at))[0], at)
+        self._dated = len(self.chunks)
+        start, end = self._chunk_from(first_id), self._chunk_from(last_id)
+        found = [date for date, (first, last) in self._places.items() if first <= end and start <= last]
+        if end == len(self.chunks) and self.recent:
+            found += [date for date in range(self.first_day, self.last_day + 1) if date not in found]
         return sorted(found)
 
     def day(self, date: int) -> DayTrades:
@@ -229,7 +262,7 @@ class Ledger:
             for at in range(self._chunk_from(day.read_to + 1), len(self.chunks) + 1):
                 if date in self._dates_of(at):
                     trades = self._unpack(at, True)
-                    for trade in trades[bisect_left(trades, day.read_to + 1, key=_ID) :]:
+                    for trade in trades[_place_in(trades, day.read_to + 1) :]:
                         if trade.trade_date == date:
                             day.add(trade)
             day.read_to = self.last_booked
@@ -275,15 +308,20 @@ class Ledger:
         return self._in_order([trade for trade in found if since <= trade.time <= until])
 
     def _in_order(self, trades: list[Traded]) -> list[Traded]:
-        return [as_moved(trade, self.moves) for trade in sorted(trades, key=_ID)]
+        ordered = sorted(trades, key=_ID) if len(trades) > 1 else trades
+        return [as_moved(trade, self.moves) for trade in ordered]
 
     def first_live(self, symbol: str, after: int) -> Traded | None:
         """The first trade after an id that set a price and still stands. What it passes over stays passed."""
         start = self._passed.get((symbol, after), after) + 1
-        for trade in self.between(start, self.last_id):
-            if trade.symbol == symbol and trade.sets_price and trade.trade_id not in self._busted:
-                return trade
-            self._passed[symbol, after] = trade.trade_id
+        first = self._chunk_from(start)
+        for at in range(first, len(self.chunks) + 1):
+            trades = self._unpack(at, at == first)
+            for place in range(_place_in(trades, start), len(trades)):
+                trade = trades[place]
+                if trade.symbol == symbol and trade.trade_id not in self._busted and trade.sets_price:
+                    return as_moved(trade, self.moves)
+                self._passed[symbol, after] = trade.trade_id
         return None
 
     def first_of_auction(self, trade: Traded) -> int:
@@ -300,8 +338,20 @@ class Ledger:
             self._auctions[each] = start
         return start
 
-    def strike(self, trade_id: int) -> None:
+    def blame(self) -> Blame:
+        if self._blame is None:
+            self._blame = Blame()
+            for trade_id, (member, _) in self._busted.items():
+                if member and (trade := self.get(trade_id)):
+                    self._blame.add(trade, member)
+        return self._blame
+
+    def strike(self, trade_id: int, at_fault: str) -> None:
         """Call this once, as a trade joins the busted."""
-        trade = self.get(trade_id) if self._days else None
-        if trade is not None and trade.trade_date in self._days:
+        trade = self.get(trade_id) if self._days or self._blame is not None else None
+        if trade is None:
+            return
+        if trade.trade_date in self._days:
             self._days[trade.trade_date].strike(trade)
+        if at_fault and self._blame is not None:
+            self._blame.add(trade, at_fault)

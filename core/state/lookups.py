@@ -9,6 +9,7 @@ from ..schema.requests.offbook import JnetOrder
 from ..values.units import NEVER
 from .contracts import GivenUp
 from .records import Case, Mark, VenueState, Waiting
+from .reinstatements import Reinstatements
 
 OrderName = tuple[str, str]
 """A member and an order id."""
@@ -131,6 +132,7 @@ class Lookups:
         self.timers = Timers(venue.timers)
         self.waiting = WaitingOrders(venue.waiting)
         self.open_cases = OpenCases(venue.cases)
+        self.reinstatements = Reinstatements(venue)
         lost = sorted(venue.unresolved)
         self._lost_from = [first for first, _ in lost]
         self._lost_to = list(accumulate((last for _, last in lost), max))

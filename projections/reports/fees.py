@@ -14,9 +14,9 @@ from functools import cache
 
 from ...core.errors import BadInput
 from ...core.journal.history import History
-from ...core.matching.trades import fee_basis
 from ...core.rulebook.offbook import FeeMarket, Fees
 from ...core.rulebook.tables import look_up
+from ...core.rules.fees import fee_basis
 from ...core.schema.events import JNET_KINDS, Event, Traded
 from ...core.schema.events.busts import Busted, FeeCharged
 from ...core.schema.requests.busts import Reinstate
@@ -164,7 +164,8 @@ class Accounts:
             elif on_jnet:
                 usage.jnet_value += sign * trade.value
             elif kind.fee_rate:
-                usage.rated += sign * fee_basis(kind, trade) * Fraction(kind.fee_rate)
+                basis = fee_basis(kind, trade.kind, trade.quantity, trade.value)
+                usage.rated += sign * basis * Fraction(kind.fee_rate)
             else:
                 usage.tiered_value[listing.info.kind] += sign * trade.value
 

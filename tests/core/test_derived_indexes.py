@@ -30,7 +30,7 @@ def test_a_days_figures_follow_trades_and_busts_in_any_order(seed):
     for number in range(1, 300):
         if live and rng.random() < 0.48:
             trade = live.pop(rng.choice([0, -1, rng.randrange(len(live))]))
-            ledger.strike(trade.trade_id)
+            ledger.strike(trade.trade_id, "")
             busted[trade.trade_id] = ("", "")
         else:
             price, buy = rng.randint(1, 3), str(rng.randrange(3))

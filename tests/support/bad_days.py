@@ -129,14 +129,40 @@ def shuffled_busts(size):
         yield do("bust", trade_id=at + 1, member="A", reason="error")
 
 
-@flow("One order's trades busted singly, on a floor", "ose-cash", "busted")
-def busted_sweep(size):
+def announced_sweep(size):
     yield from opening(listed(listed_quantity=10**9))
     yield from (order("B", at, "sell", 1000) for at in range(size))
     yield order("A", 0, "buy", 1000, 100 * size)
     yield do("halt", symbol="X", ground="possible_bust")
     yield do("announce", member="A", order_id="0", symbol="X", reason="error")
-    yield from (do("bust", trade_id=at + 1, reason="error") for at in range(size // 2))
+
+
+@flow("One order's trades busted singly, on a floor", "ose-cash", "busted")
+def busted_sweep(size, **named):
+    yield from announced_sweep(size)
+    yield from (do("bust", trade_id=at + 1, reason="error", **named) for at in range(size // 2))
+
+
+@flow("The same busts, with a fee for the member at fault", "ose-cash", "busted")
+def charged_sweep(size):
+    return busted_sweep(size, member="A")
+
+
+@flow("Orders announced, then each one's trade busted", "ose-cash", "busted")
+def announcements(size):
+    yield from opening()
+    yield from trades(size // 2)
+    yield do("halt", symbol="X", ground="possible_bust")
+    yield from (do("announce", member="A", order_id=str(at), symbol="X") for at in range(size // 2))
+    yield from (do("bust", trade_id=at + 1, member="A", reason="error") for at in range(size // 2))
+
+
+@flow("A bust's trades reinstated one by one", "ose-cash", "reinstate")
+def reinstatements(size):
+    yield from announced_sweep(size)
+    yield do("bust", member="A", order_id="0", reason="error")
+    for at in range(size // 2):
+        yield do("reinstate", trade_id=at + 1, side="sell", account=f"K{at // 2}", dependent="onward_trade")
 
 
 @flow("Cases, all open at once", "japannext", "busted")

@@ -1,34 +1,34 @@
 """What an operator should know before a bust that the rules allow. Nothing here changes or refuses it."""
 
-from collections.abc import Iterator
+from typing import Final
 
 from ...errors import Refusal
 from ...schema.events import Request, Traded
 from ...schema.requests.busts import Announce, ApplyBust, Bust, DecideBust
+from ...state.day_trades import Tally
 from ...state.id_runs import Runs, joined, runs_of, runs_text, without
 from ...state.market import Market
 from ...state.trade_status import is_final, known_trade
 from ...values.units import day_of, day_text
-from . import cancelling, cases, fault, scope
-from .cancelling import Plan
-from .fault import Fault
+from . import cancelling, fault, plans, scope
+from .fault import NOBODY, Fault
+from .plans import Plan
 
-_MOST_ORDERS = 5
+_MOST_ORDERS: Final = 5
 
 
 def warnings(market: Market, request: Request) -> list[str]:
     """Ask before the request is decided, with the clock at its time. One that will be refused has none."""
     try:
-        if isinstance(request, Bust):
-            plan = cancelling.plan_of(market, request)
-            return [*_about_bust(market, request, plan), *_about_error(market, request, request, plan)]
-        if isinstance(request, DecideBust) and request.decision == "bust":
-            plan, opening = (
-                cases.plan_of(market, request),
-                market.venue.cases[request.case - 1].application,
-            )
-            return [*_about_decision(market, request, plan), *_about_error(market, request, opening, plan)]
-        if isinstance(request, Announce) and not cancelling.check_announcement(market, request):
+        if type(request) is Bust:
+            plan = plans.of_bust(market, request)
+            error = _Error(market, request, plan)
+            return _about_bust(market, request, plan) + error.warnings(bool(request.order_id))
+        if type(request) is DecideBust and request.decision == "bust":
+            error = _Error(market, request, plans.of_decision(market, request))
+            opening = market.venue.cases[request.case - 1].application
+            return _about_decision(market, request, error) + error.warnings(bool(opening.order_id))
+        if type(request) is Announce and not cancelling.check_announcement(market, request):
             return [
                 f"{request.member}:{request.order_id} has left without a trade, so its symbol is not "
                 "checked here. `public-notice` gives the symbol in which it was entered."
@@ -38,188 +38,233 @@ def warnings(market: Market, request: Request) -> list[str]:
     return []
 
 
+class _Error:
+    """A bust, and what the record shows of the erroneous order behind it."""
+
+    def __init__(self, market: Market, request: Bust | DecideBust, plan: Plan) -> None:
+        self.market = market
+        self.request = request
+        self.plan = plan
+        self.public = fault.announced(market, plan.named)
+        self.suspects = fault.suspects(plan.fault, plan.named, self.public)
+
+    def warnings(self, by_order: bool) -> list[str]:
+        """A bust `by_order` has the rulebook's own steps and scope, so those need no word."""
+        said: list[str] = []
+        if self.plan.ground != "erroneous_order":
+            return said
+        if self.plan.trades:
+            if not by_order:
+                said += _steps_skipped(self.market, self)
+            said += _about_fault(self.market, self)
+            said += _left_standing(self.market, self)
+            if not by_order:
+                for symbol, taken in scope.by_symbol(self.plan.trades).items():
+                    said += _beyond_scope(self.market, self.plan.fault, symbol, taken)
+        return said + _about_rest(self.market, self)
+
+
 def _trades(trades: list[Traded]) -> str:
     return _runs(runs_of([trade.trade_id for trade in trades]))
 
 
 def _runs(runs: Runs) -> str:
-    return f"trade{'s' * (runs[0][0] < runs[-1][1])} {runs_text(joined(runs))}"
+    return ("trades " if runs[0][0] < runs[-1][1] else "trade ") + runs_text(joined(runs))
 
 
-def _about_bust(market: Market, request: Bust, plan: Plan) -> Iterator[str]:
-    symbols = {trade.symbol for trade in plan.trades}
-    undecided = market.lookups.open_cases.in_symbol
-    shared = {number: each for each in sorted(symbols, reverse=True) for number in undecided.get(each, ())}
-    for number in sorted(shared):
-        yield f"Case {number}, in {shared[number]}, stays open: this bust does not decide it."
+def _about_bust(market: Market, request: Bust, plan: Plan) -> list[str]:
+    said = _cases_left_open(market, plan) if market.lookups.open_cases.in_symbol else []
     if plan.ground == "lost_records" and plan.trades:
-        yield f"The ground is lost records, but the journal holds the record of {_trades(plan.trades)}."
+        said.append(
+            f"The ground is lost records, but the journal holds the record of {_trades(plan.trades)}."
+        )
     if request.order_id and request.date is None:
         day = scope.own_trades(market, request)[0].trade_date
         if day < max(market.venue.day, day_of(market.clock)):
-            yield f"{request.member}:{request.order_id} is taken as the order of {day_text(day)}."
-    others = [trade for trade in plan.trades if request.member not in (trade.buy_member, trade.sell_member)]
-    if request.member and others and not request.order_id:
-        yield f"{request.member} is not party to {_trades(others)}, which this busts too."
+            said.append(f"{request.member}:{request.order_id} is taken as the order of {day_text(day)}.")
+    if request.member and not request.order_id:
+        named = Fault(request.member, "")
+        if others := [trade for trade in plan.trades if not named.made(trade)]:
+            said.append(f"{request.member} is not party to {_trades(others)}, which this busts too.")
+    return said
 
 
-def _about_decision(market: Market, request: DecideBust, plan: Plan) -> Iterator[str]:
+def _cases_left_open(market: Market, plan: Plan) -> list[str]:
+    symbols, undecided = {trade.symbol for trade in plan.trades}, market.lookups.open_cases.in_symbol
+    shared = {number: each for each in sorted(symbols, reverse=True) for number in undecided.get(each, ())}
+    return [f"Case {at}, in {shared[at]}, stays open: this bust does not decide it." for at in sorted(shared)]
+
+
+def _about_decision(market: Market, request: DecideBust, error: _Error) -> list[str]:
+    said, plan = [], error.plan
     if taken := [trade for trade in plan.named if trade.trade_id in market.venue.busted]:
         rest = "" if plan.trades else " Nothing is left to bust, so nobody is charged or named at fault."
-        yield f"An earlier bust took {_trades(taken)}.{rest}"
+        said.append(f"An earlier bust took {_trades(taken)}.{rest}")
     opening = market.venue.cases[request.case - 1].application
-    assumed = isinstance(opening, ApplyBust) and not request.at_fault and plan.fault.member == opening.member
-    if assumed and plan.trades and plan.fault not in fault.announced(market, plan.named):
-        yield (
+    assumed = type(opening) is ApplyBust and not request.at_fault and plan.fault.member == opening.member
+    if assumed and plan.trades and plan.fault not in error.public:
+        said.append(
             f"The applicant, {opening.member}, is held at fault. "
             "If the erroneous order was another member's, name that member with --at-fault."
         )
+    return said
 
 
-def _about_error(
-    market: Market, request: Bust | DecideBust, asked: scope.Scoped, plan: Plan
-) -> Iterator[str]:
-    if plan.ground != "erroneous_order":
-        return
-    if plan.trades:
-        if not asked.order_id:
-            yield from _steps_skipped(market, plan)
-        yield from _about_fault(market, request, plan)
-        yield from _left_standing(market, plan)
-        if not asked.order_id:
-            yield from _beyond_scope(market, plan)
-    yield from _about_rest(market, request, plan)
-
-
-def _steps_skipped(market: Market, plan: Plan) -> Iterator[str]:
+def _steps_skipped(market: Market, error: _Error) -> list[str]:
     """Osaka 施行規則 旧 Art. 13-3, 23, 37; AIM Art. 21(4), 32: the halt and the announcement."""
     rules = market.rules.busts
     if not (rules.whole_symbol or rules.after_warning):
-        return
-    for first in {trade.symbol: trade for trade in reversed(plan.trades)}.values():
-        halt, _ = scope.warned_at(market, first, *plan.fault)
-        if halt is None:
-            yield f"{first.symbol} has not been halted to warn of a bust since trade {first.trade_id}."
-    if not fault.announced(market, plan.named):
-        yield "The erroneous order has not been announced."
+        return []
+    said = [
+        f"{first.symbol} has not been halted to warn of a bust since trade {first.trade_id}."
+        for first in {trade.symbol: trade for trade in reversed(error.plan.trades)}.values()
+        if scope.halt_after(market, first) is None
+    ]
+    return said if error.public else [*said, "The erroneous order has not been announced."]
 
 
-def _about_fault(market: Market, request: Bust | DecideBust, plan: Plan) -> Iterator[str]:
-    public = fault.announced(market, plan.named)
-    if plan.fault.member and public and all(order.member != plan.fault.member for order in public):
-        yield f"{plan.fault.member} is held at fault, but the order announced as erroneous is {public[0]}."
+def _about_fault(market: Market, error: _Error) -> list[str]:
+    said, plan, public, member = [], error.plan, error.public, error.plan.fault.member
+    if member and public and all(order.member != member for order in public):
+        said.append(f"{member} is held at fault, but the order announced as erroneous is {public[0]}.")
     if not public:
-        but = f"{plan.fault.member} is held at fault, but " * bool(plan.fault.member)
-        for order, sign in list(fault.signs_against(market, plan.fault, plan.named).items())[:_MOST_ORDERS]:
-            yield f"{but}{order} {sign}."
-    blamed = market.venue.busted
-    free = [t for t in plan.named if blamed.get(t.trade_id) == fault.NOBODY and plan.fault.made(t)]
-    if free and market.rules.fees:
-        yield f"The fee leaves out {_trades(free)}, busted earlier with nobody at fault."
-    if not plan.fault.member:
-        skipped = ["no cancellation fee is charged"] * bool(market.rules.fees)
-        skipped += ["no trade can be reinstated"] * bool(market.rules.busts.reinstatement_cap)
-        if skipped or isinstance(request, DecideBust):
-            so = f", so {' and '.join(skipped)}" if skipped else ""
-            option = "--member" if isinstance(request, Bust) else "--at-fault"
-            yield f"No member is named at fault{so}. Name it with {option}."
+        for order, sign in fault.signs_against(market, plan.fault, plan.named)[:_MOST_ORDERS]:
+            said.append(f"{member} is held at fault, but {order} {sign}." if member else f"{order} {sign}.")
+    if market.rules.fees and len(plan.named) > len(plan.trades):
+        blamed = market.venue.busted
+        if free := [t for t in plan.named if blamed.get(t.trade_id) == NOBODY.name and plan.fault.made(t)]:
+            said.append(f"The fee leaves out {_trades(free)}, busted earlier with nobody at fault.")
+    return said if member else said + _nobody_at_fault(market, error.request)
 
 
-def _left_standing(market: Market, plan: Plan) -> Iterator[str]:
+def _nobody_at_fault(market: Market, request: Bust | DecideBust) -> list[str]:
+    skipped = ["no cancellation fee is charged"] if market.rules.fees else []
+    if market.rules.busts.reinstatement_cap:
+        skipped.append("no trade can be reinstated")
+    if not skipped and type(request) is Bust:
+        return []
+    so = f", so {' and '.join(skipped)}" if skipped else ""
+    option = "--member" if type(request) is Bust else "--at-fault"
+    return [f"No member is named at fault{so}. Name it with {option}."]
+
+
+def _left_standing(market: Market, error: _Error) -> list[str]:
     """The trades that the rulebook's scope, or the erroneous order itself, would add."""
-    ledger, orders = market.ledger, fault.suspects(market, plan.fault, plan.named)
-    days = {trade.trade_date for trade in plan.named} if len(orders) == 1 else set()
-    own = [ledger.order_on(*orders[0], day) for day in days]
+    said: list[str] = []
+    ledger, plan, own = market.ledger, error.plan, []
+    if len(error.suspects) == 1:
+        order = error.suspects[0]
+        own = [ledger.order_on(order.member, order.order_id, day) for day in _days_of(plan.named)]
     if not (own or market.rules.busts.whole_symbol):
-        return
+        return said
     gone = runs_of([trade.trade_id for trade in plan.trades])
-    if market.rules.busts.whole_symbol:
-        ends = [end for tally in own for each in tally.executed().values() for end in (each.first, each.last)]
-        earliest_last = sorted([*ends, *plan.named], key=lambda trade: -trade.trade_id)
-        covered: Runs = []
-        for first in {trade.symbol: trade for trade in earliest_last}.values():
-            span = _span_from(market, first, plan.fault)
-            tallies = (ledger.day(date).symbol(first.symbol) for date in ledger.dates(*span))
-            standing = sorted(run for tally in tallies for run in tally.standing().between(*span))
-            if left := _unsettled(market, without(standing, gone)):
-                covered += left
-                yield (
-                    f"The rulebook's bust covers every trade in {first.symbol} from the erroneous order's "
-                    f"first to the halt or announcement. This one leaves {_runs(left)} standing."
-                )
-        gone = sorted(gone + covered)
-    standing = sorted(run for tally in own for run in tally.standing().between(0, ledger.last_id))
-    if left := without(standing, gone):
-        yield f"{orders[0]} also made {_runs(left)}, which this leaves standing."
+    for first in _earliest(plan.named, own) if market.rules.busts.whole_symbol else []:
+        start, end = _span_from(market, first, plan.fault)
+        tallies = [ledger.day(date).symbol(first.symbol) for date in ledger.dates(start, end)]
+        if left := _unsettled(market, without(_standing(tallies, start, end), gone)):
+            gone = sorted(gone + left)
+            said.append(
+                f"The rulebook's bust covers every trade in {first.symbol} from the erroneous order's "
+                f"first to the halt or announcement. This one leaves {_runs(left)} standing."
+            )
+    if left := without(_standing(own, 0, ledger.last_id), gone):
+        said.append(f"{error.suspects[0]} also made {_runs(left)}, which this leaves standing.")
+    return said
+
+
+def _days_of(trades: list[Traded]) -> list[int]:
+    return [trades[0].trade_date] if len(trades) == 1 else sorted({trade.trade_date for trade in trades})
+
+
+def _earliest(named: list[Traded], own: list[Tally]) -> list[Traded]:
+    """The first trade in each symbol among those named and an order's own, from the latest symbol back."""
+    found = {trade.trade_id: trade for trade in named}
+    for tally in own:
+        for each in tally.executed().values():
+            found[each.first.trade_id] = each.first
+            found[each.last.trade_id] = each.last
+    return list({found[key].symbol: found[key] for key in sorted(found, reverse=True)}.values())
+
+
+def _standing(tallies: list[Tally], first: int, last: int) -> Runs:
+    if len(tallies) == 1:
+        return tallies[0].standing().between(first, last)
+    return sorted([run for tally in tallies for run in tally.standing().between(first, last)])
 
 
 def _span_from(market: Market, first: Traded, order: Fault) -> tuple[int, int]:
     """The ids from the moment of an order's first trade to the halt or announcement."""
-    halt, announcement = scope.warned_at(market, first, *order)
-    end = halt or announcement
-    return market.ledger.first_of_auction(first), end.last_trade_id if end else market.ledger.last_id
+    end = scope.end_of_scope(market, first, order.member, order.order_id)
+    return market.ledger.first_of_auction(first), market.ledger.last_id if end is None else end.last_trade_id
+
+
+def _is_open(market: Market, trade_id: int) -> bool:
+    return not is_final(market, known_trade(market, trade_id))
 
 
 def _unsettled(market: Market, runs: Runs) -> Runs:
     """A run's trades settle together, unless a closure has moved only the earlier ones."""
-
-    def is_open(trade_id: int) -> bool:
-        return not is_final(market, known_trade(market, trade_id))
-
     found: Runs = []
     for first, last in runs:
-        if is_open(first) != is_open(last):
-            found += runs_of(filter(is_open, range(first, last + 1)))
-        elif is_open(first):
+        is_open = _is_open(market, first)
+        if is_open != _is_open(market, last):
+            found += runs_of([each for each in range(first, last + 1) if _is_open(market, each)])
+        elif is_open:
             found.append((first, last))
     return found
 
 
-def _first_trades(market: Market, order: Fault, symbol: str, days: list[int]) -> list[Traded]:
+def _first_trades(market: Market, member: str, order_id: str, symbol: str, days: list[int]) -> list[Traded]:
     """An order's first trade in a symbol on each of some days."""
-    executed = (market.ledger.order_on(*order, day).executed() for day in days)
+    executed = [market.ledger.order_on(member, order_id, day).executed() for day in days]
     return [each[symbol].first for each in executed if symbol in each]
 
 
 def _announced_on(market: Market, symbol: str, days: list[int]) -> list[Fault]:
-    """The announced orders that traded in a symbol on those days."""
-    orders = (Fault(*name) for name in market.lookups.announced)
-    firsts = {t.trade_id: t for order in orders for t in _first_trades(market, order, symbol, days)}
-    return fault.announced(market, [firsts[key] for key in sorted(firsts)])
+    """The announced orders that traded in a symbol on those days. It may stop once it has found two."""
+    firsts: dict[int, Traded] = {}
+    enough = 2
+    for member, order_id in market.lookups.announced:
+        for trade in _first_trades(market, member, order_id, symbol, days):
+            firsts[trade.trade_id] = trade
+        if len(firsts) >= enough:
+            found, enough = fault.announced(market, [firsts[key] for key in sorted(firsts)]), 2 * len(firsts)
+            if len(found) > 1:
+                return found
+    return fault.announced(market, [firsts[key] for key in sorted(firsts)]) if firsts else []
 
 
-def _beyond_scope(market: Market, plan: Plan) -> Iterator[str]:
+def _beyond_scope(market: Market, at_fault: Fault, symbol: str, taken: list[Traded]) -> list[str]:
     """The trades that a bust by the erroneous order would not take, as when an id is mistyped."""
-    for symbol, taken in scope.by_symbol(plan.trades).items():
-        days = sorted({trade.trade_date for trade in taken})
-        orders = [plan.fault] if plan.fault.order_id else _announced_on(market, symbol, days)
-        orders = orders or [*fault.signs_against(market, fault.NOBODY, taken)]
-        if len(orders) != 1 or not (own := _first_trades(market, orders[0], symbol, days)):
-            continue
-        if not market.rules.busts.whole_symbol:
-            if others := [trade for trade in taken if not orders[0].made(trade)]:
-                yield f"This busts {_trades(others)}, which {orders[0]} did not make."
-            continue
-        first, last = _span_from(market, own[0], orders[0])
-        if early := [trade for trade in taken if trade.trade_id < first]:
-            yield f"This busts {_trades(early)}, made before {orders[0]} first traded."
-        if late := [trade for trade in taken if trade.trade_id > last]:
-            yield f"This busts {_trades(late)}, made after the halt or announcement."
+    days = _days_of(taken)
+    orders = [at_fault] if at_fault.order_id else _announced_on(market, symbol, days)
+    orders = orders or [each for each, _ in fault.signs_against(market, NOBODY, taken)]
+    if len(orders) != 1:
+        return []
+    order = orders[0]
+    if not (own := _first_trades(market, order.member, order.order_id, symbol, days)):
+        return []
+    if not market.rules.busts.whole_symbol:
+        others = [trade for trade in taken if not order.made(trade)]
+        return [f"This busts {_trades(others)}, which {order} did not make."] if others else []
+    said, (first, last) = [], _span_from(market, own[0], order)
+    if early := [trade for trade in taken if trade.trade_id < first]:
+        said.append(f"This busts {_trades(early)}, made before {order} first traded.")
+    if late := [trade for trade in taken if trade.trade_id > last]:
+        said.append(f"This busts {_trades(late)}, made after the halt or announcement.")
+    return said
 
 
-def _about_rest(market: Market, request: Bust | DecideBust, plan: Plan) -> Iterator[str]:
-    if request.cancel_rest:
-        if plan.rest is None:
-            yield "Nothing is left of the erroneous order to cancel."
-        return
-    orders = fault.suspects(market, plan.fault, plan.named)
-    for rest in fault.rests_of(market, orders, plan.named)[:_MOST_ORDERS]:
-        how = (
-            "Add --cancel-rest"
-            if len(orders) == 1
-            else "If it is the erroneous order, name it and add --cancel-rest"
-        )
-        yield (
-            f"{rest.order} still has {rest.quantity:,} open in {rest.symbol}, and can trade again. "
-            f"{how}, or cancel it."
-        )
+def _about_rest(market: Market, error: _Error) -> list[str]:
+    if error.request.cancel_rest:
+        return ["Nothing is left of the erroneous order to cancel."] if error.plan.rest is None else []
+    how = (
+        "Add --cancel-rest"
+        if len(error.suspects) == 1
+        else "If it is the erroneous order, name it and add --cancel-rest"
+    )
+    return [
+        f"{rest.order} still has {rest.quantity:,} open in {rest.symbol}, and can trade again. "
+        f"{how}, or cancel it."
+        for rest in fault.rests_of(market, error.suspects, error.plan.named)[:_MOST_ORDERS]
+    ]

@@ -14,7 +14,8 @@ from ..market_model import mechanism_of
 def restate(market: Market, trades: list[Traded]) -> None:
     """ODX Art. 10(3); AIM Art. 13(3): busted trades count as never made."""
     mechanism = mechanism_of(market)
-    for symbol, day, period in dict.fromkeys((t.symbol, t.trade_date, t.period) for t in trades if t.on_book):
+    periods = {(t.symbol, t.trade_date, t.period): None for t in trades if t.terms is None or t.on_book}
+    for symbol, day, period in periods:
         listing = market.listings[symbol]
         first_trade_day, last = listing.info.first_trade_day, listing.info.last
         record(market, _restate(market, symbol, day, period))

@@ -2,6 +2,8 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from operator import attrgetter
+from typing import Final
 
 from ...errors import Refusal
 from ...schema.events import Traded
@@ -13,7 +15,8 @@ from ...state.trade_status import check_live, check_unsettled, is_final, known_t
 from ...values.units import day_text, time_text
 
 Scoped = Bust | Opening
-_LARGEST_GROUP = 10_000
+_LARGEST_GROUP: Final = 10_000
+_LAST_TRADE: Final = attrgetter("last_trade_id")
 
 
 def trades_in_scope(
@@ -39,6 +42,8 @@ def trades_named(market: Market, request: Scoped, trade_ids: Sequence[int]) -> l
         named = _in_range(market, request)
     if not request.order_id:
         _check_described(market, request, named)
+    if len(named) == 1 and named[0].terms is None:
+        return named
     found = {trade.trade_id: trade for trade in named}
     groups = {trade.terms.group for trade in named if trade.terms and trade.terms.group}
     ledger = market.ledger
@@ -93,7 +98,7 @@ def own_trades(market: Market, request: Scoped) -> list[Traded]:
     trades = [
         trade
         for trade in market.ledger.of_order(request.member, request.order_id)
-        if trade.time <= request.time and request.date in (None, trade.trade_date)
+        if trade.time <= request.time and (request.date is None or request.date == trade.trade_date)
     ]
     if not trades:
         dated = "" if request.date is None else f" dated {day_text(request.date)}"
@@ -109,22 +114,27 @@ def own_trades(market: Market, request: Scoped) -> list[Traded]:
     return own
 
 
-def warned_at(market: Market, first: Traded, member: str, order_id: str) -> tuple[Mark | None, Mark | None]:
-    """The first halt, and the first announcement of the order, that came after a trade."""
-    halts = market.listings[first.symbol].info.warnings
-    at = bisect_left(halts, first.trade_id, key=lambda mark: mark.last_trade_id)
-    names = (
-        (member, order_id),
-        (first.buy_member, first.buy_order or ""),
-        (first.sell_member, first.sell_order or ""),
-    )
-    announced = {
-        place: mark
-        for name in names
-        for place, mark in market.lookups.announced.get(name, ())
-        if mark.last_trade_id >= first.trade_id
-    }
-    return halts[at] if at < len(halts) else None, announced[min(announced)] if announced else None
+def halt_after(market: Market, trade: Traded) -> Mark | None:
+    """The first halt that warned of a bust after a trade."""
+    halts = market.listings[trade.symbol].info.warnings
+    at = bisect_left(halts, trade.trade_id, key=_LAST_TRADE)
+    return halts[at] if at < len(halts) else None
+
+
+def announced_after(market: Market, trade: Traded, member: str, order_id: str) -> Mark | None:
+    """The first announcement after a trade, of an order or of either of the trade's own."""
+    index, found = market.lookups.announced, {}
+    buy, sell = (trade.buy_member, trade.buy_order or ""), (trade.sell_member, trade.sell_order or "")
+    for name in [(member, order_id), buy, sell]:
+        for place, mark in index.get(name, []):
+            if mark.last_trade_id >= trade.trade_id:
+                found[place] = mark
+    return found[min(found)] if found else None
+
+
+def end_of_scope(market: Market, first: Traded, member: str, order_id: str) -> Mark | None:
+    """The halt that followed an order's first trade, or without one its announcement."""
+    return halt_after(market, first) or announced_after(market, first, member, order_id)
 
 
 def not_warned(symbol: str) -> Refusal:
@@ -136,8 +146,7 @@ def _of_order(market: Market, request: Scoped) -> list[Traded]:
     own = own_trades(market, request)
     if not market.rules.busts.whole_symbol:
         return own
-    halt, announcement = warned_at(market, own[0], request.member, request.order_id)
-    end = halt or announcement
+    end = end_of_scope(market, own[0], request.member, request.order_id)
     if end is None:
         raise not_warned(own[0].symbol)
     # A same-day trade that has settled meanwhile stands, and must not shield the rest.
