@@ -1,6 +1,7 @@
 """Daily variation, and moving a trade between members: give-up, take-up and busts."""
 
 from collections.abc import Iterable
+from itertools import islice
 
 from ..errors import Refusal
 from ..folding.applying import record
@@ -78,12 +79,16 @@ def check_still_open(market: Market, trade: Traded) -> None:
 
 def check_can_change_clearer(market: Market, member: str) -> None:
     """A bust or a take-up reverses cash, which must go back to the firm that was charged."""
-    taken = {each.trade_id for each in market.venue.given_up if each.taken and each.to_member == member}
-    for trade in market.ledger.all():
-        own = member in (trade.buy_member, trade.sell_member) or trade.trade_id in taken
-        if own and trade.trade_id not in market.venue.busted and not is_final(market, trade):
+    ledger = market.ledger
+    found: list[int] = []
+    for due in ledger.dues():
+        standing = (each for each in due.by_member.get(member, ()) if each not in market.venue.busted)
+        found += islice(standing, 1)  # The rest are final when it is.
+    for trade_id in sorted([*found, *market.lookups.taken_up.get(member, ())]):
+        trade = ledger.get(trade_id)
+        if trade and trade_id not in market.venue.busted and not is_final(market, trade):
             date = day_text(trade.settlement_date)
-            raise Refusal("too_early", f"its trade {trade.trade_id} does not settle until {date}")
+            raise Refusal("too_early", f"its trade {trade_id} does not settle until {date}")
 
 
 def offer_of(market: Market, trade_id: int, side: str) -> GivenUp | None:

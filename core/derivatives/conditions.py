@@ -36,10 +36,12 @@ def _check_strategy(market: Market, strategy: Listing, terms: Terms) -> None:
         raise Refusal("halted", "one of its legs is halted")
     if terms.tif == "gtd" or terms.trigger_on == "last":
         raise Refusal("unsupported", "a strategy order cannot be gtd, or a stop on the last price")
-    yesterday = market.calendar.shift(market.venue.day, -1)
-    just_ended = (contract_of(strategy).underlying, yesterday) in market.last_days
-    if just_ended and current_session(market).eve:
+    if market.last_days and _month_just_ended(market, strategy) and current_session(market).eve:
         raise Refusal("restricted", "strategies are shut tonight, since a contract month has just ended")
+
+
+def _month_just_ended(market: Market, strategy: Listing) -> bool:
+    return (contract_of(strategy).underlying, market.calendar.shift(market.venue.day, -1)) in market.last_days
 
 
 def expire_overdue(market: Market, listing: Listing) -> None:

@@ -4,8 +4,6 @@ An order is first planned against the books without touching them, so that a fil
 judged whole and a strategy never trades some of its legs without the rest.
 """
 
-from bisect import bisect_left
-
 from ..folding.applying import record
 from ..matching.trades import book_trade, execute, party
 from ..schema.events import TradeKind
@@ -44,12 +42,7 @@ class Walk:
         self.left = 0 if self.first is None else self.first.remaining
 
     def _after(self, order: OpenOrder) -> OpenOrder | None:
-        following, ranks = order.behind, self._side.ranks
-        at = bisect_left(ranks, order.rank) if following is None else 0
-        while following is None and at:
-            at -= 1
-            following = self._side.levels[ranks[at]].first
-        return following
+        return order.behind or self._side.first_below(order.rank)
 
     def quote(self, size: int) -> tuple[int, int] | None:
         """What the next `size` contracts cost together, and how many times over at that cost."""

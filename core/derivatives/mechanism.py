@@ -1,17 +1,17 @@
 """How a derivatives venue matches and prices."""
 
 from collections.abc import Sequence
+from typing import Final
 
 from ..errors import Refusal
 from ..folding.applying import record
-from ..folding.ruling import ACCEPTED, Ruling, rule
+from ..folding.ruling import ACCEPTED, Ruling
 from ..matching import auction
 from ..matching.mechanism import Mechanism, Occasion
 from ..matching.reference import Priced, closing_reference
 from ..rulebook.calendar import Calendar
 from ..schema.events import Traded
 from ..schema.events.derivatives import BreakerEnded
-from ..schema.requests.derivatives import LiftBreaker, NameLead, SetSettlement
 from ..schema.requests.operations import Delist, List
 from ..schema.requests.orders import Terms
 from ..state import derivatives
@@ -21,11 +21,9 @@ from ..state.derivatives import (
     dependants_last,
     on_underlying,
     rules_of,
-    underlying_of,
     with_strategies,
 )
 from ..state.market import Listing, Market
-from ..state.schedule import current_session
 from ..values.units import PERCENT, start_of
 from . import adjustments, breaker, clearing, conditions, contracts, delisting, hours, implied, limits, series
 from .matching import Cascade, enter
@@ -185,45 +183,4 @@ def _with_minis(market: Market, listings: Sequence[Listing]) -> list[Listing]:
     return list(dict.fromkeys([*listings, *minis]))
 
 
-DERIVATIVES = Derivatives()
-
-
-@rule
-def set_settlement(market: Market, request: SetSettlement) -> Ruling:
-    listing = market.listing(request.symbol)
-    contract = contract_of(listing)
-    if contract.legs:
-        raise Refusal("unsupported", "a strategy has no settlement price")
-    if listing.info.day != market.venue.day or not listing.info.day or contract.closed:
-        raise Refusal("market_closed", f"{request.symbol} has no trading day to settle")
-    if listing.info.in_period and current_session(market).eve:
-        raise Refusal(
-            "too_late", "the next trading day has begun; its own price is given from its day session"
-        )
-    yield ACCEPTED
-    if not listing.info.in_period:
-        DERIVATIVES.fix_references(market, [listing])
-
-
-@rule
-def name_lead(market: Market, request: NameLead) -> Ruling:
-    """Art. 16(2)(1)a: the exchange names the month in which most is traded."""
-    listing = market.listing(request.symbol)
-    contract = contract_of(listing)
-    if not contract.is_future:
-        raise Refusal("unsupported", f"{request.symbol} is not a future")
-    if listing.info.retired or contract.starts > market.clock:
-        raise Refusal("market_closed", f"{request.symbol} is not trading")
-    changes = listing is not derivatives.lead_of(market, contract.underlying)
-    yield ACCEPTED
-    breaker.watch_quotes(market, listing, restart=changes)
-
-
-@rule
-def lift_breaker(market: Market, request: LiftBreaker) -> Ruling:
-    """Art. 20(2): a limit reached by an erroneous order calls for no pause."""
-    if underlying_of(market, request.underlying).paused_until is None:
-        raise Refusal("not_halted", f"no circuit breaker is in force on {request.underlying}")
-    yield ACCEPTED
-    breaker.reset_limits(market, request.underlying, "breaker_lifted")
-    DERIVATIVES.open(market, on_underlying(market, request.underlying), "resume")
+DERIVATIVES: Final = Derivatives()

@@ -1,20 +1,23 @@
-"""An underlying's price, and the references, limits and settlement prices that hang on it."""
+"""What the operator gives for an underlying: its price, its settlement prices, its lead and its breaker."""
 
 from ..errors import Refusal
 from ..folding.applying import record
 from ..folding.ruling import ACCEPTED, Ruling, rule
-from ..schema.requests.derivatives import SetUnderlying
+from ..schema.requests.derivatives import LiftBreaker, NameLead, SetSettlement, SetUnderlying
 from ..state.derivatives import (
     contract_of,
     day_has_opened,
     dependants_last,
+    lead_of,
     on_underlying,
     rules_of,
     stock_options,
+    underlying_of,
     with_strategies,
 )
 from ..state.market import Listing, Market
-from . import adjustments, contracts, limits
+from ..state.schedule import current_session
+from . import adjustments, breaker, contracts, limits
 from .mechanism import DERIVATIVES
 
 
@@ -62,3 +65,44 @@ def _follow_share(market: Market, options: list[Listing]) -> None:
             limits.set_prices(market, listing, (listing.info.reference, "share_price"))
     for option in options:
         DERIVATIVES.changed(market, option)
+
+
+@rule
+def set_settlement(market: Market, request: SetSettlement) -> Ruling:
+    listing = market.listing(request.symbol)
+    contract = contract_of(listing)
+    if contract.legs:
+        raise Refusal("unsupported", "a strategy has no settlement price")
+    if listing.info.day != market.venue.day or not listing.info.day or contract.closed:
+        raise Refusal("market_closed", f"{request.symbol} has no trading day to settle")
+    if listing.info.in_period and current_session(market).eve:
+        raise Refusal(
+            "too_late", "the next trading day has begun; its own price is given from its day session"
+        )
+    yield ACCEPTED
+    if not listing.info.in_period:
+        DERIVATIVES.fix_references(market, [listing])
+
+
+@rule
+def name_lead(market: Market, request: NameLead) -> Ruling:
+    """Art. 16(2)(1)a: the exchange names the month in which most is traded."""
+    listing = market.listing(request.symbol)
+    contract = contract_of(listing)
+    if not contract.is_future:
+        raise Refusal("unsupported", f"{request.symbol} is not a future")
+    if listing.info.retired or contract.starts > market.clock:
+        raise Refusal("market_closed", f"{request.symbol} is not trading")
+    changes = listing is not lead_of(market, contract.underlying)
+    yield ACCEPTED
+    breaker.watch_quotes(market, listing, restart=changes)
+
+
+@rule
+def lift_breaker(market: Market, request: LiftBreaker) -> Ruling:
+    """Art. 20(2): a limit reached by an erroneous order calls for no pause."""
+    if underlying_of(market, request.underlying).paused_until is None:
+        raise Refusal("not_halted", f"no circuit breaker is in force on {request.underlying}")
+    yield ACCEPTED
+    breaker.reset_limits(market, request.underlying, "breaker_lifted")
+    DERIVATIVES.open(market, on_underlying(market, request.underlying), "resume")

@@ -1,22 +1,31 @@
 """The warnings about admin actions, which are the same however an action comes in. They change nothing."""
 
+from collections.abc import Callable, Iterable
+from typing import Final
+
 from ..errors import Refusal
 from ..exchange import Exchange
 from ..offbook import cautions as offbook
 from ..rules import cautions as operations
 from ..rules.busts import cautions as busts
 from ..schema.events import Event, Refused, Request
-from ..schema.requests.base import Action
+from ..schema.requests.busts import Announce, Bust, DecideBust
 from ..schema.requests.operations import Advance
 from ..schema.vocabulary import tag_of
 from ..state.market import Market
 from ..state.trade_status import becoming_final, ids_text
 from ..values.units import day_of, time_text
 
+_CAUTIONS: Final[dict[type, Callable[[Market, Request], Iterable[str]]]] = {
+    **dict.fromkeys((Bust, DecideBust, Announce), busts.warnings),
+    **dict.fromkeys(operations.ABOUT, operations.warnings),
+    **dict.fromkeys(offbook.ABOUT, offbook.warnings),
+}
+
 
 def _warnings(market: Market, request: Request) -> list[str]:
     try:
-        return [text for each in (busts, operations, offbook) for text in each.warnings(market, request)]
+        return list(_CAUTIONS[type(request)](market, request))
     except Refusal:
         return []
 
@@ -30,15 +39,19 @@ class Watch:
         self._command = command
         self._final = becoming_final(market, command.time) if command else []
         self._seen: list[tuple[Request, list[str], list[str]]] = []
-        self._found: list[tuple[Request, str]] = []
+        self._found: list[tuple[Request, list[str]]] = []
         exchange.watcher = self._look
 
     def _look(self, market: Market, request: Request, clock: int) -> None:
-        if request is self._command if self._command else isinstance(request, Action):
-            of_clock = self._made_final() if self._command else self._days_passed(request, clock)
-            own = _warnings(market, request)
-            if of_clock or own:
-                self._seen.append((request, of_clock, own))
+        if self._command is None:
+            of_clock = self._days_passed(request, clock) if day_of(clock) != day_of(market.clock) else []
+        elif request is self._command:
+            of_clock = self._made_final()
+        else:
+            return
+        own = _warnings(market, request) if type(request) in _CAUTIONS else []
+        if of_clock or own:
+            self._seen.append((request, of_clock, own))
 
     def _made_final(self) -> list[str]:
         if not self._final:
@@ -48,7 +61,7 @@ class Watch:
     def _days_passed(self, request: Request, clock: int) -> list[str]:
         """A timeline settles trades every day, so only a leap is worth a word, unless it is an `advance`."""
         market, today = self._market, day_of(request.time)
-        if isinstance(request, Advance) or not market.ledger.last_id or day_of(clock) == today:
+        if isinstance(request, Advance) or not market.ledger.last_id:
             return []
         if market.calendar.shift(day_of(clock), 1) >= today:
             return []
@@ -61,14 +74,18 @@ class Watch:
         """An action that was refused has moved the clock, and done nothing else to warn of."""
         refused = {id(each.request) for each in events if type(each) is Refused} if self._seen else set()
         for request, of_clock, own in self._seen:
-            self._found += [(request, text) for text in of_clock + own * (id(request) not in refused)]
+            self._found.append((request, of_clock if id(request) in refused else of_clock + own))
         self._seen = []
 
     @property
     def warnings(self) -> list[str]:
-        return [text for _, text in self._found]
+        return [text for _, texts in self._found for text in texts]
 
     @property
     def dated_warnings(self) -> list[str]:
         """Each with the action that it is about."""
-        return [f"the {tag_of(type(each))} at {time_text(each.time)}: {text}" for each, text in self._found]
+        dated = []
+        for each, texts in self._found:
+            about = f"the {tag_of(type(each))} at {time_text(each.time)}"
+            dated += [f"{about}: {text}" for text in texts]
+        return dated

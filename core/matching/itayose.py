@@ -5,6 +5,7 @@ quote, which walks towards them until an itayose can be held.
 """
 
 from collections.abc import Sequence
+from typing import Final
 
 from ..folding.applying import record
 from ..rulebook.model import SpecialQuotes
@@ -234,9 +235,8 @@ def rationed_side(listing: Listing, limit: int) -> bool:
 
 
 def orders_at_limit(listing: Listing, buy: bool, limit: int) -> list[OpenOrder]:
-    levels = listing.book.side(buy).levels
-    ranks = (MARKET, limit if buy else -limit)
-    return [order for rank in ranks if rank in levels for order in levels[rank].orders()]
+    side = listing.book.side(buy)
+    return side.orders_at(MARKET) + side.orders_at(limit if buy else -limit)
 
 
 def fills_at_limit(listing: Listing, buy: bool, limit: int, volume: int) -> Shares:
@@ -253,4 +253,4 @@ def _quote_side(listing: Listing) -> Direction:
     return "buy" if listing.info.quote_side == "buy" else "sell"
 
 
-ITAYOSE = Itayose()
+ITAYOSE: Final = Itayose()

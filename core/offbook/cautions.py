@@ -6,8 +6,10 @@ from ..schema.events import Request
 from ..schema.requests.offbook import Jnet, JnetAverage
 from ..state.market import Market
 from ..values.units import yen_text
-from . import jnet
+from . import jnet_terms
 
+ABOUT = Jnet, JnetAverage
+"""The only requests for which `warnings` is asked."""
 _USUAL_COMMISSION_PERCENT = 2
 
 
@@ -22,7 +24,7 @@ def warnings(market: Market, request: Request) -> Iterator[str]:
             f"{_USUAL_COMMISSION_PERCENT}% of {yen_text(listing.base)}."
         )
     if isinstance(request, JnetAverage):
-        window = jnet.open_window(market, market.rules.jnet.fixed_price_hours)
-        _, traded = jnet.own_turnover(market, listing, window, request)
+        window = jnet_terms.open_window(market, market.rules.jnet.fixed_price_hours)
+        _, traded = jnet_terms.own_turnover(market, listing, window, request)
         if request.quantity > traded:
             yield f"This crosses {request.quantity:,}, but the trades averaged come to only {traded:,}."

@@ -16,7 +16,7 @@ from ..state.market import Listing, Market
 from ..state.records import Waiting
 from ..values.units import PERCENT, day_of, day_text, start_of, yen_text
 from . import allotment
-from .jnet import open_window, watch_executed
+from .jnet_terms import open_window, watch_executed
 
 
 def _rules(market: Market) -> Offers:

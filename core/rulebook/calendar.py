@@ -20,6 +20,7 @@ class Calendar:
     def __init__(self, closed: Iterable[int], opened: Iterable[int] = ()) -> None:
         self.closed = frozenset(closed)
         self.opened = frozenset(opened)
+        self._known = dict.fromkeys(self.opened, True)
 
     def declaring(self, day: int, is_open: bool) -> "Calendar":
         if is_open:
@@ -27,10 +28,12 @@ class Calendar:
         return Calendar(self.closed | {day}, self.opened - {day})
 
     def is_open(self, day: int) -> bool:
-        if day in self.opened:
-            return True
-        date = to_date(day)
-        return date.weekday() < 5 and day not in self.closed and (date.month, date.day) not in _YEAR_END
+        known = self._known.get(day)
+        if known is None:
+            date = to_date(day)
+            usual = date.weekday() < 5 and (date.month, date.day) not in _YEAR_END
+            known = self._known[day] = usual and day not in self.closed
+        return known
 
     def shift(self, day: int, business_days: int) -> int:
         """So many business days later, or earlier if the number is negative."""

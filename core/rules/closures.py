@@ -1,5 +1,7 @@
 """What is counted in business days, and so moves when one of them is declared closed or open."""
 
+from collections.abc import Container, Iterator
+
 from ..errors import Refusal
 from ..folding.applying import record
 from ..matching.payments import Payment, record_payments
@@ -23,8 +25,8 @@ def move_settlement(market: Market, before: Calendar, declared: int) -> None:
     cash: list[tuple[int, str]] = []
     payments: dict[tuple[int, str], list[Payment]] = {}
     dates = dict(moves)
-    for trade in market.ledger.all():
-        if more := _more_interest(market, trade, dates.get(trade.settlement_date)):
+    for trade in _coupon_trades(market, dates):
+        if more := _more_interest(market, trade, dates[trade.settlement_date]):
             cash.append((trade.trade_id, str(trade.cash + more)))
             owed = payments.setdefault((dates[trade.settlement_date], trade.symbol), [])
             owed += [(trade.clearing_member("buy"), 0, -more), (trade.clearing_member("sell"), 0, more)]
@@ -33,9 +35,21 @@ def move_settlement(market: Market, before: Calendar, declared: int) -> None:
         record_payments(market, symbol, date, "interest", owed)
 
 
-def _more_interest(market: Market, trade: Traded, settles: int | None) -> int:
-    if settles is None or trade.trade_id in market.venue.busted:
-        return 0
+def _coupon_trades(market: Market, dates: Container[int]) -> Iterator[Traded]:
+    """The standing trades that settle on those dates, in bonds that pay interest."""
+    ids = [
+        trade_id
+        for due in market.ledger.dues()
+        if due.settles in dates
+        for symbol, trade_ids in due.by_symbol.items()
+        if market.listings[symbol].info.terms.coupon_rate
+        for trade_id in trade_ids
+        if trade_id not in market.venue.busted
+    ]
+    return filter(None, map(market.ledger.get, sorted(ids)))
+
+
+def _more_interest(market: Market, trade: Traded, settles: int) -> int:
     listing = market.listings[trade.symbol]
     was = accrued_interest(market, listing, trade.quantity, trade.settlement_date)
     return accrued_interest(market, listing, trade.quantity, settles) - was
@@ -44,8 +58,8 @@ def _more_interest(market: Market, trade: Traded, settles: int | None) -> int:
 def _moves(market: Market, before: Calendar, after: Calendar, declared: int) -> tuple[tuple[int, int], ...]:
     """What was due from that day on is due a business day later, or after an opening one sooner."""
     unmoved = _counted_later(market, declared)
-    due = (trade.settlement_date for trade in market.ledger.all() if trade.symbol not in unmoved)
-    last = max([market.venue.settlement_date, *due])
+    dates = (due.settles for due in market.ledger.dues() if not due.by_symbol.keys() <= unmoved)
+    last = max([market.venue.settlement_date, *dates])
     if market.rules.derivatives:  # Exercises are due later than any trade.
         last += _DELIVERY_MARGIN
     days = [day for day in range(declared, last + 1) if before.is_open(day)]
@@ -65,9 +79,14 @@ def check_can_move_back(market: Market, opened: int) -> None:
             raise Refusal("too_late", f"{symbol} already trades without rights that it would have that day")
     moved = dict(_moves(market, market.calendar, market.calendar.declaring(opened, True), opened))
     unmoved = _counted_later(market, opened)
-    for trade in market.ledger.all() if unmoved else ():
-        if trade.symbol in unmoved and trade.settlement_date in moved:
-            raise Refusal("unsupported", f"when-issued trades in {trade.symbol} would settle a day early")
+    early = [
+        (due.by_symbol[symbol][0], symbol)
+        for due in market.ledger.dues()
+        if due.settles in moved
+        for symbol in unmoved & due.by_symbol.keys()
+    ]
+    if early:
+        raise Refusal("unsupported", f"when-issued trades in {min(early)[1]} would settle a day early")
 
 
 def ex_date_of(market: Market, record_date: int) -> int:

@@ -1,11 +1,13 @@
 """The mechanism that a rulebook picks."""
 
+from typing import Final
+
 from ..derivatives.mechanism import DERIVATIVES
 from ..matching.itayose import ITAYOSE
 from ..matching.mechanism import Mechanism
 from ..state.market import Market
 
-PLAIN = Mechanism()
+PLAIN: Final = Mechanism()
 
 
 def mechanism_of(market: Market) -> Mechanism:

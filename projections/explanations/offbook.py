@@ -1,6 +1,6 @@
 """Explaining a trade made away from the book: the request behind it, its price and its allotment."""
 
-from ...core.offbook import allotment, jnet
+from ...core.offbook import allotment, jnet_terms
 from ...core.schema.events import Event, Traded
 from ...core.schema.requests.busts import Reinstate
 from ...core.schema.requests.offbook import Basket, Cross, Distribute, Jnet, JnetAverage, JnetOrder, Subscribe
@@ -13,15 +13,15 @@ from .searching import backwards
 
 def _vwap(market: Market, listing: Listing, span: str | None) -> str:
     hours = market.rules.jnet.fixed_price_hours if market.rules.jnet else ()
-    window = jnet.open_window(market, hours)
-    average = jnet.vwap(market, listing, window, span)
+    window = jnet_terms.open_window(market, hours)
+    average = jnet_terms.vwap(market, listing, window, span)
     return f"the order book's VWAP for the {(span or window.span).replace('_', ' ')}, {yen(average)}"
 
 
 def _own_average(market: Market, listing: Listing, request: JnetAverage) -> str:
-    window = jnet.open_window(market, market.rules.jnet.fixed_price_hours if market.rules.jnet else ())
+    window = jnet_terms.open_window(market, market.rules.jnet.fixed_price_hours if market.rules.jnet else ())
     orders = f"orders {', '.join(request.orders)}" if request.orders else f"house orders to {request.side}"
-    average = yen(jnet.own_average(market, listing, window, request))
+    average = yen(jnet_terms.own_average(market, listing, window, request))
     return f"the average of {request.member}'s {orders} in the {request.span}, {average}"
 
 
@@ -33,7 +33,7 @@ def _agreed(market: Market, listing: Listing, request: Jnet | Basket) -> str:
             f"The members agreed it, within the daily limits of {yen(listing.lower)} to {yen(listing.upper)}."
         )
     what = "The basket's whole value" if basket else "It"
-    on_book = jnet.book_price(market, listing, request.same_day)
+    on_book = jnet_terms.book_price(market, listing, request.same_day)
     rights = "" if on_book == listing.base else f", or {yen(on_book)} with the rights that this trade carries"
     return (
         f"The members agreed it. {what} had to be within {yen(percent)}% of the order book's, "

@@ -246,3 +246,57 @@ def jnet(size):
         for at in range(size // 2):
             named = {"member": member, "order_id": str(at), "symbol": "X"}
             yield do("jnet_order", **named, side=side, quantity=100, basis=("closing_price", "vwap")[at % 2])
+
+
+@flow("J-NET crosses at a member's own average", "ose-cash", "jnet_average")
+def own_averages(size):
+    yield from opening()
+    yield order("A", 0, "buy", 1000, 100 * size, capacity="house")
+    yield from (order("B", at, "sell", 1000) for at in range(size))
+    yield "15:20"
+    cross = do("jnet_average", member="A", symbol="X", side="buy", quantity=100, span="day")
+    yield from (cross | {"orders": "0"} if at % 2 else cross for at in range(size // 2))
+
+
+@flow("Orders on a leg of many strategies", "ose-derivatives", "traded")
+def busy_leg(size):
+    """Each spread has a bid, which with the other leg's implies a price on the busy one."""
+    others = range(1, size // 20 + 1)
+    spreads = (do("list", symbol=f"S{at}", kind="call_spread", legs=f"C0 C{at}") for at in others)
+    yield from opening(option(0), *map(option, others), *spreads)
+    for at in others:
+        yield order("C", f"leg{at}", "buy", 20, 1, f"C{at}")
+        yield order("C", at, "buy", 10 + at % 10, 1, f"S{at}")
+    for at in range(size):
+        yield order("A", at, "buy", 100 + at % 5 * 10, 1, "C0")
+        yield order("B", at, "sell", 100 + at % 5 * 10, 1, "C0")
+
+
+@flow("Stops fire at the open, beside many series", "ose-derivatives", "activated")
+def stops_at_the_open(size):
+    yield from ("07:00", future(), *map(option, range(size // 20)), "08:10")
+    yield from (stop(at, 14_500, 14_000) for at in range(size))
+    yield from trades(size // 2, 14_500, 0, 1)
+    yield from ("09:30", do("advance"))
+
+
+@flow("Fill-or-kill on a deep book of futures", "ose-derivatives", "traded")
+def futures_fill_or_kill(size):
+    yield from opening(future())
+    yield from (order("A", at, "buy", 14_500, 1) for at in range(size))
+    yield from (order("B", at, "sell", 14_500, 1 if at % 2 else size + 1, tif="fok") for at in range(size))
+
+
+@flow("A day closed and opened, over many trades", "japannext", "traded")
+def closures(size):
+    yield from opening()
+    for at in range(size // 40):
+        yield from trades(40, start=40 * at)
+        yield do("declare_day", date="2013-07-19", kind=("closed", "open")[at % 2])
+
+
+@flow("Members admitted, each with a clearer", "ose-derivatives", "admit")
+def admissions(size):
+    yield from opening(future())
+    yield from trades(size // 2, 14_500, 10, 1)
+    yield from (do("admit", member=f"M{at}", clearing_member="A") for at in range(size // 2))
