@@ -20,6 +20,7 @@ COMPILED = [
     "core/formats/times.py",
     "core/journal/blocks.py",
     "core/journal/deciding.py",
+    "core/journal/folding.py",
     "core/journal/snapshots.py",
     "core/matching/allocation.py",
     "core/matching/auction.py",

@@ -16,7 +16,7 @@ from .derivatives import (
     underlyings,
 )
 from .errors import BadInput, Refusal
-from .folding.applying import fold, record
+from .folding.applying import fold, order_at, record
 from .folding.ruling import follow, rules_in
 from .matching.itayose import ITAYOSE
 from .offbook import corrections, deposits, indexes, jnet, offers
@@ -26,7 +26,6 @@ from .rules.busts import cancelling, cases
 from .schema.cursor import Cursor
 from .schema.events import Event, Founded, Refused, Request
 from .schema.requests.orders import Amend, Cancel, Order
-from .state.book import OpenOrder
 from .state.market import Market
 from .state.records import VenueState
 from .state.schedule import steps_after
@@ -122,8 +121,7 @@ class Exchange:
         """Decide an encoded order, once the clock is at it. If it is accepted, the caller records it."""
         market = self.market
         try:
-            member, listing = market.trading_member(at.member), market.listing(at.symbol)
-            order = OpenOrder(member, at.order_id, listing.book, at.side, at.quantity, at.price, at.terms)
+            listing, order = order_at(market, at)
             orders.check_entry(market, listing, order)
         except Refusal as refusal:
             self._refuse(at.event(), refusal)

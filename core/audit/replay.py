@@ -19,8 +19,7 @@ from ..journal import snapshots
 from ..journal.background import Background, ChildDied
 from ..journal.blocks import Blocks
 from ..journal.deciding import Decider
-from ..journal.frames import Frame
-from ..journal.history import History, Progress, quietly
+from ..journal.history import History, Progress, encoded, quietly, reading
 from ..journal.log import Log
 from ..schema import codec
 from ..schema.events import Event
@@ -145,13 +144,10 @@ def _decide(log: Log, exchange: Exchange, after: int, until: int | None, progres
     """A request's events may span frames, so whichever side is ahead waits for the other."""
     blocks = Blocks(after, 0)
     decider, recorded, decided = Decider(exchange, blocks), _Side(), _Side()
-    for frame, payload, size in _encoded(log, after, log.position if until is None else until):
+    for frame, payload, size in encoded(log, after, log.position if until is None else until):
         recorded.add(payload, size)
-        try:
+        with reading(log, frame):
             decider.decide(payload, size)
-        except (ValueError, LookupError, TypeError, RecursionError):
-            log.decode(frame, frame.payload())  # If these are not events at all, that says so.
-            raise
         for run in blocks.take_full() + blocks.cut():
             decided.add(run.payload, run.size)
         both = (max if frame.closes else min)(recorded.size, decided.size)
@@ -163,16 +159,6 @@ def _decide(log: Log, exchange: Exchange, after: int, until: int | None, progres
                 raise _divergence(after + 1, *events)
         after += both
         progress(frame.size)
-
-
-def _encoded(log: Log, after: int, until: int) -> Iterator[tuple[Frame, bytes, int]]:
-    """Each frame, with those of its events that are in the range and their number."""
-    for frame, payload in log.payloads(after, until):
-        if frame.first <= after or frame.last > until:
-            events = log.decode(frame, payload)[max(0, after + 1 - frame.first) : until + 1 - frame.first]
-            yield frame, codec.encode(events), len(events)
-        else:
-            yield frame, payload, frame.size
 
 
 class _Side:

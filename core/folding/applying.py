@@ -7,6 +7,7 @@ from typing import Final
 
 import msgspec
 
+from ..schema.cursor import Cursor
 from ..schema.events import Event, Refused, Removed, Traded
 from ..schema.requests.orders import Amend, Cancel, Order
 from ..state.book import BEST, EVERYONE, OpenOrder, price_number
@@ -15,6 +16,9 @@ from . import busts, conditions, derivatives, offbook, venue
 from .table import joined
 
 _FIELDS: Final = msgspec.structs.astuple  # One call costs less than reading three fields by name.
+_ORDER: Final = Order
+_CANCEL: Final = Cancel
+_TRADED: Final = Traded
 _RARER: Final = dict(joined(venue.TABLE, busts.TABLE, offbook.TABLE, derivatives.TABLE, conditions.TABLE))
 
 
@@ -26,12 +30,11 @@ def record(market: Market, event: Event) -> None:
 
 def fold(market: Market, event: Event) -> None:
     market.clock = event.time
-    if type(event) is Order:
+    if type(event) is _ORDER:
         fold_order(market, new_order(market, event)[1])
-    elif type(event) is Cancel:
-        order = _open_order(market, event.member, event.order_id)
-        order.book.close(order)
-    elif type(event) is Traded:
+    elif type(event) is _CANCEL:
+        fold_cancel(market, event.member, event.order_id)
+    elif type(event) is _TRADED:
         _fold_any_trade(market, event)
     elif type(event) is Removed:
         removed = market.find(event.member, event.order_id)
@@ -57,6 +60,17 @@ def new_order(market: Market, request: Order) -> tuple[Listing, OpenOrder]:
     _, member, order_id, symbol, side, quantity, price, terms = _FIELDS(request)
     owner, listing = market.trading_member(member), market.listing(symbol)
     return listing, OpenOrder(owner, order_id, listing.book, side, quantity, price_number(price), terms)
+
+
+def order_at(market: Market, at: Cursor) -> tuple[Listing, OpenOrder]:
+    """The same, for one that is still encoded."""
+    owner, listing = market.trading_member(at.member), market.listing(at.symbol)
+    return listing, OpenOrder(owner, at.order_id, listing.book, at.side, at.quantity, at.price, at.terms)
+
+
+def fold_cancel(market: Market, member: str, order_id: str) -> None:
+    order = _open_order(market, member, order_id)
+    order.book.close(order)
 
 
 def fold_order(market: Market, order: OpenOrder) -> None:

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from ..errors import Unavailable
-from ..schema.events import Event
 from . import snapshots
 from .background import Background, ChildDied
 from .cache import INTERVAL
@@ -20,14 +19,8 @@ from .writer import Writer
 
 
 class Views(Protocol):
-    def hold(self, events: list[Event]) -> None:
-        """Keep what is needed of these events, as cheaply as can be."""
-
-    def save(self, last: int, digest: bytes) -> Any:
-        """In the child: apply what is held, and save. The result goes to `adopt`."""
-
-    def forget(self) -> None:
-        """What is held has been handed over."""
+    def save(self, frames: list[Frame]) -> Any:
+        """In the child: apply frames whose bodies are not compressed, and save. `adopt` gets the result."""
 
     def adopt(self, saved: Any) -> None: ...
 
@@ -35,6 +28,7 @@ class Views(Protocol):
 class _Done(NamedTuple):
     bodies: list[bytes]
     views: Any
+    id_parts: list[str]
     written: list[Path]
 
 
@@ -46,12 +40,8 @@ class BulkWriter(Writer):
         self._views = views
         self._raw: list[Frame] = []
         self._handed_at = self.framer.position
-        self._working: tuple[Background[_Done], list[Frame]] | None = None
+        self._working: tuple[Background[_Done], list[Frame], list[str]] | None = None
         self._children = ExitStack()
-
-    def _frame(self, events: list[Event]) -> None:
-        self._views.hold(events)
-        super()._frame(events)
 
     def _keep(self, new: list[Frame]) -> None:
         self._raw += new
@@ -66,27 +56,27 @@ class BulkWriter(Writer):
         history, market, raw = self.history, self.exchange.market, self._raw
         orders = sum(len(member.orders) for member in market.members.values())
         due = history.cache.keep and closing.last - history.snapshot_position >= orders
-        if due:
-            snapshots.save_order_ids(market, history.cache)
-            history.snapshot_position = closing.last
+        id_parts = market.id_parts  # A new day brings a new list, so this one stays the day's own.
 
         def work() -> Iterator[_Done]:
             if due:
                 history.cache.put(
                     "snapshot", closing.last, closing.after, snapshots.save(market, history.cache)[0]
                 )
-            views = self._views.save(closing.last, closing.after)
-            yield _Done([compressed(frame.body) for frame in raw], views, history.cache.unsettled)
+            views = self._views.save(raw)
+            yield _Done([compressed(frame.body) for frame in raw], views, id_parts, history.cache.unsettled)
 
         child = self._children.enter_context(Background(work))
-        self._working = child, [frame._replace(body=b"") for frame in raw]
+        self._working = child, [frame._replace(body=b"") for frame in raw], id_parts
         self._raw, self._handed_at = [], closing.last
-        self._views.forget()
+        if due:
+            snapshots.take_order_ids(market)
+            history.snapshot_position = closing.last
 
     def _collect(self) -> None:
         if self._working is None:
             return
-        (child, frames), self._working = self._working, None
+        (child, frames, id_parts), self._working = self._working, None
         with self._children:
             try:
                 done = next(iter(child))
@@ -94,6 +84,7 @@ class BulkWriter(Writer):
                 raise Unavailable("the process that compresses the events crashed.") from None
         self._spool.add(frame._replace(body=body) for frame, body in zip(frames, done.bodies, strict=True))
         self._views.adopt(done.views)
+        id_parts[:] = done.id_parts
         self.history.cache.unsettled = list({*self.history.cache.unsettled, *done.written})
 
     def commit(self) -> None:

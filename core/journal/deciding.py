@@ -31,7 +31,7 @@ class Decider:
         self._start: i64 = 0
         self._end: i64 = 0
 
-    def decide(self, payload: bytes, size: int) -> list[Event]:
+    def decide(self, payload: bytes, size: i64) -> list[Event]:
         """Decide the requests among so many events, and add all that comes of them to the blocks.
 
         Returns the same events, but for those that passed through.

@@ -1,27 +1,52 @@
 """Reading a journal: its state at any position, from the nearest snapshot."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Self
 
-from ..errors import BadInput, Refusal
+from ..errors import BadInput, Damaged, Refusal
 from ..exchange import Exchange, found
+from ..schema import codec
+from ..schema.cursor import Cursor
 from ..schema.events import Event, Founded
 from ..state.market import Market
 from ..values import spelling
 from ..values.units import day_of, day_text, start_of
 from . import snapshots
 from .cache import INTERVAL, Cache, CacheMiss
+from .folding import fold_encoded
+from .frames import Frame
 from .log import Log
 from .stores import open_store
 
 WORTH_SAVING = 50_000
+_CONTRADICTIONS = (Refusal, LookupError, RuntimeError, ValueError, TypeError)
 Progress = Callable[[int], None]
 """Told how much more work has been done."""
 
 
 def quietly(_amount: int) -> None:
     pass
+
+
+def encoded(log: Log, after: int, until: int) -> Iterator[tuple[Frame, bytes, int]]:
+    """Each frame, with those of its events that are in the range and their number."""
+    for frame, payload in log.payloads(after, until):
+        if frame.first <= after or frame.last > until:
+            events = log.decode(frame, payload)[max(0, after + 1 - frame.first) : until + 1 - frame.first]
+            yield frame, codec.encode(events), len(events)
+        else:
+            yield frame, payload, frame.size
+
+
+@contextmanager
+def reading(log: Log, frame: Frame) -> Iterator[None]:
+    """Around work on encoded events. If it fails because they are not events at all, that is damage."""
+    try:
+        yield
+    except _CONTRADICTIONS:
+        log.decode(frame, frame.payload())
+        raise
 
 
 class History:
@@ -82,9 +107,13 @@ class History:
 
     def exchange_at(self, position: int, progress: Progress = quietly) -> Exchange:
         exchange, start = self.nearest_snapshot(position)
-        self.snapshot_position, log = start, self.log
-        for frame, events in log.runs(start, position):
-            self.fold(exchange, max(frame.first, start + 1), events)
+        self.snapshot_position, log, cursor = start, self.log, Cursor()
+        for frame, payload, size in encoded(log, start, position):
+            try:
+                with reading(log, frame):
+                    fold_encoded(exchange, cursor, payload, size)
+            except _CONTRADICTIONS as error:
+                raise self._contradiction(max(frame.first, start + 1), size, error) from error
             if frame.closes and frame.last <= position:
                 at_head = frame.last == log.position
                 self.save_if_due(exchange, frame.last, frame.after, WORTH_SAVING if at_head else None)
@@ -94,9 +123,12 @@ class History:
     def fold(self, exchange: Exchange, first: int, events: list[Event]) -> None:
         try:
             exchange.fold(events)
-        except (Refusal, LookupError, RuntimeError, ValueError, TypeError) as error:
-            span = f"{first:,} to {first + len(events) - 1:,}"
-            raise self.log.store.damaged(f"events {span} contradict the ones before ({error!r})") from error
+        except _CONTRADICTIONS as error:
+            raise self._contradiction(first, len(events), error) from error
+
+    def _contradiction(self, first: int, size: int, error: Exception) -> Damaged:
+        span = f"{first:,} to {first + size - 1:,}"
+        return self.log.store.damaged(f"events {span} contradict the ones before ({error!r})")
 
     def nearest_snapshot(self, position: int) -> tuple[Exchange, int]:
         for start, data in self.cache.saved("snapshot", position):

@@ -1,6 +1,7 @@
 """A market as bytes and back, queue priority and all."""
 
 from hashlib import sha256
+from typing import Final
 
 import msgspec
 import zstandard
@@ -11,9 +12,12 @@ from ..state.market import Listing, Market
 from .cache import Parts
 from .snapshot_layout import SavedBook, SavedMarket, SavedMember, SavedOrder, Snapshot
 
+_SAVED_ORDER: Final = SavedOrder
+_FIELDS: Final = msgspec.structs.astuple
+
 
 def _saved_order(order: OpenOrder) -> SavedOrder:
-    return SavedOrder(
+    return _SAVED_ORDER(
         order.member.code,
         order.order_id,
         order.side,
@@ -28,13 +32,16 @@ def _saved_order(order: OpenOrder) -> SavedOrder:
 
 
 def _saved_book(book: Book) -> SavedBook:
-    saved = SavedBook(book.cohort, [], [_saved_order(order) for order in book.unseen.values()], [])
+    queued, turns = [], []
     for buy in (True, False):
         for level in book.side(buy).best_first():
-            saved.queued += [_saved_order(order) for order in level.orders()]
+            order = level.first
+            while order is not None:
+                queued.append(_saved_order(order))
+                order = order.behind
             if level.turns is not None:
-                saved.turns.append((buy, level.rank, level.turns))
-    return saved
+                turns.append((buy, level.rank, level.turns))
+    return SavedBook(book.cohort, queued, [_saved_order(each) for each in book.unseen.values()], turns)
 
 
 def _snapshot(market: Market, trade_parts: list[str], id_parts: list[str]) -> Snapshot:
@@ -59,19 +66,24 @@ def _snapshot(market: Market, trade_parts: list[str], id_parts: list[str]) -> Sn
     return Snapshot(msgspec.json.encode(saved), books, pack_trades(ledger.recent), trade_parts, id_parts)
 
 
-def save_order_ids(market: Market, cache: Parts) -> None:
-    """Those used since the last snapshot. It is the only part of saving that the market remembers."""
+def take_order_ids(market: Market) -> dict[str, list[str]]:
+    """Each member's, since the last snapshot. This and `id_parts` are all that saving changes in a market."""
     fresh = {}
     for code, member in market.members.items():
         used = member.used_ids
         fresh[code], used.runs_saved = used.runs[used.runs_saved :], len(used.runs)
+    return fresh
+
+
+def _save_order_ids(market: Market, cache: Parts) -> None:
+    fresh = take_order_ids(market)
     if any(fresh.values()):
         market.id_parts.append(cache.put_part(zstandard.compress(msgspec.json.encode(fresh), 1)))
 
 
 def save(market: Market, cache: Parts) -> tuple[bytes, int]:
     """The snapshot, and how many orders it holds. Its packed trades and ids go in as parts."""
-    save_order_ids(market, cache)
+    _save_order_ids(market, cache)
     trade_parts = [cache.put_part(packed) for _, packed in market.ledger.chunks]
     snapshot = _snapshot(market, trade_parts, market.id_parts)
     orders = sum(len(book.queued) for book in snapshot.books)
@@ -113,14 +125,16 @@ def _restore_book(market: Market, book: Book, saved: SavedBook) -> None:
     book.cohort = saved.cohort
     for orders, seen in ((saved.queued, True), (saved.unseen, False)):
         for each in orders:
-            member = market.members[each.member]
-            order = OpenOrder(member, each.order_id, book, each.side, each.quantity, each.price, each.terms)
-            order.sequence = each.sequence
-            order.remaining, order.shown, order.display = each.remaining, each.shown, each.display
+            code, order_id, side, quantity, price, terms, sequence, remaining, shown, display = _FIELDS(each)
+            member = market.members[code]
+            order = OpenOrder(member, order_id, book, side, quantity, price, terms)
+            order.sequence, order.remaining, order.shown, order.display = sequence, remaining, shown, display
             member.orders[order.order_id] = order
             book.add(order, seen)
-    for buy, rank, turns in saved.turns:
-        book.side(buy).levels[rank].turns = turns
+    turns = {(buy, rank): each for buy, rank, each in saved.turns}
+    for buy in (True, False) if turns else ():
+        for level in book.side(buy).ladder:
+            level.turns = turns.get((buy, level.rank))
 
 
 def fingerprint(market: Market) -> bytes:

@@ -98,7 +98,7 @@ class Writer:
         """As `decide`, but accepted orders and cancels may be missing from the events that it returns."""
         self._note_source(source, source_count)
         events = self.decider.decide(requests.payload, requests.size)
-        self._frame(events)
+        self._frame()
         return events
 
     def _note_source(self, source: bytes, source_count: int) -> None:
@@ -109,9 +109,9 @@ class Writer:
     def hold(self, events: list[Event]) -> None:
         """Frame all that the exchange has decided since the last call."""
         self.framer.blocks.add(events)
-        self._frame(events)
+        self._frame()
 
-    def _frame(self, events: list[Event]) -> None:
+    def _frame(self) -> None:
         self._keep(self.framer.full())
         if self.framer.position - self._closed_at >= _CLOSE_EVERY:
             self._close()

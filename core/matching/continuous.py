@@ -14,12 +14,15 @@ def enter(market: Market, listing: Listing, incoming: OpenOrder) -> None:
     """Trade an order that is new or has just been amended. Before an auction it simply waits."""
     if not listing.live:
         return
-    tif = incoming.tif
     if incoming.terms is None or can_fill(listing, incoming, _least(incoming)):
         while (level := next_level(listing, incoming)) is not None:
             take(market, listing, incoming, level)
-    if incoming.remaining and (tif == "ioc" or tif == "fok" or incoming.price == MARKET):
+    if incoming.remaining and not _may_rest(incoming):
         remove(market, incoming, "unfilled")
+
+
+def _may_rest(order: OpenOrder) -> bool:
+    return order.price != MARKET and (order.terms is None or order.tif not in ("ioc", "fok"))
 
 
 def _least(order: OpenOrder) -> int:

@@ -1,18 +1,18 @@
 """Making a trade: what it is worth, and when it settles."""
 
 from datetime import date
-from typing import Literal
+from typing import Any, Final, Literal
 
 from ..folding.applying import fold_fills, record
-from ..rulebook.model import Kind
-from ..schema.events import JNET_KINDS, Removed, Traded, TradeKind, TradeTerms, Why
+from ..schema.events import Removed, Traded, TradeKind, TradeTerms, Why
 from ..schema.events.busts import HaltCalledFor
 from ..state.book import OpenOrder
 from ..state.market import Listing, Market
 from ..values.fields import Direction
-from ..values.units import PERCENT, YEN, day_of, from_date, to_date, whole_yen
+from ..values.units import PERCENT, day_of, from_date, to_date, whole_yen
 from . import short_sales
 
+_TRADED: Final = Traded
 Capacity = Literal["house", "discretionary"] | None
 Party = tuple[str, str | None, Capacity]
 """A member, its order if there is one, and its capacity unless that is plain agency."""
@@ -37,8 +37,9 @@ def execute(
     """Trade two orders on one book."""
     if listing.ordinary and _is_plain(buy) and _is_plain(sell):
         venue, trade_id = market.venue, market.ledger.last_id + 1
-        day, settles = venue.day, venue.settlement_date
-        trade = Traded(
+        day: Any = venue.day  # As an int, compiled code would make a new object of it for each trade.
+        settles: Any = venue.settlement_date
+        trade = _TRADED(
             market.clock,
             trade_id,
             listing.symbol,
@@ -156,12 +157,6 @@ def value_of(listing: Listing, price: int, quantity: int) -> int:
     contract = listing.info.contract
     multiplier = 1 if contract is None else contract.multiplier
     return whole_yen(price * quantity * multiplier // listing.price_unit)
-
-
-def fee_basis(kind: Kind, trade: Traded) -> int:
-    """Osaka 取引参加者料金 別表1: face value for a bond with a rate of its own, except on J-NET."""
-    on_face = kind.bond and kind.fee_rate and trade.kind not in JNET_KINDS
-    return trade.quantity * YEN if on_face else trade.value
 
 
 def cash_for(market: Market, listing: Listing, price: int, quantity: int, settles: int) -> int:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from sys import intern
 from typing import TYPE_CHECKING, Any, Final
 
 import msgspec
 
+from ..values import build
 from ..values.fields import Side
 from ..values.spans import SpanMemo, stands_at
 from . import codec
@@ -62,6 +64,11 @@ def _past_value(data: bytes, at: i64) -> i64:
     return at
 
 
+def _code(span: bytes) -> str:
+    """A dictionary finds an interned key without comparing it."""
+    return intern(msgspec.msgpack.decode(span, type=str))
+
+
 def _memo_of(kind: Any) -> SpanMemo:
     return SpanMemo(msgspec.msgpack.Decoder(kind).decode)
 
@@ -70,7 +77,7 @@ class Cursor:
     """Bytes that are not events raise `ValueError` or `LookupError`, or are left for `event` to refuse."""
 
     def __init__(self) -> None:
-        self._members, self._symbols, self._sides = _memo_of(str), _memo_of(str), _memo_of(Side)
+        self._members, self._symbols, self._sides = SpanMemo(_code), SpanMemo(_code), _memo_of(Side)
         self._terms, self._notes = _memo_of(Terms), _memo_of(Note)
         self.data = b""
         # Where the present event lies, and its fields if it is an order or a cancel.
@@ -153,3 +160,23 @@ class Cursor:
             return self._known(memo)
         self.end += 1
         return None
+
+
+def all_but_orders(payload: bytes, size: i64) -> list[Event]:
+    """Decode these events, or at least all those that are not orders or cancels."""
+    if not build.COMPILED:
+        return codec.decode(payload, size)
+    pieces: list[bytes] = []
+    kept: i64 = 0
+    start: i64 = 0
+    at: i64 = 0
+    for _ in range(size):
+        end = _past_value(payload, at)
+        if stands_at(payload, at, _ORDER) or stands_at(payload, at, _CANCEL):
+            if start < at:
+                pieces.append(payload[start:at])
+            start = end
+        else:
+            kept += 1
+        at = end
+    return codec.decode(b"".join([*pieces, payload[start:]]), kept)

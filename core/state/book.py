@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left, insort
 from collections.abc import Iterator
 from typing import Final
 
@@ -126,6 +125,7 @@ class Level:
         self.rank = rank
         self.price = price
         self.quantity = 0
+        self.on_ladder = False
         self.first: OpenOrder | None = None
         self.last: OpenOrder | None = None
         # For simultaneous orders: what each `Book.claimant` has had here, and when it first entered.
@@ -185,57 +185,76 @@ class Side:
     def __init__(self, watchers: Watchers) -> None:
         self._watchers = watchers
         self.best: Level | None = None
-        self.levels: dict[int, Level] = {}
-        self.ranks: list[int] = []
-        # In a wide book, the level last used for each remainder of a rank. It spares the dictionary.
+        # The levels, worst first.
+        self.ladder: list[Level] = []
+        # In a wide book, the level last used for each remainder of a rank. It spares a search of the ladder.
         self._recent: list[Level | None] = []
         # For each member, how many of its house orders stand at each rank.
         self.house: dict[str, dict[int, int]] = {}
 
     def best_first(self) -> Iterator[Level]:
-        for rank in reversed(self.ranks):
-            if (level := self.levels[rank]).first is not None:
+        for level in reversed(self.ladder):
+            if level.first is not None:
                 yield level
 
+    def _count_below(self, rank: int) -> int:
+        """How many levels are worse. Most orders are near the best, so the search strides out from there."""
+        ladder = self.ladder
+        high, stride = len(ladder), 1
+        while stride <= high and ladder[high - stride].rank >= rank:
+            high, stride = high - stride, 2 * stride
+        low = max(0, high - stride + 1)
+        while low < high:
+            middle = (low + high) >> 1
+            if ladder[middle].rank < rank:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
     def orders_at(self, rank: int) -> list[OpenOrder]:
-        return self.levels[rank].orders() if rank in self.levels else []
+        at = self._count_below(rank)
+        return self.ladder[at].orders() if at < len(self.ladder) and self.ladder[at].rank == rank else []
 
     def first_below(self, rank: int) -> OpenOrder | None:
         """The order that leads the next level down."""
-        for at in range(bisect_left(self.ranks, rank) - 1, -1, -1):
-            if (order := self.levels[self.ranks[at]].first) is not None:
+        for at in range(self._count_below(rank) - 1, -1, -1):
+            if (order := self.ladder[at].first) is not None:
                 return order
         return None
 
     def quantity_from(self, rank: int, enough: int | None = None) -> int:
         """What stands at a rank or better. It stops counting once that is more than enough."""
-        total, at = 0, len(self.ranks) - 1
-        while at >= 0 and self.ranks[at] >= rank and (enough is None or total <= enough):
-            total += self.levels[self.ranks[at]].quantity
+        total, at = 0, len(self.ladder) - 1
+        while at >= 0 and self.ladder[at].rank >= rank and (enough is None or total <= enough):
+            total += self.ladder[at].quantity
             at -= 1
         return total
 
-    def _level_for(self, rank: int, price: int) -> Level:
-        level = self.levels.get(rank)
-        if level is None:
-            level = self.levels[rank] = Level(rank, price)
-            if self.best is None or rank > self.best.rank:
-                self.best = level
-                self.ranks.append(rank)
-                self._watchers.tell()
-            else:
-                insort(self.ranks, rank)
-            if len(self.ranks) > _WIDE and not self._recent:
-                self._recent = [None] * _RECENT
-        if self._recent:
-            self._recent[rank % _RECENT] = level
+    def _level_for(self, rank: int, price: int, dropped: Level | None) -> Level:
+        """`dropped` is one that stood at this rank before, and can serve again."""
+        ladder, at = self.ladder, self._count_below(rank)
+        if at < len(ladder) and ladder[at].rank == rank:
+            return ladder[at]
+        level = dropped or Level(rank, price)
+        level.on_ladder = True
+        ladder.insert(at, level)
+        if at + 1 == len(ladder):
+            self.best = level
+            self._watchers.tell()
+        if len(ladder) > _WIDE and not self._recent:
+            self._recent = [None] * _RECENT
         return level
 
     def add(self, order: OpenOrder) -> None:
         rank = order.rank
         level = self._recent[rank % _RECENT] if self._recent else None
-        if level is None or level.rank != rank or level.first is None:  # An empty one may have been dropped.
-            level = self._level_for(rank, order.price)
+        if level is None or level.rank != rank:
+            level = self._level_for(rank, order.price, None)
+            if self._recent:
+                self._recent[rank % _RECENT] = level
+        elif not level.on_ladder:
+            level = self._level_for(rank, order.price, level)
         level.append(order)
         if order.house:
             counts = self.house.setdefault(order.member.code, {})
@@ -247,8 +266,8 @@ class Side:
             level.turns = None
             level.together = None
             while self.best is not None and self.best.first is None:
-                del self.levels[self.ranks.pop()]
-                self.best = self.levels[self.ranks[-1]] if self.ranks else None
+                self.ladder.pop().on_ladder = False
+                self.best = self.ladder[-1] if self.ladder else None
                 self._watchers.tell()
         if order.house:
             counts = self.house[order.member.code]
@@ -293,7 +312,7 @@ class Book:
         if singly != self.ranks_singly:
             self.ranks_singly = singly
             for side in (self.buys, self.sells):
-                for level in side.levels.values():
+                for level in side.ladder:
                     level.together = None
 
     def _triggers(self, terms: Terms) -> Triggers:
@@ -311,7 +330,7 @@ class Book:
         """Every open order, in order of sequence."""
         found = dict(self.unseen)
         for side in (self.buys, self.sells):
-            for level in side.levels.values():
+            for level in side.ladder:
                 for order in level.orders():
                     found[order.sequence] = order
         return [found[sequence] for sequence in sorted(found)]
@@ -319,7 +338,7 @@ class Book:
     def holds_over(self, count: int) -> bool:
         count -= len(self.unseen)
         for side in (self.buys, self.sells):
-            for level in side.levels.values():
+            for level in side.ladder:
                 order = level.first
                 while order is not None and count >= 0:
                     order, count = order.behind, count - 1
@@ -399,6 +418,6 @@ class Book:
         """AIM Art. 11(3): from here to the next price, no order has time priority over another."""
         self.cohort = EVERYONE
         for side in (self.buys, self.sells):
-            for level in side.levels.values():
+            for level in side.ladder:
                 level.turns = None
                 level.together = None

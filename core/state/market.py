@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from sys import intern
+
 from ..errors import Refusal
 from ..rulebook.calendar import Calendar
 from ..rulebook.loading import typed
@@ -20,7 +22,7 @@ class Listing:
     """A symbol. All but `info` and `book` is derived by `refresh`, to be read quickly."""
 
     def __init__(self, info: Quotation, market: Market) -> None:
-        self.symbol: str = info.terms.symbol
+        self.symbol = intern(info.terms.symbol)
         self.info = info
         # Its place in the order of listing.
         self.number = len(market.listings)
@@ -44,7 +46,7 @@ class Listing:
         self.halt_threshold = 0
         # A trade at or below this price triggers the price test for short sales.
         self.short_sale_trigger = -MARKET
-        self.bans: list[str] = []
+        self.bans: tuple[str, ...] = ()
         # Whether its trades are shares for cash on the usual date.
         self.ordinary = True
         self.adopt_rules(market)
@@ -77,7 +79,7 @@ class Listing:
         self.lower = -MARKET if info.lower is None else info.lower
         self.upper = MARKET if info.upper is None else info.upper
         self.lot = info.lot
-        self.bans = [m.kind for m in self.measures_on(info.day) if m.kind != "limits"]
+        self.bans = tuple(m.kind for m in self.measures_on(info.day) if m.kind != "limits")
         self.max_quantity = self._share_of_listed(rules.orders.max_listed_percent, NEVER)
         self.halt_threshold = self.threshold(1)
         self.max_value = (rules.orders.max_value or 0) * self.price_unit
@@ -200,7 +202,7 @@ class Market:
     def enrol(self, code: str) -> Member:
         member = self.members.get(code)
         if member is None:
-            member = self.members[code] = Member(code, True)
+            member = self.members[intern(code)] = Member(code, True)
         return member
 
     def clearing_member(self, code: str) -> str:

@@ -69,12 +69,7 @@ Notable = list[Event | list[Traded]]
 def notable(events: list[Event]) -> Notable:
     """The events that projections care for, with each run of trades gathered into a list."""
     found: Notable = []
-    add_notable(found, events)
-    return found
-
-
-def add_notable(found: Notable, events: list[Event]) -> None:
-    run = found[-1] if found and isinstance(found[-1], list) else None
+    run: list[Traded] | None = None
     for event in events:
         if type(event) is _TRADED:
             if run is None:
@@ -84,6 +79,7 @@ def add_notable(found: Notable, events: list[Event]) -> None:
         elif type(event) not in _ROUTINE:
             found.append(event)
             run = None
+    return found
 
 
 def owe(nets: Nets, member: str, symbol: str, quantity: int, cash: int) -> None:

@@ -13,8 +13,9 @@ from eventsourcing.popo import POPOTrackingRecorder
 from eventsourcing.projection import Projection
 
 from ...core.journal.cache import INTERVAL, Cache, CacheMiss
-from ...core.journal.history import WORTH_SAVING, History, Progress, quietly
+from ...core.journal.history import WORTH_SAVING, History, Progress, encoded, quietly, reading
 from ...core.journal.log import STREAM
+from ...core.schema.cursor import all_but_orders
 from ...core.schema.events import RecordsLost
 from ...core.state.records import Move
 from .report import warn_of_losses
@@ -122,7 +123,9 @@ class Follower:
         # Each is brought up to the next, so that none is ever fed half of a run twice.
         stops = sorted({projection.view.position for projection in self.projections} | {position})
         for start, stop in itertools.pairwise(stops):
-            for frame, events in log.runs(start, stop):
+            for frame, payload, size in encoded(log, start, stop):
+                with reading(log, frame):
+                    events = all_but_orders(payload, size)
                 digest = frame.after if frame.last <= stop else None
                 self.feed(
                     notable(events),

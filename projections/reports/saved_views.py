@@ -4,9 +4,11 @@ from contextlib import suppress
 from typing import Any
 
 from ...core.journal.cache import CacheMiss
+from ...core.journal.frames import Frame
 from ...core.journal.history import History, Progress
+from ...core.schema.cursor import all_but_orders
 from ...core.schema.events import Event
-from ..base.tallies import Notable, add_notable
+from ..base.tallies import notable
 from ..base.views import Follower, JournalProjection, Saved
 from . import definition_of, summaries
 
@@ -19,27 +21,26 @@ class ViewUpdater:
     """Feeds a long run's events to the projections, so that the next report has little to read."""
 
     def __init__(self, history: History) -> None:
-        self._held: Notable = []
         self._follower: Follower | None = Follower(history, _views(), history.log.position)
         try:
             self._follower.catch_up(history.log.position)
         except CacheMiss:
             self._follower = None
 
-    def hold(self, events: list[Event]) -> None:
-        add_notable(self._held, events)
-
-    def save(self, last: int, digest: bytes) -> tuple[int, list[Saved]] | None:
+    def save(self, frames: list[Frame]) -> tuple[int, list[Saved]] | None:
         """A part that is missing stops the keeping. The next report meets it too, and rebuilds."""
         with suppress(CacheMiss):
             if self._follower:
-                self._follower.feed(self._held, last, digest, save_after=0)
+                last, held = frames[-1].last, list[Event]()
+                for frame in frames:
+                    held += all_but_orders(frame.body, frame.size)
+                    if frame.closes:
+                        digest = frame.after if frame.last == last else None
+                        self._follower.feed(notable(held), frame.last, digest, save_after=0)
+                        held = []
                 if self._follower.history.cache.keep:
                     return last, [each.view.saved for each in self._follower.projections]
         return None
-
-    def forget(self) -> None:
-        self._held = []
 
     def adopt(self, saved: tuple[int, list[Saved]] | None) -> None:
         if saved is None or self._follower is None:
