@@ -52,23 +52,25 @@ class States:
         """Whether a state has been used that was not folded from event 1."""
 
     def after(self, accepted: Sequence[Frame], trial: Sequence[Frame] = ()) -> tuple[Exchange, list[Event]]:
-        """The exchange after the last whole request, and the events since."""
+        """The exchange after one of the last whole requests, and the events since."""
         whole = accepted[: _whole(accepted)]
-        exchange = self._carried_on(whole) or self._from_a_snapshot(whole)
+        if whole and (carried := self._carried_on([*accepted, *trial], whole[-1].last)):
+            return carried
+        exchange = self._from_a_snapshot(whole)
         rest = [*accepted[len(whole) :], *trial]
         unfinished = [event for frame in rest[_whole(rest) :] for event in events_of(frame)]
         return _fold(exchange, rest[: _whole(rest)]), unfinished
 
-    def _carried_on(self, whole: Sequence[Frame]) -> Exchange | None:
+    def _carried_on(self, frames: Sequence[Frame], closed: int) -> tuple[Exchange, list[Event]] | None:
         onward, self.onward = self.onward, None
-        if not (onward and whole and 0 <= whole[-1].last - onward.position <= INTERVAL):
+        if onward is None or closed - onward.position > INTERVAL:
             return None
-        events = chain.from_iterable(events_of(frame) for frame in whole if frame.last > onward.position)
+        events = chain.from_iterable(events_of(frame) for frame in frames if frame.last > onward.position)
         if list(islice(events, len(onward.beyond))) != onward.beyond:
             return None
         self.borrowed = True
-        onward.exchange.fold(list(events))
-        return onward.exchange
+        onward.exchange.fold(list(islice(events, max(0, closed - onward.position - len(onward.beyond)))))
+        return onward.exchange, list(events)
 
     def _from_a_snapshot(self, whole: Sequence[Frame]) -> Exchange | None:
         exchange = self._borrow(whole)
