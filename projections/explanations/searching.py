@@ -17,13 +17,14 @@ from ...core.schema.requests.offbook import JnetOrder, Subscribe
 from ...core.schema.requests.orders import Order
 from ...core.schema.vocabulary import tag_of
 from ...core.values import spelling
-from ...core.values.units import DAY, day_of, day_text
+from ...core.values.units import DAY, day_of, day_text, start_of
 
 E = TypeVar("E", bound=msgspec.Struct)
 Placed = tuple[int, Event]
 """An event, after its position."""
 Entry = Order | JnetOrder | Subscribe
 """The requests that give an order its id."""
+_STRETCH = 64 * BLOCK
 
 
 class OrderName(NamedTuple):
@@ -116,9 +117,37 @@ def _trade_meant(mentions: list[Placed], position: int, event: Event) -> int | N
     return next((trade.trade_id for trade in trades if event.date in (None, trade.trade_date)), None)
 
 
+def _mentions(log: Log, name: OrderName, after: int, until: int) -> list[Placed]:
+    return [(at, event) for at, event in log.events(after, until, name.needle) if name.is_in(event)]
+
+
 def life_of(log: Log, name: OrderName, until: int, date: int | None = None) -> Life:
     """An id can be used again on another day. As in a bust, the latest is meant unless a date is given."""
-    mentions = [(at, event) for at, event in log.events(0, until, name.needle) if name.is_in(event)]
+    return _life_among(_mentions(log, name, 0, until), log, name, until, date)
+
+
+def _before_trading_day(log: Log, date: int) -> int:
+    """A position before the date itself, and before any night session that belongs to it."""
+    earlier = backwards(log, log.position_at(start_of(date) - 1), b"phase")
+    return next((at for at, event in earlier if type(event) is PhaseChanged and event.date < date), 0)
+
+
+def recent_life_of(log: Log, name: OrderName, until: int, date: int | None = None) -> Life:
+    """The same use, sought from the end, and no further back than its date or else the use before it.
+
+    So `others` may not list them all, and `events` may include a bust that was meant for one of them.
+    """
+    far_enough, uses = (until, 2) if date is None else (_before_trading_day(log, date), 1)
+    mentions: list[Placed] = []
+    for end in range(until, 0, -_STRETCH):
+        after = max(0, end - _STRETCH)
+        mentions[:0] = _mentions(log, name, after, end)
+        if after <= far_enough and sum(isinstance(event, Entry) for _, event in mentions) >= uses:
+            break
+    return _life_among(mentions, log, name, until, date)
+
+
+def _life_among(mentions: list[Placed], log: Log, name: OrderName, until: int, date: int | None) -> Life:
     accepted = [(at, event) for at, event in mentions if isinstance(event, Entry)]
     tries = [
         (at, entry)

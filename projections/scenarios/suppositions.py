@@ -17,7 +17,7 @@ from ...core.values import spelling
 from ...core.values.units import day_of, day_text
 from ..base.report import local_time
 from ..explanations.orders import terms_text
-from ..explanations.searching import Life, OrderName, entry_in, life_of
+from ..explanations.searching import Life, OrderName, entry_in, recent_life_of
 
 _FIXED = ("time", "action", "member", "order_id")
 
@@ -82,7 +82,7 @@ class Supposition:
             self.use_rulebook(rulebook)
 
     def _life(self, name: OrderName, date: int | None) -> Life:
-        life = life_of(self.history.log, name, self.until, date)
+        life = recent_life_of(self.history.log, name, self.until, date)
         if life.position in self.replaced:
             raise BadInput(f"{name} is named twice. Drop it or correct it, once.")
         if life.others and date is None:
