@@ -7,7 +7,9 @@ import datetime
 from collections.abc import Iterator
 
 from ...core.errors import BadInput
-from ...core.journal.history import History
+from ...core.journal.history import History, encoded, reading
+from ...core.journal.log import Log
+from ...core.schema.cursor import all_but_orders
 from ...core.schema.events import SettlementMoved, Traded
 from ...core.schema.events.busts import Busted
 from ...core.state.ledger import as_moved, move_of
@@ -72,12 +74,15 @@ def as_made(
         after = max(after, log.position_at(since - 1))
     if until < NEVER:
         last = min(last, log.position_at(until))
-    return (
-        event
-        for _, events in (log.batches(after, last, containing=b"traded") if after < last else ())
-        for event in events
-        if type(event) is Traded and date in (None, event.trade_date)
-    )
+    return _trades_between(log, after, last, date)
+
+
+def _trades_between(log: Log, after: int, last: int, date: int | None) -> Iterator[Traded]:
+    for frame, payload, size in encoded(log, after, last):
+        if b"traded" in payload:
+            with reading(log, frame):
+                events = all_but_orders(payload, size)
+            yield from [each for each in events if type(each) is Traded and date in (None, each.trade_date)]
 
 
 def trades(
