@@ -109,7 +109,8 @@ def marks(frames):
 @pytest.mark.parametrize("kind", [*ONE_TO_A_LINE, *IRREGULAR])
 def test_a_file_is_read_from_the_hole_if_it_has_a_request_on_each_line(itayose, short_steps, parsed, kind):
     frames = booked((ONE_TO_A_LINE | IRREGULAR)[kind])
-    overwrite("journal", next(frame for frame in frames if frame.closes and frame.source_count > 2300))
+    for frame in (each for each in frames if 2000 < each.source_count < 2900):
+        overwrite("journal", frame)
     done = itayose("reconstruct", "--into", "new", "--requests", "day")
     assert (done.code, head("new")) == (0, (frames[-1].last, frames[-1].after.hex()))
     assert marks(frames_of("new")) == {0}

@@ -1,23 +1,21 @@
 """A what-if looks for its order from the end of the journal, and finds what a full search would."""
 
-from itertools import product
-
 import pytest
 
 from itayose.core.errors import BadInput
 from itayose.core.journal.history import History
 from itayose.core.values import spelling
-from itayose.core.values.units import day_of
 from itayose.projections.explanations import searching
-from itayose.projections.explanations.searching import OrderName, entry_in, life_of, recent_life_of
+from itayose.projections.explanations.searching import OrderName, life_of, recent_life_of
 
-from support.commands import FIXTURES, write_requests
+from support.commands import write_requests
 from support.journals import book, busy_day
+from support.osaka import derivatives
 
 
 @pytest.fixture(autouse=True)
 def _short_stretches(monkeypatch):
-    monkeypatch.setattr(searching, "_STRETCH", 8)
+    monkeypatch.setattr(searching, "_STRETCH", 2)
 
 
 def found(search, log, name, date):
@@ -28,15 +26,14 @@ def found(search, log, name, date):
     return life.position, life.accepted, date is None and bool(life.others)
 
 
-def test_an_order_of_a_night_session_is_found_by_its_trading_day():
-    with History.open(str(FIXTURES / "derivatives-night-and-day" / "journal"), keep=False) as history:
-        log = history.log
-        entries = [entry for _, event in log.events() if (entry := entry_in(event))]
-        assert entries
-        for entry, later in product(entries[:: len(entries) // 8], (None, 0, 1, 3)):
-            name, date = OrderName(entry.member, entry.order_id), day_of(entry.time)
-            date = None if later is None else date + later
-            assert found(recent_life_of, log, name, date) == found(life_of, log, name, date)
+def test_an_order_of_a_night_session_is_found_by_its_trading_day(venue):
+    ose = derivatives(venue)
+    for date, clock in (("2013-07-17", "09:10"), ("2013-07-17", "17:00"), ("2013-07-19", "09:10")):
+        ose.on(date).buy(clock, "A", "1", 1, 14_500, tif="ioc")
+    log, name = ose.journal._current().log, OrderName("A", "1")
+    lives = {found(recent_life_of, log, name, spelling.day(f"2013-07-{day}")) for day in (17, 18, 19)}
+    assert lives == {found(life_of, log, name, spelling.day(f"2013-07-{day}")) for day in (17, 18, 19)}
+    assert [accepted for _, accepted, _ in lives] == [True] * 3
 
 
 @pytest.mark.parametrize(("date", "days_read"), [(None, 2), ("2012-06-21", 1)])
