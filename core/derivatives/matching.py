@@ -57,8 +57,9 @@ class Cascade:
         # The prices of outright trades that the stops have not been shown yet.
         self._swept: dict[str, list[int]] = {}
         self._looked: dict[Triggers, int] = {}
-        # The stops that are due, as a heap by sequence.
-        self._fired: list[tuple[int, OpenOrder]] = []
+        # The stops that are due by sequence, and a heap of those sequences.
+        self._due: dict[int, OpenOrder] = {}
+        self._turns: list[int] = []
         for listing in listings:
             self._include(listing)
 
@@ -107,7 +108,8 @@ class Cascade:
 
     def _find_stops(self, listing: Listing) -> None:
         for stop in conditions.reached(listing, self._swept.pop(listing.symbol, None), self._looked):
-            heappush(self._fired, (stop.sequence, stop))
+            self._due[stop.sequence] = stop
+            heappush(self._turns, stop.sequence)
 
     def _fire_next_stop(self) -> bool:
         """A stop that was reached stays due even if an earlier one moves the price back."""
@@ -118,8 +120,8 @@ class Cascade:
             if (links := links_of(market, leg)) is not None:
                 for link in links.with_stops_due.values():
                     self._find_stops(market.listings[link.book.symbol])
-        while self._fired:
-            stop: OpenOrder = heappop(self._fired)[1]
+        while self._turns:
+            stop = self._due.pop(heappop(self._turns))
             listing = market.listings[stop.book.symbol]
             if listing.live and can_trade(market, listing):
                 match(market, listing, stop)

@@ -4,7 +4,7 @@ from ..schema.events.offbook import OfferClosed, OfferOpened
 from ..schema.requests import offbook as ask
 from ..state.market import Market
 from ..state.records import Waiting
-from ..values.units import day_of
+from ..values.units import day_of, in_hours
 from .table import FoldTable
 
 TABLE: FoldTable = FoldTable()
@@ -39,7 +39,7 @@ def _entered(market: Market, event: ask.JnetOrder | ask.Subscribe) -> None:
     market.lookups.waiting.add(Waiting(event, event.quantity))
     if isinstance(event, ask.JnetOrder) and market.rules.jnet:
         for window in market.rules.jnet.fixed_price_hours:
-            if window.holds(event.time):
+            if in_hours(event.time, window.start, window.end):
                 market.set_timer("jnet", "orders", window.end_after(event.time))
 
 

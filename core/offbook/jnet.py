@@ -124,7 +124,7 @@ def enter(market: Market, request: JnetOrder) -> Ruling:
     listing = tradable(market, request.symbol, request.quantity)
     price = vwap(market, listing, window, request.span) if request.basis == "vwap" else listing.base
     yield ACCEPTED
-    incoming = market.venue.waiting[-1]
+    incoming = market.lookups.waiting.entered_by(request)
     for resting in market.lookups.waiting.facing(request):
         if incoming.remaining and isinstance(resting.request, JnetOrder):
             buy, sell = (request, resting.request) if request.side == "buy" else (resting.request, request)
@@ -146,6 +146,6 @@ def withdraw(market: Market, request: Withdraw) -> None:
 
 def expire(market: Market, _name: str) -> None:
     """旧 Art. 5-3(2): what has not traded ends with its window."""
-    for waiting in list(market.venue.waiting):
+    for waiting in list(market.venue.waiting.values()):
         if isinstance(order := waiting.request, JnetOrder):
             record(market, Removed(market.clock, order.member, order.order_id, "expired"))

@@ -11,7 +11,7 @@ from ..schema.events.busts import HaltCalledFor
 from ..schema.requests.offbook import JnetAverage
 from ..state.day_trades import Tally
 from ..state.market import Listing, Market
-from ..values.units import DAY, JAPAN, PERCENT, YEN, day_of, round_half_up, yen_text
+from ..values.units import DAY, JAPAN, PERCENT, YEN, day_of, in_hours, round_half_up, yen_text
 from .rights import still_carried, with_rights
 
 _SPANS: Final = {"previous_day": ("day",), "morning": ("morning",), "day": ("day", "afternoon")}
@@ -26,7 +26,7 @@ def jnet_rules(market: Market) -> JnetRules:
 
 def open_window(market: Market, windows: tuple[Window, ...]) -> Window:
     for window in windows:
-        if window.holds(market.clock):
+        if in_hours(market.clock, window.start, window.end):
             began = market.clock - (market.clock + JAPAN - window.start) % DAY
             if market.calendar.is_open(day_of(began)):
                 return window

@@ -92,7 +92,7 @@ def _check_discount(rules: Offers, listing: Listing, request: Distribute, base: 
 def _subscriptions(market: Market, symbol: str) -> list[tuple[Subscribe, Waiting]]:
     return [
         (waiting.request, waiting)
-        for waiting in market.venue.waiting
+        for waiting in market.venue.waiting.values()
         if isinstance(waiting.request, Subscribe) and waiting.request.symbol == symbol
     ]
 

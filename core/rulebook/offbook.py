@@ -14,9 +14,6 @@ class Window(Section, frozen=True):
     end: Clock
     span: Literal["previous_day", "morning", "day"] = "day"
 
-    def holds(self, time: int) -> bool:
-        return (time + JAPAN - self.start) % DAY < (self.end - self.start) % DAY
-
     def end_after(self, time: int) -> int:
         return time + (self.end - time - JAPAN) % DAY
 

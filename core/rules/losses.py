@@ -18,7 +18,7 @@ def record_loss(market: Market, request: RecordsLost) -> Ruling:
     for listing in market.listings.values():
         for order in listing.book.orders():
             remove(market, order, "records_lost")
-    for waiting in list(market.venue.waiting):
+    for waiting in list(market.venue.waiting.values()):
         member, order_id = waiting.request.member, waiting.request.order_id
         record(market, Removed(market.clock, member, order_id, "records_lost"))
 

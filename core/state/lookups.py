@@ -1,11 +1,11 @@
 """Indexes of the venue's lists and timers. They are derived from them, and no snapshot holds them."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections import Counter, deque
 from heapq import heapify, heappop, heappush
 from itertools import accumulate
 
-from ..schema.requests.offbook import JnetOrder
+from ..schema.requests.offbook import JnetOrder, Subscribe
 from ..values.units import NEVER
 from .contracts import GivenUp
 from .records import Case, Mark, VenueState, Waiting
@@ -45,60 +45,67 @@ def _pool(order: JnetOrder, buy: bool) -> Pool:
     return order.symbol, order.basis, order.basis == "vwap" and order.span == "afternoon", buy
 
 
+def _name(order: JnetOrder | Subscribe) -> str:
+    """An id may be used again on a new trading day, so the time is part of it."""
+    return f"{order.time}\n{order.member}\n{order.order_id}"
+
+
 class WaitingOrders:
     """J-NET orders and subscriptions, by member and id, and in a queue for each price and side."""
 
-    def __init__(self, waiting: list[Waiting]) -> None:
+    def __init__(self, waiting: dict[str, Waiting]) -> None:
         self._all = waiting
-        self._count = 0
-        # A rising number for each place in `_all`, by which an order is found there.
-        self._numbers: list[int] = []
-        self._members: dict[str, dict[str, list[tuple[int, Waiting]]]] = {}
+        self._members: dict[str, dict[str, Waiting]] = {}
+        # The names of those with one member and id, oldest first.
+        self._names: dict[OrderName, list[str]] = {}
         self._queues: dict[Pool, deque[Waiting]] = {}
-        for each in waiting:
-            self._file(each)
+        for name, each in waiting.items():
+            self._file(name, each)
 
-    def _file(self, waiting: Waiting) -> None:
+    def _file(self, name: str, waiting: Waiting) -> None:
         order = waiting.request
-        self._count += 1
-        self._numbers.append(self._count)
-        self._members.setdefault(order.member, {}).setdefault(order.order_id, []).append(
-            (self._count, waiting)
-        )
+        self._members.setdefault(order.member, {})[name] = waiting
+        self._names.setdefault((order.member, order.order_id), []).append(name)
         if isinstance(order, JnetOrder):
-            self._queues.setdefault(_pool(order, order.side == "buy"), deque()).append(waiting)
+            pool = _pool(order, order.side == "buy")
+            if pool not in self._queues:
+                self._queues[pool] = deque()
+            self._queues[pool].append(waiting)
 
     def add(self, waiting: Waiting) -> None:
-        self._all.append(waiting)
-        self._file(waiting)
+        name = _name(waiting.request)
+        self._all[name] = waiting
+        self._file(name, waiting)
+
+    def entered_by(self, request: JnetOrder) -> Waiting:
+        return self._all[self._names[request.member, request.order_id][-1]]
 
     def find(self, member: str, order_id: str) -> Waiting | None:
         """The older, if the id has been used again on a new trading day."""
-        named = self._members.get(member, {}).get(order_id)
-        return named[0][1] if named else None
+        names = self._names.get((member, order_id))
+        return self._all[names[0]] if names else None
 
     def of_member(self, member: str) -> list[Waiting]:
-        numbered = dict(each for named in self._members.get(member, {}).values() for each in named)
-        return [numbered[number] for number in sorted(numbered)]
+        own = self._members.get(member)
+        return [] if own is None else list(own.values())
 
     def remove(self, member: str, order_id: str) -> None:
-        own = self._members[member]
-        number, waiting = own[order_id].pop(0)
-        if not own[order_id]:
-            del own[order_id]
-        at = bisect_left(self._numbers, number)
-        del self._numbers[at], self._all[at]
-        waiting.remaining = 0  # Its queue drops it when it comes to the front.
+        names = self._names.pop((member, order_id))
+        if len(names) > 1:
+            self._names[member, order_id] = names[1:]
+        del self._members[member][names[0]]
+        self._all.pop(names[0]).remaining = 0  # Its queue drops it when it comes to the front.
 
     def facing(self, order: JnetOrder) -> list[Waiting]:
         """The oldest orders on the other side, as many as it takes to fill this one."""
-        queue, found = self._queues.get(_pool(order, order.side != "buy"), deque()), []
-        wanted = order.quantity
+        queue, wanted = self._queues.get(_pool(order, order.side != "buy")), order.quantity
+        found: list[Waiting] = []
         while queue and wanted > 0:
             if (resting := queue.popleft()).remaining:
                 found.append(resting)
                 wanted -= resting.remaining
-        queue.extendleft(reversed(found))
+        if queue is not None:
+            queue.extendleft(found[::-1])
         return found
 
 

@@ -165,7 +165,8 @@ class VenueState(Struct):
     losses: list[tuple[int, int | None]] = []
     unresolved: list[tuple[int, int]] = []
     offers: dict[str, Distribute | Buyback] = {}
-    waiting: list[Waiting] = []
+    waiting: dict[str, Waiting] = {}
+    """In order of entry, each under a name that `WaitingOrders` gives it."""
     underlyings: dict[str, Underlying] = {}
     given_up: list[GivenUp] = []
     deposits: dict[str, dict[str, int]] = {}

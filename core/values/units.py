@@ -25,6 +25,11 @@ LAST_YEAR: Final = 2098
 _EPOCH: Final = 719_163
 
 
+def in_hours(time: int, start: int, end: int) -> bool:
+    """Whether an instant is from one time of day until another, which may be past midnight."""
+    return (time + JAPAN - start) % DAY < (end - start) % DAY
+
+
 def day_of(time: int) -> int:
     return (time + JAPAN) // DAY
 

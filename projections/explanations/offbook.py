@@ -79,7 +79,7 @@ def allotted(inquiry: Inquiry, position: int, trade: Traded) -> list[Section]:
     )
     market, listing = inquiry.listing(trade.symbol, start)
     offer, lot = market.venue.offers[trade.symbol], listing.lot
-    waiting = [each.request for each in market.venue.waiting]
+    waiting = [each.request for each in market.venue.waiting.values()]
     bids = [each for each in waiting if isinstance(each, Subscribe) and each.symbol == trade.symbol]
     if isinstance(offer, Distribute):
         lots = allotment.distribution(bids, offer.quantity // lot, lot, offer.seed)

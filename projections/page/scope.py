@@ -100,7 +100,7 @@ class _Picker:
         self.is_strategy = bool(listing and listing.info.contract and listing.info.contract.legs)
         self._cases = {number for number, case in enumerate(venue.cases, 1) if symbol in case.symbols}
         self._orders = {(o.member.code, o.order_id) for o in listing.book.orders()} if listing else set()
-        waiting = (each.request for each in venue.waiting)
+        waiting = (each.request for each in venue.waiting.values())
         self._orders |= {(each.member, each.order_id) for each in waiting if each.symbol == symbol}
         # A strategy trades as groups of trades in its legs. Each group comes just after the strategy's fill.
         self._groups: set[int] = set()
