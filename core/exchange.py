@@ -34,7 +34,7 @@ from .values.units import DAY, day_of, start_of, time_text
 _RULES: Final = rules_in(
     *(halts, losses, mass_cancel, operations, sessions, cancelling, cases),
     *(corrections, deposits, indexes, jnet, offers),
-    *(adjustments, breaker, clearing, delisting, expiry, mechanism, moves, series, underlyings),
+    *(adjustments, clearing, delisting, expiry, moves, series, underlyings),
 )
 _ORDER: Final = Order
 _CANCEL: Final = Cancel

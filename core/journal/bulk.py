@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from ..errors import Unavailable
+from ..values.compression import compressed
 from . import snapshots
 from .background import Background, ChildDied
 from .cache import INTERVAL
-from .frames import Frame, compressed
+from .frames import Frame
 from .history import History
 from .writer import Writer
 
@@ -90,6 +91,7 @@ class BulkWriter(Writer):
     def commit(self) -> None:
         self._handed_at = self.framer.position + INTERVAL
         self._close()
+        self.history.log.append(self._spool.drain())  # While the last child is at work.
         last = [frame._replace(body=compressed(frame.body)) for frame in self._raw]
         self._collect()
         self._spool.add(last)

@@ -5,14 +5,14 @@ never on how they were framed: it is one running SHA-256, re-seeded with itself 
 """
 
 import struct
-import threading
 from hashlib import sha256
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import zstandard
 
 from ..schema import codec
 from ..schema.events import Event
+from ..values.compression import compressed, decompressed
 from .blocks import BLOCK as BLOCK
 from .blocks import Blocks, Run
 
@@ -23,22 +23,6 @@ NO_SOURCE = bytes(16)
 _HEADER = struct.Struct(">8sH?QHIqqQ32s32s16sQ")
 _CHECKSUM = 16
 _MAX_PAYLOAD = 1 << 28
-
-
-_local = threading.local()
-
-
-def _decompressor() -> zstandard.ZstdDecompressor:
-    """Making one costs as much as using it, and one cannot be shared between threads."""
-    if not hasattr(_local, "decompressor"):
-        _local.decompressor = zstandard.ZstdDecompressor()
-    return cast(zstandard.ZstdDecompressor, _local.decompressor)
-
-
-def compressed(payload: bytes) -> bytes:
-    if not hasattr(_local, "compressor"):
-        _local.compressor = zstandard.ZstdCompressor(level=-1)
-    return cast(bytes, _local.compressor.compress(payload))
 
 
 class BadFrame(ValueError):
@@ -76,7 +60,7 @@ class Frame(NamedTuple):
         try:
             if not 0 < zstandard.frame_content_size(self.body) <= _MAX_PAYLOAD:
                 raise BadFrame("its body has an impossible size")
-            return _decompressor().decompress(self.body)
+            return decompressed(self.body)
         except zstandard.ZstdError as error:
             if "not enough memory" in str(error):
                 raise MemoryError from None

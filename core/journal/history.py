@@ -108,14 +108,15 @@ class History:
     def exchange_at(self, position: int, progress: Progress = quietly) -> Exchange:
         exchange, start = self.nearest_snapshot(position)
         self.snapshot_position, log, cursor = start, self.log, Cursor()
+        far = position - start >= 2 * INTERVAL  # Otherwise a snapshot on the way costs more than it saves.
         for frame, payload, size in encoded(log, start, position):
             try:
                 with reading(log, frame):
                     fold_encoded(exchange, cursor, payload, size)
             except _CONTRADICTIONS as error:
                 raise self._contradiction(max(frame.first, start + 1), size, error) from error
-            if frame.closes and frame.last <= position:
-                at_head = frame.last == log.position
+            at_head = frame.last == log.position
+            if frame.closes and frame.last <= position and (far or at_head):
                 self.save_if_due(exchange, frame.last, frame.after, WORTH_SAVING if at_head else None)
             progress(frame.size)
         return exchange

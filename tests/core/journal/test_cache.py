@@ -54,6 +54,14 @@ def test_reports_are_the_same_with_and_without_the_cache(itayose, journal, as_of
     assert answers(itayose, *as_of) == cached
 
 
+def test_a_look_at_the_past_saves_a_snapshot_only_if_it_had_far_to_fold(itayose, journal):
+    for path in (journal / "cache").glob("snapshot-*"):
+        path.unlink()
+    for position, saved in ((1900, False), (2100, True)):
+        assert itayose("board", "S0", "--as-of", position).code == 0
+        assert any((journal / "cache").glob("snapshot-*")) == saved
+
+
 @pytest.mark.parametrize("harm", ["flip", "empty", "delete"])
 @pytest.mark.parametrize("kind", ["snapshot", "part", "settlement", "prices", "tape"])
 def test_a_damaged_cache_is_rebuilt_and_never_trusted(itayose, journal, kind, harm):
