@@ -5,7 +5,10 @@ import pytest
 from itayose.core.exchange import Exchange, found
 from itayose.core.formats.mappings import read_request
 from itayose.core.journal.writer import founding
+from itayose.core.schema.requests.orders import Terms
+from itayose.core.state.book import Arrivals, Book, Member, OpenOrder
 from itayose.core.state.derivatives import links_of
+from itayose.core.state.links import Links
 
 from support.derivatives_flow import requests
 from support.osaka import DEC, future
@@ -41,3 +44,15 @@ def test_an_order_in_a_leg_fires_a_stop_in_the_strategy_whose_bid_it_takes(venue
     ose.buy("10:00", "B", "near", 1, 14_500, symbol="NEAR")
     ose.sell("10:01", "C", "far", 1, 14_460, symbol="FAR")
     assert ose.rows("tape", "buy_order sell_order", symbol="FAR") == ["high far", "low stop"]
+
+
+def test_a_stop_that_is_due_on_arrival_is_noticed_though_no_price_moves():
+    book, member, links = Book("S", Arrivals()), Member("A", True), Links()
+    links.add(book, 1, [])
+    book.add(OpenOrder(member, "bid", book, "buy", 1, 10, None), True)
+    links.refresh()
+    assert not links.with_stops_due
+    when = Terms(trigger_price=10, trigger_on="bid", trigger_when="at_or_above")
+    book.add(OpenOrder(member, "stop", book, "buy", 1, 20, when), False)
+    links.refresh()
+    assert list(links.with_stops_due) == [0]
