@@ -8,7 +8,6 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
-from ...core.audit.voiding import voiding
 from ...core.errors import BadInput, NoJournal, Unavailable
 from ...core.formats.mappings import read_command
 from ...core.journal.history import History
@@ -111,6 +110,8 @@ def _agrees(answer: Answer) -> bool:
 
 def _read_doubts(location: str, ask: Ask) -> bool:
     """Put the ids in place of the file, and say whether there are any."""
+    from ...core.audit.voiding import voiding
+
     with History.open(location, keep=False) as history:
         try:
             fields, notes = voiding(ask.fields, history.exchange_at(history.log.position).market)

@@ -3,7 +3,7 @@
 import io
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import dropwhile
+from itertools import dropwhile, islice
 from typing import Any
 
 from ...core.schema.events import Event
@@ -33,7 +33,7 @@ def clock_move(done: Effects) -> str:
 
 
 def kinds_line(events: list[Event]) -> str:
-    kinds = Counter(tag_of(type(event)) for event in events)
+    kinds = {tag_of(kind): count for kind, count in Counter(map(type, events)).items()}
     return (
         f"{counted(len(events), 'event')}: {', '.join(f'{count:,} {kind}' for kind, count in kinds.items())}."
     )
@@ -51,15 +51,15 @@ def text_lines(done: Effects, account: Account, first: int, in_full: bool) -> It
 
 
 def _part(events: list[Event], tables: list[Table], first: int, in_full: bool) -> Iterator[str]:
-    listed = list(enumerate(events, first))
-    busts = any(isinstance(event, Busted) for event in events)
-    if busts or len(events) > _MOST_EVENTS:
-        listed = [(at, event) for at, event in listed[busts:] if not isinstance(event, TABLED)]
+    busts = Busted in map(type, events)
+    tabled = TABLED if busts or len(events) > _MOST_EVENTS else ()
+    numbered = islice(enumerate(events, first), busts, None)
+    listed = [(at, event) for at, event in numbered if type(event) not in tabled]
     lines = [kinds_line(events)] if len(events) > _MOST_EVENTS and not busts else []
     if in_full or len(listed) <= _MOST_EVENTS:
         lines += [printable(f"{at}  {event_text(event)}") for at, event in listed]
     for table in tables:
         if table.report.rows:
             most = None if in_full or table.name == "busted" else _MOST_ROWS
-            lines += section_lines([(table.title, table.report)], most)
+            lines += section_lines([(table.title, table.report)], most, table.left_out)
     return dropwhile(lambda line: not line, lines)

@@ -61,14 +61,16 @@ def write_lines(lines: Iterable[str], out: IO[bytes]) -> None:
         out.write(("\n".join(page) + "\n").encode(errors="backslashreplace"))
 
 
-def section_lines(sections: Iterable[tuple[str, Report]], most: int | None = None) -> Iterator[str]:
-    """Titled tables, each cut to its first rows if there are more than `most`."""
+def section_lines(
+    sections: Iterable[tuple[str, Report]], most: int | None = None, left_out: int = 0
+) -> Iterator[str]:
+    """Titled tables, each cut to its first rows if there are more than `most`, as it may be already."""
     for title, report in sections:
         rows = list(report.rows)
         yield from ("", title)
         yield from ("  " + line for line in table_lines(Report(report.columns, rows[:most])))
         if most is not None and len(rows) > most:
-            yield f"  ... and {len(rows) - most:,} more"
+            yield f"  ... and {len(rows) + left_out - most:,} more"
 
 
 def record_lines(report: Report) -> Iterator[str]:

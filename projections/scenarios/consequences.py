@@ -33,6 +33,7 @@ from . import holdings
 TABLED = (Traded, Busted, BustPublished, Restated, PricesSet, ReferenceFixed, CashDue, FeeCharged, Removed)
 """The events of which the tables say all that matters."""
 _MANY_TRADES = 10_000
+_FIRST_TRADES = 1_000
 _BILLED = (Traded, Busted, FeeCharged, Admit)
 _TRADE = [column.name for column in tape.COLUMNS[:9]]
 _NOTICE = [
@@ -54,6 +55,8 @@ class Table(NamedTuple):
     name: str
     title: str
     report: Report
+    left_out: int
+    """How many more rows it would have, were it not brief."""
 
 
 class Stretch(NamedTuple):
@@ -73,42 +76,49 @@ def tables(
 ) -> list[Table]:
     """`head` is the position that the events follow, and `market` the state that they leave.
 
-    Where only the first rows will be shown, `brief` spares working out a notice for each of many trades.
+    Where only the first rows will be shown, `brief` spares working out rows for each of many trades.
     """
-    events = stretch.events
-    made = [tape.row(each, False) for each in events if isinstance(each, Traded)]
+    trades = [each for each in stretch.events if type(each) is Traded]
+    events: list[Event] = [each for each in stretch.events if type(each) is not Traded]
+    others = stretch._replace(events=events)
+    is_long = brief and len(trades) > _MANY_TRADES
+    news = others if is_long else stretch
+    made = [tape.row(each, False) for each in (trades[:_FIRST_TRADES] if is_long else trades)]
     busted = [tape.row(each.trade, True) for each in events if isinstance(each, Busted)]
-    news = stretch
-    if brief and len(made) > _MANY_TRADES:
-        news = stretch._replace(events=[each for each in events if not isinstance(each, Traded)])
     told = Report(notices.COLUMNS, _told_alone(history, head, market, news))
     bills = _bills(history, head, market, stretch) if billed else []
-    indexes, deposits = holdings.changes(history, head, market, stretch.earlier, events if billed else [])
+    indexes, deposits = holdings.changes(
+        history, head, market, stretch.earlier, stretch.events if billed else []
+    )
     found = (
         ("busted", "Trades busted", Report(tape.COLUMNS, busted).only(_TRADE)),
         ("trades", "Trades made", Report(tape.COLUMNS, made).only(_TRADE)),
         ("obligations", "Change in obligations", _obligations(history, head, stretch)),
         ("restated", "The day's prices, restated", _restated(events)),
         ("limits", "Reference prices and limits", _limits(events)),
-        ("next_references", "Next reference price", _next_references(stretch)),
+        ("next_references", "Next reference price", _next_references(others)),
         ("ex_dates", "Reference on the ex-date, at today's price", _ex_dates(market, events)),
         ("positions", "Positions to be moved", holdings.moves(market, events)),
         ("indexes", "Indexes", indexes),
         ("deposits", "Value on deposit", deposits),
         ("fees", "Fees charged", _fees(events)),
         ("bills", "The month's fees in all", Report(columns("month member before:price after:price"), bills)),
-        ("removed", "Orders removed", _removed(stretch)),
+        ("removed", "Orders removed", _removed(others)),
         ("notices", "Told to each party", told.only(_NOTICE)),
         ("circulars", "Told to all members", _told_to_all(market, news.events)),
-        ("public", "Made public", _public(history, head, stretch)),
+        ("public", "Made public", _public(history, head, others)),
     )
-    return [Table(name, title, Report(each.columns, list(each.rows))) for name, title, each in found]
+    left_out = {"trades": len(trades) - len(made)}
+    return [
+        Table(name, title, Report(each.columns, list(each.rows)), left_out.get(name, 0))
+        for name, title, each in found
+    ]
 
 
 def _obligations(history: History, head: int, stretch: Stretch) -> Report:
     """A closure moves what was already owed, so only then is that read."""
     before: settlement.Obligations = {}
-    if any(isinstance(event, SettlementMoved) for event in stretch.events):
+    if SettlementMoved in map(type, stretch.events):
         before = settlement.Netting(settlement.obligations(history, head)).add(stretch.earlier).obligations()
     after = settlement.Netting(before).add(stretch.events).obligations()
     changes = settlement.changes(before, after)
