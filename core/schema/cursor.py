@@ -13,6 +13,7 @@ from ..values.spans import SpanMemo, stands_at
 from . import codec
 from .events import Event, Removed, Traded
 from .requests.orders import Cancel, Note, Order, Terms
+from .vocabulary import EVENTS
 
 if TYPE_CHECKING:
     from mypy_extensions import i64
@@ -28,6 +29,7 @@ _ORDER: Final = codec.head_of(Order)
 _CANCEL: Final = codec.head_of(Cancel)
 _TRADED: Final = codec.head_of(Traded)
 _REMOVED: Final = codec.head_of(Removed)
+_TAG_KEY: Final = msgspec.msgpack.encode("type")
 _NIL: Final = 0xC0
 _NUMBER_SIZES: Final = bytes([4, 8, 1, 2, 4, 8, 1, 2, 4, 8])
 """After each of the marks 0xCA to 0xD3: two floats, four unsigned integers and four signed."""
@@ -73,6 +75,23 @@ def _memo_of(kind: Any) -> SpanMemo:
     return SpanMemo(msgspec.msgpack.Decoder(kind).decode)
 
 
+def _decoder_of(tag: bytes) -> Any:
+    return msgspec.msgpack.Decoder(EVENTS[msgspec.msgpack.decode(tag, type=str)]).decode
+
+
+_DECODERS: Final = SpanMemo(_decoder_of)
+
+
+def _map_event(data: bytes, start: i64, end: i64) -> Any:
+    """An event that is stored as a map, read straight into the type that its tag names. Otherwise None."""
+    mark: i64 = data[start]
+    key: i64 = start + (3 if mark == 0xDE else 1)
+    if not (0x80 < mark <= 0x8F or mark == 0xDE) or not stands_at(data, key, _TAG_KEY):
+        return None
+    tag: i64 = key + len(_TAG_KEY)
+    return _DECODERS.of(data, tag, _past_value(data, tag))(data[start:end])
+
+
 class Cursor:
     """Bytes that are not events raise `ValueError` or `LookupError`, or are left for `event` to refuse."""
 
@@ -105,7 +124,8 @@ class Cursor:
         return OUTCOME if stands_at(data, start, _TRADED) or stands_at(data, start, _REMOVED) else OTHER
 
     def event(self) -> Event:
-        return codec.decode(self.data[self.start : self.end], 1)[0]
+        event: Event | None = _map_event(self.data, self.start, self.end)
+        return codec.decode(self.data[self.start : self.end], 1)[0] if event is None else event
 
     def _read_name(self, at: i64) -> bool:
         """The time, member and id, with which both kinds of request begin."""
@@ -166,17 +186,26 @@ def all_but_orders(payload: bytes, size: i64) -> list[Event]:
     """Decode these events, or at least all those that are not orders or cancels."""
     if not build.COMPILED:
         return codec.decode(payload, size)
-    pieces: list[bytes] = []
-    kept: i64 = 0
-    start: i64 = 0
+    events: list[Event] = []
+    arrays: list[bytes] = []
     at: i64 = 0
     for _ in range(size):
         end = _past_value(payload, at)
-        if stands_at(payload, at, _ORDER) or stands_at(payload, at, _CANCEL):
-            if start < at:
-                pieces.append(payload[start:at])
-            start = end
-        else:
-            kept += 1
+        if not (stands_at(payload, at, _ORDER) or stands_at(payload, at, _CANCEL)):
+            event = _map_event(payload, at, end)
+            if event is None:
+                arrays.append(payload[at:end])
+            else:
+                _decode_into(events, arrays)
+                events.append(event)
         at = end
-    return codec.decode(b"".join([*pieces, payload[start:]]), kept)
+    if at != len(payload):
+        raise ValueError(f"the bytes are not those of {size} events")
+    _decode_into(events, arrays)
+    return events
+
+
+def _decode_into(events: list[Event], pieces: list[bytes]) -> None:
+    if pieces:
+        events.extend(codec.decode(b"".join(pieces), len(pieces)))
+        pieces.clear()
