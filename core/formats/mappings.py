@@ -12,6 +12,7 @@ from ..values.notation import (
     Field,
     Misread,
     flat_fields_of,
+    has_blank,
     is_blank,
     read_at,
     read_struct,
@@ -67,7 +68,7 @@ def _check_blanks(given: Mapping[str, object]) -> None:
 
 def read_alone(given: Mapping[str, object]) -> Request:
     """Raises `ValueError`, naming the field and the cause."""
-    if any(map(is_blank, given.values())):
+    if has_blank(given):
         _check_blanks(given)
     return read_request(given)
 

@@ -30,7 +30,7 @@ def end_earlier_triggers(market: Market, listing: Listing) -> None:
 def end_busted_triggers(market: Market, listing: Listing) -> None:
     """A busted trade counts as never made, so a trigger needs one that still stands."""
     for day, period, price in list(listing.info.short_sale_triggers):
-        prices = market.ledger.day(day).symbol(listing.symbol).period(period)
+        prices = market.ledger.prices(listing.symbol, day, period)
         fell = prices.lowest_made is not None and prices.lowest_made <= price
         if fell and (prices.low is None or prices.low > price):
             record(market, ShortSaleTriggerEnded(market.clock, listing.symbol, day, period))

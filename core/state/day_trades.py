@@ -3,7 +3,6 @@
 from ..schema.events import Traded
 from ..values.units import DAY, HOUR, JAPAN
 from .id_runs import IdRuns
-from .period_prices import PeriodPrices
 
 Busts = dict[int, tuple[str, str]]
 
@@ -30,11 +29,9 @@ class Tally:
         self._busted = busted
         self._executed: dict[str, Executed] = {}
         self._standing = IdRuns()
-        self._periods: dict[str, PeriodPrices] = {}
-        self._turnover: dict[str, tuple[int, int]] = {"morning": (0, 0), "afternoon": (0, 0)}
-        # How many trades the first two have taken in, how many the periods, and how many the turnover.
+        self._turnover: dict[str, tuple[int, int]] = {}
+        # How many trades the first two have taken in, and how many the turnover.
         self._counted = 0
-        self._priced = 0
         self._summed = 0
         # Each member's turnover, as `own_turnover` is asked for it, and how many trades that has taken in.
         self._own: dict[tuple[str, str, str | None, str], tuple[int, int]] = {}
@@ -63,32 +60,18 @@ class Tally:
         self._count()
         return self._standing
 
-    def period(self, name: str) -> PeriodPrices:
-        for at in range(self._priced, len(self.trades)):
-            trade = self.trades[at]
-            self._period(trade.period).add(trade, trade.trade_id not in self._busted)
-        self._priced = len(self.trades)
-        return self._period(name)
-
-    def _period(self, name: str) -> PeriodPrices:
-        prices = self._periods.get(name)
-        if prices is None:
-            prices = PeriodPrices()
-            self._periods[name] = prices
-        return prices
-
     def turnover(self, half: str) -> tuple[int, int]:
         """Price times quantity, and quantity, of the standing trades that set a price in half of the day."""
         for at in range(self._summed, len(self.trades)):
             if self.trades[at].trade_id not in self._busted:
                 self._sum(self.trades[at], 1)
         self._summed = len(self.trades)
-        return self._turnover[half]
+        return self._turnover.get(half, (0, 0))
 
     def _sum(self, trade: Traded, sign: int) -> None:
         if trade.sets_price:
             half = half_of_day(trade.time)
-            amount, quantity = self._turnover[half]
+            amount, quantity = self._turnover.get(half, (0, 0))
             self._turnover[half] = (
                 amount + sign * trade.price * trade.quantity,
                 quantity + sign * trade.quantity,
@@ -117,8 +100,6 @@ class Tally:
             self._sum(trade, -1)
         if self._counted and trade.trade_id <= self.trades[self._counted - 1].trade_id:
             self._standing.remove(trade.trade_id)
-        if self._priced and trade.trade_id <= self.trades[self._priced - 1].trade_id:
-            self._periods[trade.period].strike(trade)
 
 
 def _accounts_of(trade: Traded) -> list[tuple[str, str, str | None]]:
@@ -188,5 +169,6 @@ class DayTrades:
         self.symbol(trade.symbol).strike(trade)
         if self._orders:
             for each in orders_of(trade):
-                if each in self._orders:
-                    self._orders[each].strike(trade)
+                tally = self._orders.get(each)
+                if tally is not None:
+                    tally.strike(trade)

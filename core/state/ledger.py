@@ -6,13 +6,14 @@ from operator import attrgetter
 from typing import Final
 
 import msgspec
-import zstandard
 from msgspec.structs import replace
 
 from ..schema.events import SettlementMoved, Traded, TradeTerms
+from ..values.compression import compressed, decompressed
 from .blame import Blame
 from .day_trades import Busts, DayTrades, Tally
 from .dues import Due, Dues
+from .period_prices import DayPrices, PeriodPrices
 from .records import Chunk, Move
 
 _RUN: Final = 1024
@@ -24,11 +25,11 @@ _DECODER: Final = msgspec.msgpack.Decoder(list[Traded])
 
 
 def pack_trades(trades: list[Traded]) -> bytes:
-    return zstandard.compress(msgspec.msgpack.encode(trades), -1)
+    return compressed(msgspec.msgpack.encode(trades))
 
 
 def unpack_trades(packed: bytes) -> list[Traded]:
-    return _DECODER.decode(zstandard.decompress(packed))
+    return _DECODER.decode(decompressed(packed))
 
 
 def move_of(event: SettlementMoved) -> Move:
@@ -88,12 +89,16 @@ class Ledger:
         self._searches: dict[int, int] = {}
         self._passed: dict[tuple[str, int], int] = {}
         self._auctions: dict[int, int] = {}
+        self._prices: dict[int, DayPrices] = {}
         self._blame: Blame | None = None
         # The run in which a trade was last found.
         self._near: list[Traded] = []
-        # For each date, the first and last of the chunks that may hold it, among the first `_dated`.
+        # For each date, the first and last of the chunks that may hold it. The first `_dated` are done with.
         self._places: dict[int, tuple[int, int]] = {}
         self._dated = 0
+        # Every date here, as of the trade with that id.
+        self._every_date: list[int] = []
+        self._dated_to = 0
         self._dues = Dues()
 
     def add(self, trade: Traded, trade_id: int, day: int, settles: int) -> None:
@@ -122,7 +127,8 @@ class Ledger:
 
     def _drop_derived(self) -> None:
         self._unpacked, self._days, self._searches, self._passed, self._auctions = {}, {}, {}, {}, {}
-        self._blame, self._near, self._places, self._dated = None, [], {}, 0
+        self._prices, self._blame, self._near = {}, None, []
+        self._places, self._dated, self._every_date, self._dated_to = {}, 0, [], 0
         self._dues = Dues()
 
     @property
@@ -195,12 +201,13 @@ class Ledger:
 
     def between(self, first_id: int, last_id: int) -> Iterator[Traded]:
         start = self._chunk_from(first_id)
+        moves = [move for move in self.moves if move.last_trade_id >= first_id]
         for at in range(start, self._chunk_from(last_id) + 1):
             trades = self._unpack(at, at == start)
             for place in range(_place_in(trades, first_id), len(trades)):
                 if trades[place].trade_id > last_id:
                     return
-                yield as_moved(trades[place], self.moves)
+                yield as_moved(trades[place], moves)
 
     def all(self) -> Iterator[Traded]:
         return self.between(0, self.last_id)
@@ -241,32 +248,58 @@ class Ledger:
         return range(self.chunks[at][0].first_day, self.chunks[at][0].last_day + 1)
 
     def dates(self, first_id: int, last_id: int) -> list[int]:
-        """The dates that the trades between two ids may have."""
-        for at in range(self._dated, len(self.chunks)):
+        """The dates that the trades between two ids may have, in order."""
+        if self._dated_to != self.last_booked:
+            self._note_dates()
+        if len(self._every_date) < 2 or (first_id == 0 and last_id == self.last_id):
+            return self._every_date
+        start, end = self._chunk_from(first_id), self._chunk_from(last_id)
+        return [
+            date
+            for date in self._every_date
+            if self._places[date][0] <= end and start <= self._places[date][1]
+        ]
+
+    def _note_dates(self) -> None:
+        for at in range(self._dated, len(self.chunks) + 1):
             for date in self._dates_of(at):
                 self._places[date] = (self._places.get(date, (at, at))[0], at)
-        self._dated = len(self.chunks)
-        start, end = self._chunk_from(first_id), self._chunk_from(last_id)
-        found = [date for date, (first, last) in self._places.items() if first <= end and start <= last]
-        if end == len(self.chunks) and self.recent:
-            found += [date for date in range(self.first_day, self.last_day + 1) if date not in found]
-        return sorted(found)
+        self._dated, self._dated_to, self._every_date = (
+            len(self.chunks),
+            self.last_booked,
+            sorted(self._places),
+        )
+
+    def _chunks_after(self, trade_id: int, date: int) -> list[int]:
+        """The places of the chunks that may hold a date's trades after an id."""
+        places = range(self._chunk_from(trade_id + 1), len(self.chunks) + 1)
+        return [at for at in places if date in self._dates_of(at)]
 
     def day(self, date: int) -> DayTrades:
         """A date's trades, as they were before any closure moved them."""
         day = self._days.get(date)
         if day is None:
-            day = DayTrades(self._busted)
-            self._days[date] = day
+            day = self._days[date] = DayTrades(self._busted)
         if day.read_to < self.last_booked:
-            for at in range(self._chunk_from(day.read_to + 1), len(self.chunks) + 1):
-                if date in self._dates_of(at):
-                    trades = self._unpack(at, True)
-                    for trade in trades[_place_in(trades, day.read_to + 1) :]:
-                        if trade.trade_date == date:
-                            day.add(trade)
+            for at in self._chunks_after(day.read_to, date):
+                trades = self._unpack(at, True)
+                for trade in trades[_place_in(trades, day.read_to + 1) :]:
+                    if trade.trade_date == date:
+                        day.add(trade)
             day.read_to = self.last_booked
         return day
+
+    def prices(self, symbol: str, date: int, period: str) -> PeriodPrices:
+        """A period's figures, without the trades that are busted."""
+        day = self._prices.get(date)
+        if day is None:
+            day = self._prices[date] = DayPrices(date, self._busted)
+        if day.read_to < self.last_booked:
+            for at in self._chunks_after(day.read_to, date):
+                trades = self._unpack(at, False)
+                day.add(trades[_place_in(trades, day.read_to + 1) :])
+            day.read_to = self.last_booked
+        return day.of(symbol, period)
 
     def of_day(self, symbol: str, day: int) -> list[Traded]:
         return list(self.day(day).symbol(symbol).trades)
@@ -276,17 +309,17 @@ class Ledger:
         searches = self._searches.get(date, 0)
         if searches >= _SEARCHES:
             return self.day(date).order(member, order_id)
-        self._searches[date] = searches + 1
         packed_name = msgspec.msgpack.encode(member) + msgspec.msgpack.encode(order_id)
         found: list[Traded] = []
         for at in range(len(self.chunks) + 1):
             if date in self._dates_of(at) and (
-                at == len(self.chunks) or packed_name in zstandard.decompress(self.chunks[at][1])
+                at == len(self.chunks) or packed_name in decompressed(self.chunks[at][1])
             ):
                 trades = self._unpack(at, True)
                 found += [
                     each for each in trades if each.trade_date == date and each.involves(member, order_id)
                 ]
+        self._searches[date] = searches + 1 + len(found) // _RUN  # Many trades are costly to go over again.
         return Tally(found, self._busted)
 
     def of_order(self, member: str, order_id: str) -> list[Traded]:
@@ -348,10 +381,13 @@ class Ledger:
 
     def strike(self, trade_id: int, at_fault: str) -> None:
         """Call this once, as a trade joins the busted."""
-        trade = self.get(trade_id) if self._days or self._blame is not None else None
+        trade = self.get(trade_id) if self._days or self._prices or self._blame is not None else None
         if trade is None:
             return
-        if trade.trade_date in self._days:
-            self._days[trade.trade_date].strike(trade)
+        day, prices = self._days.get(trade.trade_date), self._prices.get(trade.trade_date)
+        if day is not None:
+            day.strike(trade)
+        if prices is not None:
+            prices.strike(trade)
         if at_fault and self._blame is not None:
             self._blame.add(trade, at_fault)

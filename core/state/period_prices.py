@@ -1,9 +1,13 @@
-"""One symbol's figures for a period, from which a busted trade can be taken without adding up the rest."""
+"""Each symbol's figures for a period, from which a busted trade can be taken without adding up the rest."""
 
-from bisect import bisect_right
+from typing import Final
+
+import msgspec
 
 from ..schema.events import Traded
 from ..values.units import whole_yen
+
+_FIELDS: Final = msgspec.structs.astuple  # One call costs less than reading three fields by name.
 
 
 class PeriodPrices:
@@ -23,23 +27,32 @@ class PeriodPrices:
         self._front = 0
         self._outrights: dict[int, int] = {}
 
-    def add(self, trade: Traded, stands: bool) -> None:
-        terms = trade.terms
-        price: int = trade.price
-        quantity: int = trade.quantity
-        sets_price = terms is None or trade.sets_price
-        if sets_price and (self.lowest_made is None or price < self.lowest_made):
-            self.lowest_made = price
-        if not (stands and (sets_price or trade.on_book)):
-            return
-        self.volume += quantity
-        self.value += whole_yen(price * quantity) if terms is None else trade.value
-        if terms is not None and terms.contract and not terms.kind:
-            self._outrights[trade.trade_id] = price
-        if sets_price:
-            self._add_price(trade, price)
+    def add_plain(self, trade_id: int, price: int, quantity: int, stands: bool) -> None:
+        """A trade that has no terms."""
+        self._note_low(price)
+        if stands:
+            self.volume += quantity
+            self.value += whole_yen(price * quantity)
+            self._add_price(trade_id, price)
 
-    def _add_price(self, trade: Traded, price: int) -> None:
+    def add(self, trade: Traded, stands: bool) -> None:
+        terms, sets_price = trade.terms, trade.sets_price
+        if sets_price:
+            self._note_low(trade.price)
+        if not (stands and trade.on_book):
+            return
+        self.volume += trade.quantity
+        self.value += trade.value
+        if terms is not None and terms.contract and not terms.kind:
+            self._outrights[trade.trade_id] = trade.price
+        if sets_price:
+            self._add_price(trade.trade_id, trade.price)
+
+    def _note_low(self, price: int) -> None:
+        if self.lowest_made is None or price < self.lowest_made:
+            self.lowest_made = price
+
+    def _add_price(self, trade_id: int, price: int) -> None:
         self._trades_at[price] = self._trades_at.get(price, 0) + 1
         if self.high is None or price > self.high:
             self.high = price
@@ -48,20 +61,21 @@ class PeriodPrices:
         if self._prices and self._prices[-1] == price:
             self._standing[-1] += 1
         else:
-            self._starts.append(trade.trade_id)
+            self._starts.append(trade_id)
             self._prices.append(price)
             self._standing.append(1)
 
     def strike(self, trade: Traded) -> None:
-        if not trade.on_book:
+        _, trade_id, _, price, quantity, _, _, _, _, _, _, _, _, terms = _FIELDS(trade)
+        if not (terms is None or trade.on_book):
             return
-        self.volume -= trade.quantity
-        self.value -= trade.value
-        self._outrights.pop(trade.trade_id, 0)
-        if not trade.sets_price:
+        self.volume -= quantity
+        self.value -= whole_yen(price * quantity) if terms is None else trade.value
+        if self._outrights:
+            self._outrights.pop(trade_id, 0)
+        if not (terms is None or trade.sets_price):
             return
-        price: int = trade.price
-        self._standing[bisect_right(self._starts, trade.trade_id) - 1] -= 1
+        self._standing[self._stretch_of(trade_id)] -= 1
         self._trades_at[price] -= 1
         if not self._trades_at[price]:
             del self._trades_at[price]
@@ -69,6 +83,16 @@ class PeriodPrices:
                 self.high = max(self._trades_at) if self._trades_at else None
                 self.low = min(self._trades_at) if self._trades_at else None
         self._tidy()
+
+    def _stretch_of(self, trade_id: int) -> int:
+        low, high = self._front, len(self._starts)
+        while high - low > 1:
+            middle = (low + high) // 2
+            if self._starts[middle] <= trade_id:
+                low = middle
+            else:
+                high = middle
+        return low
 
     def _tidy(self) -> None:
         """Leave trades standing in the first stretch and in the last two, whose prices differ."""
@@ -112,3 +136,37 @@ class PeriodPrices:
         trade_id, price = self._outrights.popitem()  # Unlike looking from the end, this sheds the busted.
         self._outrights[trade_id] = price
         return price
+
+
+class DayPrices:
+    """One date's figures, by symbol and period. It keeps no trade, so a whole day takes little memory."""
+
+    def __init__(self, date: int, busted: dict[int, tuple[str, str]]) -> None:
+        self._date = date
+        self._busted = busted
+        self._symbols: dict[str, dict[str, PeriodPrices]] = {}
+        # The last id that the ledger has shown it.
+        self.read_to = 0
+
+    def of(self, symbol: str, period: str) -> PeriodPrices:
+        periods = self._symbols.get(symbol)
+        if periods is None:
+            periods = self._symbols[symbol] = {}
+        prices = periods.get(period)
+        if prices is None:
+            prices = periods[period] = PeriodPrices()
+        return prices
+
+    def add(self, trades: list[Traded]) -> None:
+        for trade in trades:
+            _, trade_id, symbol, price, quantity, _, _, _, _, _, date, period, _, terms = _FIELDS(trade)
+            if date == self._date:
+                prices, stands = self.of(symbol, period), trade_id not in self._busted
+                if terms is None:
+                    prices.add_plain(trade_id, price, quantity, stands)
+                else:
+                    prices.add(trade, stands)
+
+    def strike(self, trade: Traded) -> None:
+        if trade.trade_id <= self.read_to:
+            self.of(trade.symbol, trade.period).strike(trade)

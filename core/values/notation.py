@@ -54,7 +54,7 @@ class Field(NamedTuple):
     notation: Notation
     required: bool
     nullable: bool
-    default: object
+    default: Any
 
 
 class Misread(ValueError):
@@ -103,18 +103,18 @@ def suggest(given: str, known: Iterable[str]) -> str:
     return f"did you mean '{near[0]}'?" if near else f"use one of {', '.join(words)}"
 
 
-def read_at(key: str, read: Callable[[Any], Any], value: object) -> Any:
+def read_at(key: Any, read: Callable[[Any], Any], value: object) -> Any:
     try:
         return read(value)
     except ValueError as error:
         raise _under(key, error) from None
 
 
-def _under(key: str, error: ValueError) -> Misread:
+def _under(key: Any, error: ValueError) -> Misread:
     if not isinstance(error, Misread):
-        return Misread(key, str(error))
+        return Misread(str(key), str(error))
     joint = "." if error.path and error.path[0] != "[" else ""
-    return Misread(key + joint + error.path, error.cause)
+    return Misread(str(key) + joint + error.path, error.cause)
 
 
 def _choice(words: tuple[str, ...]) -> Notation:
@@ -150,13 +150,13 @@ def _sequence(hints: tuple[Any, ...]) -> Notation:
 
 
 def _table(item: Notation) -> Notation:
-    def read(value: object) -> dict[str, Any]:
+    def read(value: object) -> dict[Any, Any]:
         return {key: read_at(key, item.read, each) for key, each in _mapping(value).items()}
 
     return Notation("table", read, lambda table, style: {k: item.write(v, style) for k, v in table.items()})
 
 
-def _mapping(value: object) -> Mapping[str, object]:
+def _mapping(value: object) -> Mapping[Any, object]:
     if not isinstance(value, Mapping):
         raise ValueError(f"{spelling.quoted(value)} is not a table of keys and values")
     return value
@@ -212,6 +212,10 @@ def is_blank(value: object) -> bool:
     return value is None or (isinstance(value, str) and not value.strip())
 
 
+def has_blank(given: Mapping[str, object]) -> bool:
+    return any(is_blank(value) for value in given.values())
+
+
 class _Reader:
     """How one kind of struct is read, worked out once."""
 
@@ -223,7 +227,7 @@ class _Reader:
         self._tidy = getattr(kind, "tidy", None)
         self._terms = _terms_of(kind)
 
-    def read(self, given: Mapping[str, object]) -> Any:
+    def read(self, given: Mapping[Any, object]) -> Any:
         values: dict[str, Any] = {}
         for name, value in given.items():
             if is_blank(value):
@@ -235,11 +239,11 @@ class _Reader:
                 values[name] = read(value)
             except ValueError as error:
                 raise _under(name, error) from None
-        for name, nullable in self._required:
-            if name not in values:
+        for needed, nullable in self._required:
+            if needed not in values:
                 if not nullable:
-                    raise Misread(name, "is missing or empty")
-                values[name] = None
+                    raise Misread(needed, "is missing or empty")
+                values[needed] = None
         if self._tidy:
             self._tidy(values)
         if terms := self._terms:

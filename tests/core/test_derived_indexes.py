@@ -42,7 +42,7 @@ def test_a_days_figures_follow_trades_and_busts_in_any_order(seed):
         if rng.random() < 0.03 and ledger.recent:
             ledger._pack()
         if rng.random() < 0.5:
-            left = ledger.day(5).symbol("X").period("day")
+            left = ledger.prices("X", 5, "day")
             assert (left.volume, left.open, left.high, left.low, left.close, left.previous) == figures(live)
             own = ledger.order_on("A", "0", 5)
             assert own.trades == [each for each in made if each.buy_order == "0"]
@@ -52,6 +52,37 @@ def test_a_days_figures_follow_trades_and_busts_in_any_order(seed):
             assert ledger.day(5).symbol("X").turnover("morning")[1] == left.volume
     assert list(filter(None, map(ledger.get, range(301)))) == made == list(ledger.all())
     assert ledger.in_range("X", 50, 200) == [each for each in made if 50 <= each.time <= 200]
+
+
+@pytest.mark.parametrize("asked_from", [0, 100])
+def test_the_trades_laid_at_a_members_door_count_once_though_both_orders_are_its_own(asked_from):
+    rng, busted, blamed = random.Random(asked_from), {}, []
+    ledger = Ledger([], busted)
+    for number in range(1, 200):
+        buy, sell = (rng.choice("AAB"), rng.choice("01")), (rng.choice("AAB"), rng.choice("23"))
+        day, member = 5 + number // 150, rng.choice(["A", "A", "B", ""])
+        trade = Traded(number, number, "X", 10_000, number, *buy, *sell, "buy", day, "day", 8)
+        ledger.add(trade, number, day, 8)
+        ledger.strike(number, member)
+        busted[number] = (member, "")
+        blamed += [trade] * (member == "A")
+        if number > asked_from:
+            ids = set(rng.sample("0123", rng.randint(1, 4)))
+            own = [t for t in blamed if t.trade_date == day and any(t.involves("A", each) for each in ids)]
+            sums = sum(each.quantity for each in own), sum(each.value for each in own)
+            assert ledger.blame().of_orders("A", ids, {day}) == ({("X", "continuous"): sums} if own else {})
+
+
+def test_the_dates_between_two_ids_follow_the_trades_as_they_come():
+    ledger, days = Ledger([], {}), {}
+    for number in range(1, 60):
+        days[number] = day = 5 + number // 20 + (number % 7 == 0)
+        ledger.add(Traded(9, number, "X", 1, 1, "A", "a", "B", "b", "buy", day, "day", 9), number, day, 9)
+        if number % 5 == 0:
+            ledger._pack()
+        for first in range(1, number + 1):
+            assert {days[each] for each in range(first, number + 1)} <= set(ledger.dates(first, number))
+    assert (ledger.dates(1, 5), ledger.dates(41, 45), ledger.dates(0, 59)) == ([5], [7, 8], [5, 6, 7, 8])
 
 
 def test_a_trade_restored_after_later_ones_is_found():

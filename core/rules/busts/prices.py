@@ -64,8 +64,20 @@ def _undo_first_price(market: Market, listing: Listing) -> None:
 
 
 def _restate(market: Market, symbol: str, day: int, period: str) -> Restated:
-    left = market.ledger.day(day).symbol(symbol).period(period)
+    left = market.ledger.prices(symbol, day, period)
     if left.close is None:
         return Restated(market.clock, symbol, day, period, left.volume, str(left.value))
-    figures = left.open, left.high, left.low, left.close, left.previous, left.outright()
-    return Restated(market.clock, symbol, day, period, left.volume, str(left.value), *figures)
+    return Restated(
+        market.clock,
+        symbol,
+        day,
+        period,
+        left.volume,
+        str(left.value),
+        left.open,
+        left.high,
+        left.low,
+        left.close,
+        left.previous,
+        left.outright(),
+    )

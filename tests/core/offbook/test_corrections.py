@@ -134,6 +134,20 @@ def test_a_busted_reinstatement_gives_back_its_part_of_the_cap(venue):
     assert reinstate(ose, quantity=5100) == "size_limit"
 
 
+def test_a_reinstatement_that_was_counted_gives_back_its_part_when_it_is_busted(venue):
+    ose = busted(venue)
+    assert [reinstate(ose, quantity=each) for each in (20_000, 100)] == [None, "size_limit"]
+    accepted(ose, "11:00", "bust", trade_id=2, reason="the wrong quantity")
+    assert [reinstate(ose, quantity=each) for each in (20_000, 100)] == [None, "size_limit"]
+
+
+def test_a_customers_cap_stays_used_when_a_closure_moves_the_settlement_date(venue):
+    ose = busted(venue)
+    assert [reinstate(ose, quantity=each) for each in (20_000, 100)] == [None, "size_limit"]
+    accepted(ose, "11:00", "declare_day", date="2013-06-05", kind="closed")
+    assert reinstate(ose, quantity=100) == "size_limit"
+
+
 @pytest.fixture
 def story(venue):
     ose = venue("ose-cash")
