@@ -15,7 +15,7 @@ from support.osaka import derivatives
 
 @pytest.fixture(autouse=True)
 def _short_stretches(monkeypatch):
-    monkeypatch.setattr(searching, "_STRETCH", 2)
+    monkeypatch.setattr(searching, "_STRETCH", 1)
 
 
 def found(search, log, name, date):
@@ -28,8 +28,8 @@ def found(search, log, name, date):
 
 def test_an_order_of_a_night_session_is_found_by_its_trading_day(venue):
     ose = derivatives(venue)
-    for date, clock in (("2013-07-17", "09:10"), ("2013-07-17", "17:00"), ("2013-07-19", "09:10")):
-        ose.on(date).buy(clock, "A", "1", 1, 14_500, tif="ioc")
+    for date, clock in (("2013-07-17", "09:10"), ("2013-07-17", "16:20"), ("2013-07-19", "09:10")):
+        ose.on(date).buy(clock, "A", "1", 1, 14_500)
     log, name = ose.journal._current().log, OrderName("A", "1")
     lives = {found(recent_life_of, log, name, spelling.day(f"2013-07-{day}")) for day in (17, 18, 19)}
     assert lives == {found(life_of, log, name, spelling.day(f"2013-07-{day}")) for day in (17, 18, 19)}
