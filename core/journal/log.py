@@ -16,9 +16,7 @@ from .store import Store
 STREAM = "journal"
 _TOPIC = "frame"
 _PAGE = 128
-_COMMIT_BYTES = 1 << 20
-_FILLING_BYTES = 1 << 24
-"""No one waits on the commits that fill a new journal, so it is synced less often."""
+_COMMIT_BYTES = 1 << 23
 
 
 class Log:
@@ -199,7 +197,7 @@ class Log:
     def append(self, new: Iterable[Frame]) -> None:
         """Commit frames in groups, each ending with a whole request. On return they are durable."""
         group: list[Frame] = []
-        closed, size, most = 0, 0, _COMMIT_BYTES if self.head else _FILLING_BYTES
+        closed, size = 0, 0
         for frame in new:
             if frame.closes and closed and frame.source != group[closed - 1].source:
                 self._commit(group[:closed])  # One commit tracks one file.
@@ -208,7 +206,7 @@ class Log:
             size += len(frame.body)
             if frame.closes:
                 closed = len(group)
-                if size >= most:
+                if size >= _COMMIT_BYTES:
                     self._commit(group)
                     group, closed, size = [], 0, 0
         if closed != len(group):
