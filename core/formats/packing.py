@@ -8,9 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any, Final
+from typing import Any, Final
 
 import msgspec
+from librt.strings import BytesWriter, write_i64_be
+from mypy_extensions import i64
 
 from ..schema import codec
 from ..schema.clock import LONGEST_GAP
@@ -23,11 +25,8 @@ from ..values.spans import SpanMemo
 from .quick import STAND_IN, Memo, is_plain_in_code
 from .times import Times
 
-if TYPE_CHECKING:
-    from mypy_extensions import i64
-
 _KINDS: Final[tuple[Any, ...]] = (Order, Amend, Cancel)
-_LONGEST_GAP: Final = LONGEST_GAP
+_LONGEST_GAP: Final[i64] = LONGEST_GAP
 _LONGEST_ID: Final = spelling.MAX_CODE
 # MessagePack's marks.
 _NIL: Final = 0xC0
@@ -35,42 +34,6 @@ _SHORT_TEXT: Final = 0xA0
 _TEXT: Final = 0xD9
 _UINT64: Final = 0xCF
 _FIRST_UINT64: Final = 1 << 32
-
-
-class Output:
-    def __init__(self) -> None:
-        self._buffer = bytearray()
-        self.size: i64 = 0
-
-    def _make_room(self, more: i64) -> None:
-        if self.size + more > len(self._buffer):
-            self._buffer.extend(bytes(int(self.size + more)))
-
-    def byte(self, value: i64) -> None:
-        self._make_room(1)
-        self._buffer[self.size] = value
-        self.size += 1
-
-    def span(self, data: bytes, start: i64, end: i64) -> None:
-        self._make_room(end - start)
-        buffer, shift = self._buffer, self.size - start
-        for at in range(start, end):
-            buffer[at + shift] = data[at]
-        self.size = end + shift
-
-    def write(self, data: bytes) -> None:
-        self.span(data, 0, len(data))
-
-    def word(self, value: i64) -> None:
-        self._make_room(8)
-        buffer, last = self._buffer, self.size + 7
-        for place in range(8):
-            buffer[last - place] = value & 0xFF
-            value >>= 8
-        self.size = last + 1
-
-    def written(self) -> bytes:
-        return bytes(self._buffer[: self.size])
 
 
 class Cell:
@@ -129,7 +92,7 @@ class Packer:
         self._layouts = {
             tag_of(kind): Layout(kind, self.named, partial(self._packed_terms, kind)) for kind in _KINDS
         }
-        self._times, self._output = Times(), Output()
+        self._times, self._output = Times(), BytesWriter()
         # The bits of the cells that the present row fills.
         self.given: i64 = 0
 
@@ -149,14 +112,16 @@ class Packer:
         """Whole lines as requests. None unless each line is one, and their times follow on."""
         if not text.endswith("\n"):
             return None
-        size = first = clock = 0
+        size: i64 = 0
+        first: i64 = 0
+        clock: i64 = 0
         at: i64 = 0
-        self._output.size = 0
+        self._output.truncate(0)
         try:
             data = text.encode()
             while at < len(data):
                 end = self.find_cells(data, at)
-                time = self._pack_row(data) if end >= 0 else 0
+                time: i64 = self._pack_row(data) if end >= 0 else 0
                 if not time:
                     end = data.find(b"\n", at)
                     time = self._pack_line(data[at:end].decode())
@@ -165,18 +130,18 @@ class Packer:
                 size, first, clock, at = size + 1, first or time, time, end + 1
         except ValueError:
             return None
-        return codec.Packed(self._output.written(), size, first, clock)
+        return codec.Packed(self._output.getvalue(), size, first, clock)
 
-    def _pack_line(self, line: str) -> int:
+    def _pack_line(self, line: str) -> i64:
         request = self._read_line(line)
         if request is None:
             return 0
         self._output.write(codec.encode([request]))
         return request.time
 
-    def _pack_row(self, data: bytes) -> int:
+    def _pack_row(self, data: bytes) -> i64:
         """The request's time. It is 0, and nothing is written, if the row is one for the general reader."""
-        given, output, size = self.given, self._output, self._output.size
+        given, output, size = self.given, self._output, len(self._output)
         if not given & self._action.bit:
             return 0
         try:
@@ -187,19 +152,19 @@ class Packer:
             if time < _FIRST_UINT64 or (layout.optional and not layout.optional & given):
                 return 0
             output.write(layout.head)
-            output.byte(_UINT64)
-            output.word(time)
+            output.append(_UINT64)
+            write_i64_be(output, time)
             for cell in layout.cells:
                 if not given & cell.bit:
-                    output.byte(_NIL)
+                    output.append(_NIL)
                 elif cell is not self._order_id or not self._copy_id(data, cell):
                     output.write(cell.meaning(data))
             if rare := given & ~(layout.required | layout.optional | self._action.bit):
                 output.write(layout.terms.of(self._spans(data, rare | (given & self._side.bit))))
             else:
-                output.byte(_NIL)
+                output.append(_NIL)
         except ValueError:
-            output.size = size
+            output.truncate(size)
             return 0
         return time
 
@@ -217,9 +182,10 @@ class Packer:
             if not (is_plain_in_code(data[at]) if cell.is_text else 48 + (at == start) <= data[at] <= 57):
                 return False
         if end - start < 32:
-            self._output.byte(_SHORT_TEXT + end - start)
+            self._output.append(_SHORT_TEXT + end - start)
         else:
-            self._output.byte(_TEXT)
-            self._output.byte(end - start)
-        self._output.span(data, start, end)
+            self._output.append(_TEXT)
+            self._output.append(end - start)
+        for at in range(start, end):
+            self._output.append(data[at])
         return True

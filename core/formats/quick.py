@@ -7,9 +7,10 @@ it does not recognise raises `ValueError` and goes to the general reader, which 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Final
+from typing import Any, Final
 
 import msgspec
+from mypy_extensions import i64
 
 from ..schema.events import Request
 from ..schema.requests.orders import Amend, Cancel, Order, Terms
@@ -17,9 +18,6 @@ from ..values import spelling
 from ..values.notation import flat_fields_of, read_struct
 from .lines import CancelLine, OrderLine
 from .times import Times
-
-if TYPE_CHECKING:
-    from mypy_extensions import i64
 
 # Compiled code reaches a Final without a lookup, and all of a struct's fields for the price of two.
 _FIELDS: Final = msgspec.structs.astuple

@@ -2,31 +2,26 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Final
+from typing import Final
+
+from mypy_extensions import i64
 
 from ..schema.events import Request
-from ..values.spans import stands_at
+from ..values.spans import Mark
 from .columns import IGNORED
 from .packing import Cell, Packer
-
-if TYPE_CHECKING:
-    from mypy_extensions import i64
 
 _LINE_FEED: Final = 10
 _SPACE: Final = 32
 _QUOTE: Final = 34
 _COMMA: Final = 44
-_COLON: Final = 58
 _BACKSLASH: Final = 92
-_OPEN: Final = 123
 _CLOSE: Final = 125
-
-
-def _past_spaces(data: bytes, at: i64) -> i64:
-    while data[at] == _SPACE:
-        at += 1
-    return at
+_KEY: Final = rb' ?"([a-z_]+)" ?: ?'
+_FIRST_KEY: Final = re.compile(rb"\{" + _KEY)
+_LATER_KEY: Final = re.compile(rb"," + _KEY)
 
 
 def _find_value(data: bytes, at: i64, cell: Cell) -> i64:
@@ -47,44 +42,49 @@ def _find_value(data: bytes, at: i64, cell: Cell) -> i64:
     return at
 
 
+class Key:
+    """The text between two values of a line, and the cell that it leads to."""
+
+    def __init__(self, text: bytes, cell: Cell) -> None:
+        self.mark = Mark(text)
+        self.cell = cell
+        # The key that came after it last time.
+        self.follower: Key | None = None
+
+
 class JsonPacker(Packer):
+    """One program writes its lines alike, so each key is expected where it stood before."""
+
     def __init__(self, read_line: Callable[[str], Request | None], bare: Callable[[bytes], object]) -> None:
         super().__init__(read_line, bare)
-        self._keys = [b'"%s"' % cell.name.encode() for cell in self.cells]
-        # For each key, the one that came after it last time. The extra place is for the start of a line.
-        self._followers = [0] * (len(self.cells) + 1)
+        self._start = Key(b"", self.cells[0])
+        self._keys: dict[bytes, Key] = {}
 
-    def _key_at(self, data: bytes, at: i64, before: i64) -> i64:
-        likely: i64 = self._followers[before]
-        if stands_at(data, at, self._keys[likely]):
-            return likely
-        for number, key in enumerate(self._keys):
-            if stands_at(data, at, key):
-                self._followers[before] = number
-                return number
-        return -1
+    def _key_at(self, data: bytes, at: i64, first: bool) -> Key | None:
+        found = (_FIRST_KEY if first else _LATER_KEY).match(data, at)
+        cell = self.named.get(found[1].decode()) if found else None
+        if found is None or cell is None:
+            return None
+        if found[0] not in self._keys:
+            self._keys[found[0]] = Key(found[0], cell)
+        return self._keys[found[0]]
 
     def find_cells(self, data: bytes, at: i64) -> i64:
-        if data[at] != _OPEN:
-            return -1
         given: i64 = 0
-        key: i64 = len(self._keys)
-        while not given or data[at] == _COMMA:
-            at = _past_spaces(data, at + 1)
-            key = self._key_at(data, at, key)
-            if key < 0:
+        before = self._start
+        while not given or data[at] != _CLOSE:
+            key = before.follower
+            if key is None or not key.mark.stands_at(data, at):
+                key = self._key_at(data, at, not given)
+                if key is None:
+                    return -1
+                before.follower = key
+            at = _find_value(data, at + key.mark.length, key.cell)
+            if at < 0 or given & key.cell.bit:
                 return -1
-            cell = self.cells[key]
-            at = _past_spaces(data, at + len(self._keys[key]))
-            if data[at] != _COLON or given & cell.bit:
-                return -1
-            at = _find_value(data, _past_spaces(data, at + 1), cell)
-            if at < 0:
-                return -1
-            at = _past_spaces(data, at)
-            given |= cell.bit
+            given, before = given | key.cell.bit, key
         self.given = given
-        return at + 1 if data[at] == _CLOSE and data[at + 1] == _LINE_FEED else -1
+        return at + 1 if data[at + 1] == _LINE_FEED else -1
 
 
 class Column:

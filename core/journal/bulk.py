@@ -6,14 +6,13 @@ without any of them being sent. It compresses the frames, and saves the snapshot
 
 from collections.abc import Iterator
 from contextlib import ExitStack
-from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from ..errors import Unavailable
 from ..values.compression import compressed
 from . import snapshots
 from .background import Background, ChildDied
-from .cache import INTERVAL
+from .cache import INTERVAL, Known
 from .frames import Frame
 from .history import History
 from .writer import Writer
@@ -30,7 +29,7 @@ class _Done(NamedTuple):
     bodies: list[bytes]
     views: Any
     id_parts: list[str]
-    written: list[Path]
+    cache: Known
 
 
 class BulkWriter(Writer):
@@ -65,7 +64,7 @@ class BulkWriter(Writer):
                     "snapshot", closing.last, closing.after, snapshots.save(market, history.cache)[0]
                 )
             views = self._views.save(raw)
-            yield _Done([compressed(frame.body) for frame in raw], views, id_parts, history.cache.unsettled)
+            yield _Done([compressed(frame.body) for frame in raw], views, id_parts, history.cache.known())
 
         child = self._children.enter_context(Background(work))
         self._working = child, [frame._replace(body=b"") for frame in raw], id_parts
@@ -86,7 +85,7 @@ class BulkWriter(Writer):
         self._spool.add(frame._replace(body=body) for frame, body in zip(frames, done.bodies, strict=True))
         self._views.adopt(done.views)
         id_parts[:] = done.id_parts
-        self.history.cache.unsettled = list({*self.history.cache.unsettled, *done.written})
+        self.history.cache.adopt(done.cache)
 
     def commit(self) -> None:
         self._handed_at = self.framer.position + INTERVAL

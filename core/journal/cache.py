@@ -17,6 +17,8 @@ from .log import Log
 
 INTERVAL = 150_000
 """Events between saved states. Folding this many takes a fraction of a second."""
+Known = tuple[list[Path], set[str]]
+"""The files that are not yet settled, and the parts that have been checked."""
 
 
 class CacheMiss(Exception):
@@ -116,6 +118,14 @@ class Cache(Parts):
                 seal, data = content[:32], content[32:]
                 if seal == self._seal(kind, position, self.log.digest_at(position), data, holds):
                     yield position, data
+
+    def known(self) -> Known:
+        return self.unsettled, self._checked - self._unsaved.keys()
+
+    def adopt(self, known: Known) -> None:
+        """Take over what a copy of this process has written, so that no part is checked twice."""
+        self.unsettled = list({*self.unsettled, *known[0]})
+        self._checked |= known[1]
 
     def settle(self, keep: bool) -> None:
         """Keep, or take back, what was written for events that were not yet committed."""

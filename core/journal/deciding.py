@@ -6,7 +6,7 @@ rules as any other, but is never made into an object or encoded again.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from mypy_extensions import i64
 
 from ..errors import Refusal
 from ..exchange import Exchange
@@ -15,9 +15,6 @@ from ..schema.cursor import CANCEL, ORDER, OTHER, Cursor
 from ..schema.events import Event
 from ..values import build
 from .blocks import Blocks
-
-if TYPE_CHECKING:
-    from mypy_extensions import i64
 
 
 class Decider:
@@ -43,8 +40,7 @@ class Decider:
         cursor = self._cursor
         cursor.open(payload)
         try:
-            for _ in range(size):
-                self._decide_next(cursor)
+            self._decide_all(cursor, size)
         except Refusal as refusal:
             raise RuntimeError(f"refused as {refusal.reason} after it took effect") from refusal
         if cursor.end != len(payload):
@@ -52,6 +48,11 @@ class Decider:
         self._hand_on()
         made, self._made = self._made, []
         return made
+
+    def _decide_all(self, cursor: Cursor, left: i64) -> None:
+        while left:
+            self._decide_next(cursor)
+            left -= 1
 
     def _decide_next(self, cursor: Cursor) -> None:
         exchange, kind = self._exchange, cursor.next()

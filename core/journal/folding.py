@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from mypy_extensions import i64
 
 from ..exchange import Exchange
 from ..folding.applying import fold_cancel, fold_order, order_at
 from ..schema import codec
 from ..schema.cursor import CANCEL, ORDER, Cursor
 from ..values import build
-
-if TYPE_CHECKING:
-    from mypy_extensions import i64
 
 
 def fold_encoded(exchange: Exchange, cursor: Cursor, payload: bytes, size: i64) -> None:
@@ -23,8 +20,8 @@ def fold_encoded(exchange: Exchange, cursor: Cursor, payload: bytes, size: i64) 
     others: i64 = 0
     start: i64 = 0
     cursor.open(payload)
-    for _ in range(size):
-        kind = cursor.next()
+    while size:
+        kind, size = cursor.next(), size - 1
         if kind != ORDER and kind != CANCEL:  # Compiled, this makes no tuple.
             others += 1
             continue

@@ -8,7 +8,7 @@ from .snapshot_layout import SavedMarket, Snapshot
 
 Types = tuple[object, ...]
 SNAPSHOT: Types = (Snapshot, SavedMarket)
-MEANING = 2
+MEANING = 3
 """Raise it when what is saved comes to mean something else while its fields stay the same."""
 
 

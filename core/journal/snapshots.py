@@ -4,11 +4,11 @@ from hashlib import sha256
 from typing import Final
 
 import msgspec
-import zstandard
 
 from ..state.book import Book, OpenOrder
 from ..state.ledger import pack_trades, unpack_trades
 from ..state.market import Listing, Market
+from ..values.compression import compressed, decompressed
 from .cache import Parts
 from .snapshot_layout import SavedBook, SavedMarket, SavedMember, SavedOrder, Snapshot
 
@@ -78,7 +78,7 @@ def take_order_ids(market: Market) -> dict[str, list[str]]:
 def _save_order_ids(market: Market, cache: Parts) -> None:
     fresh = take_order_ids(market)
     if any(fresh.values()):
-        market.id_parts.append(cache.put_part(zstandard.compress(msgspec.json.encode(fresh), 1)))
+        market.id_parts.append(cache.put_part(compressed(msgspec.msgpack.encode(fresh))))
 
 
 def save(market: Market, cache: Parts) -> tuple[bytes, int]:
@@ -87,11 +87,11 @@ def save(market: Market, cache: Parts) -> tuple[bytes, int]:
     trade_parts = [cache.put_part(packed) for _, packed in market.ledger.chunks]
     snapshot = _snapshot(market, trade_parts, market.id_parts)
     orders = sum(len(book.queued) for book in snapshot.books)
-    return zstandard.compress(msgspec.msgpack.encode(snapshot), 1), orders
+    return compressed(msgspec.msgpack.encode(snapshot)), orders
 
 
 def restore(data: bytes, cache: Parts) -> Market:
-    snapshot = msgspec.msgpack.decode(zstandard.decompress(data), type=Snapshot)
+    snapshot = msgspec.msgpack.decode(decompressed(data), type=Snapshot)
     saved = msgspec.json.decode(snapshot.market, type=SavedMarket)
     market = Market(saved.venue)
     market.clock, market.arrivals.count = saved.clock, saved.arrivals
@@ -115,7 +115,7 @@ def _restore_members(market: Market, saved: list[SavedMember], id_parts: list[st
         member.used_ids.highest, member.used_ids.recent = each.highest_id, each.recent_ids
     market.id_parts = id_parts
     for name in id_parts:
-        for code, runs in msgspec.json.decode(zstandard.decompress(cache.part(name))).items():
+        for code, runs in msgspec.msgpack.decode(decompressed(cache.part(name))).items():
             used = market.members[code].used_ids
             used.runs += runs
             used.runs_saved = len(used.runs)

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from sys import intern
-from typing import TYPE_CHECKING, Any, Final
+from typing import Any, Final
 
 import msgspec
+from librt.strings import read_i64_be, read_u16_be, read_u32_be
+from mypy_extensions import i64
 
 from ..values import build
 from ..values.fields import Side
-from ..values.spans import SpanMemo, stands_at
+from ..values.spans import Mark, SpanMemo
 from . import codec
 from .events import Event, Removed, Traded
 from .requests.orders import Cancel, Note, Order, Terms
 from .vocabulary import EVENTS
-
-if TYPE_CHECKING:
-    from mypy_extensions import i64
 
 ORDER: Final = 0
 CANCEL: Final = 1
@@ -25,21 +24,23 @@ OUTCOME: Final = 2
 OTHER: Final = 3
 """Anything else, an order without a limit included. `Cursor.event` says what."""
 
-_ORDER: Final = codec.head_of(Order)
-_CANCEL: Final = codec.head_of(Cancel)
-_TRADED: Final = codec.head_of(Traded)
-_REMOVED: Final = codec.head_of(Removed)
-_TAG_KEY: Final = msgspec.msgpack.encode("type")
+_ORDER: Final = Mark(codec.head_of(Order))
+_CANCEL: Final = Mark(codec.head_of(Cancel))
+_TRADED: Final = Mark(codec.head_of(Traded))
+_REMOVED: Final = Mark(codec.head_of(Removed))
+_TAG_KEY: Final = Mark(msgspec.msgpack.encode("type"))
 _NIL: Final = 0xC0
 _NUMBER_SIZES: Final = bytes([4, 8, 1, 2, 4, 8, 1, 2, 4, 8])
 """After each of the marks 0xCA to 0xD3: two floats, four unsigned integers and four signed."""
 
 
 def _big_endian(data: bytes, start: i64, size: i64) -> i64:
-    number: i64 = 0
-    for at in range(start, start + size):
-        number = number * 256 + data[at]
-    return number
+    """One of eight bytes that is too large for a machine word comes out negative."""
+    if size == 8:
+        return read_i64_be(data, start)
+    if size == 4:
+        return i64(read_u32_be(data, start))
+    return i64(read_u16_be(data, start)) if size == 2 else i64(data[start])
 
 
 def _past_value(data: bytes, at: i64) -> i64:
@@ -86,9 +87,9 @@ def _map_event(data: bytes, start: i64, end: i64) -> Any:
     """An event that is stored as a map, read straight into the type that its tag names. Otherwise None."""
     mark: i64 = data[start]
     key: i64 = start + (3 if mark == 0xDE else 1)
-    if not (0x80 < mark <= 0x8F or mark == 0xDE) or not stands_at(data, key, _TAG_KEY):
+    if not (0x80 < mark <= 0x8F or mark == 0xDE) or not _TAG_KEY.stands_at(data, key):
         return None
-    tag: i64 = key + len(_TAG_KEY)
+    tag: i64 = key + _TAG_KEY.length
     return _DECODERS.of(data, tag, _past_value(data, tag))(data[start:end])
 
 
@@ -99,6 +100,8 @@ class Cursor:
         self._members, self._symbols, self._sides = SpanMemo(_code), SpanMemo(_code), _memo_of(Side)
         self._terms, self._notes = _memo_of(Terms), _memo_of(Note)
         self.data = b""
+        # One for each byte, so that ASCII text can be cut out in one step.
+        self._characters = ""
         # Where the present event lies, and its fields if it is an order or a cancel.
         self.start: i64 = 0
         self.end: i64 = 0
@@ -109,19 +112,20 @@ class Cursor:
 
     def open(self, data: bytes) -> None:
         self.data, self.start, self.end = data, 0, 0
+        self._characters = data.decode("latin-1")
 
     def next(self) -> i64:
         """Move to the next event, and say what kind it is."""
         data, start = self.data, self.end
         self.start = start
-        if stands_at(data, start, _ORDER):
-            if self._read_name(start + len(_ORDER)) and self._read_order():
+        if _ORDER.stands_at(data, start):
+            if self._read_name(start + _ORDER.length) and self._read_order():
                 return ORDER
-        elif stands_at(data, start, _CANCEL) and self._read_name(start + len(_CANCEL)):
+        elif _CANCEL.stands_at(data, start) and self._read_name(start + _CANCEL.length):
             self.note = self._rare(self._notes)
             return CANCEL
         self.end = _past_value(data, start)
-        return OUTCOME if stands_at(data, start, _TRADED) or stands_at(data, start, _REMOVED) else OTHER
+        return OUTCOME if _TRADED.stands_at(data, start) or _REMOVED.stands_at(data, start) else OTHER
 
     def event(self) -> Event:
         event: Event | None = _map_event(self.data, self.start, self.end)
@@ -138,13 +142,20 @@ class Cursor:
         mark: i64 = data[at]
         if mark == 0xD9:
             self.end = at + 2 + data[at + 1]
-            self.order_id = data[at + 2 : self.end].decode()
+            self.order_id = self._text(at + 2)
         elif 0xA0 <= mark <= 0xBF:
             self.end = at + 1 + mark - 0xA0
-            self.order_id = data[at + 1 : self.end].decode()
+            self.order_id = self._text(at + 1)
         else:
             return False
         return True
+
+    def _text(self, start: i64) -> str:
+        data, end = self.data, self.end
+        for at in range(start, end):
+            if data[at] >= 0x80:
+                return data[start:end].decode()
+        return self._characters[start:end]
 
     def _read_order(self) -> bool:
         self.symbol = self._known(self._symbols)
@@ -157,13 +168,13 @@ class Cursor:
         return True
 
     def _number(self) -> i64:
-        """It is -1, and the cursor stays, unless the next value is a whole number from zero up."""
+        """It is negative unless the next value is a whole number from zero up."""
         data, at = self.data, self.end
         mark: i64 = data[at]
         if mark < 0x80:
             self.end = at + 1
             return mark
-        if not 0xCC <= mark <= 0xCF or (mark == 0xCF and data[at + 1] >= 0x80):
+        if not 0xCC <= mark <= 0xCF:
             return -1
         size: i64 = _NUMBER_SIZES[mark - 0xCA]
         self.end = at + 1 + size
@@ -189,9 +200,10 @@ def all_but_orders(payload: bytes, size: i64) -> list[Event]:
     events: list[Event] = []
     arrays: list[bytes] = []
     at: i64 = 0
-    for _ in range(size):
-        end = _past_value(payload, at)
-        if not (stands_at(payload, at, _ORDER) or stands_at(payload, at, _CANCEL)):
+    left = size
+    while left:
+        end, left = _past_value(payload, at), left - 1
+        if not (_ORDER.stands_at(payload, at) or _CANCEL.stands_at(payload, at)):
             event = _map_event(payload, at, end)
             if event is None:
                 arrays.append(payload[at:end])

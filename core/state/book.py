@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Final
 
+from mypy_extensions import mypyc_attr
+
 from ..schema.requests.orders import Terms
 from .claims import Claims
 from .order_ids import UsedIds
@@ -46,6 +48,7 @@ class Member:
         return [order for order in book.orders() if order.member is self]
 
 
+@mypyc_attr(free_list_len=1)
 class OpenOrder:
     def __init__(
         self,

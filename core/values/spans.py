@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Final
+from typing import Any, Final
 
-if TYPE_CHECKING:
-    from mypy_extensions import i64
+from librt.strings import read_i64_le
+from mypy_extensions import i64
 
 _REMEMBERED: Final = 100_000
 _SLOTS: Final = 2039
@@ -15,14 +15,29 @@ _SHORT: Final = 7
 """So many bytes and a leading 1 fit in a machine word."""
 
 
-def stands_at(data: bytes, at: i64, wanted: bytes) -> bool:
-    length: i64 = len(wanted)
-    if at + length > len(data):
-        return False
-    done: i64 = 0
-    while done < length and data[at + done] == wanted[done]:
-        done += 1
-    return done == length
+def _word(data: bytes, at: i64, length: i64) -> i64:
+    """Up to eight bytes as one number. Those past the end count as zeros."""
+    word: i64 = read_i64_le(data, at) if at + 8 <= len(data) else int.from_bytes(data[at:], "little")
+    return word if length >= 8 else word & ((1 << 8 * length) - 1)
+
+
+class Mark:
+    """Bytes to look for, which are compared eight at a time."""
+
+    def __init__(self, text: bytes) -> None:
+        self.length: i64 = len(text)
+        self._first = _word(text, 0, self.length)
+        self._second = _word(text, 8, max(0, self.length - 8))
+        self._rest = text[16:]
+
+    def stands_at(self, data: bytes, at: i64) -> bool:
+        length = self.length
+        if _word(data, at, length) != self._first or at + length > len(data):
+            return False
+        return length <= 8 or (
+            _word(data, at + 8, length - 8) == self._second
+            and (length <= 16 or data[at + 16 : at + length] == self._rest)
+        )
 
 
 class _Slot:
@@ -42,9 +57,7 @@ class SpanMemo:
     def of(self, data: bytes, start: i64, end: i64) -> Any:
         if end - start > _SHORT:
             return self._look_up(data[start:end])
-        key: i64 = 1
-        for at in range(start, end):
-            key = key * 256 + data[at]
+        key = _word(data, start, end - start) | 1 << 8 * (end - start)
         slot = self._slots[key % _SLOTS]
         if slot.key != key:
             slot = self._slots[key % _SLOTS] = _Slot(key, self._look_up(data[start:end]))

@@ -9,13 +9,15 @@ from typing import Final
 
 import msgspec
 
-from ...core.schema.events import Event, Refused, Removed, Traded
-from ...core.schema.requests.orders import Amend, Cancel, Order
+from ...core.schema.events import Event, RecordsLost, Refused, Removed, Traded
+from ...core.schema.events.busts import BustPublished, CaseOpened, FeeCharged
+from ...core.schema.vocabulary import REQUESTS
 from ...core.values.units import whole_yen
 
 _FIELDS: Final = msgspec.structs.astuple
 _TRADED: Final = Traded
-_ROUTINE: Final = frozenset((Order, Cancel, Amend, Removed, Refused))
+_ROUTINE: Final = REQUESTS - {RecordsLost} | {Removed, Refused, BustPublished, CaseOpened, FeeCharged}
+"""No projection reads these."""
 
 
 class Net:
