@@ -22,7 +22,7 @@ def _opened(market: Market, event: busts.Opening) -> None:
 @TABLE.of(CaseOpened)
 def _case_opened(market: Market, event: CaseOpened) -> None:
     market.venue.cases[event.case - 1].symbols = event.symbols
-    market.lookups.open_cases.add(event.case, market.venue.cases[event.case - 1])
+    market.lookups.open_cases.add_symbols(event.case, event.symbols)
     for symbol in event.symbols:
         halts = market.listings[symbol].info.halts
         for ground in ("", "possible_bust"):

@@ -1,13 +1,17 @@
 """The busted trades to which the member held at fault was party, added up. The ledger builds this."""
 
 from ..schema.events import Traded
+from ..values.units import whole_yen
 
 Sums = dict[tuple[str, str], tuple[int, int]]
-"""Quantity and value, for each symbol and kind of trade."""
+"""Quantity and value, for each symbol and kind of trade. An ordinary trade's kind is empty."""
 
 
 def add_trade(sums: Sums, trade: Traded) -> None:
-    _add(sums, (trade.symbol, trade.kind), trade.quantity, trade.value)
+    if trade.terms is None:
+        _add(sums, (trade.symbol, ""), trade.quantity, whole_yen(trade.price * trade.quantity))
+    else:
+        _add(sums, (trade.symbol, trade.terms.kind or ""), trade.quantity, trade.value)
 
 
 def _add(sums: Sums, key: tuple[str, str], quantity: int, value: int) -> None:

@@ -117,12 +117,17 @@ def _accounts_of(trade: Traded) -> list[tuple[str, str, str | None]]:
     return found
 
 
+def _has_own_sell(trade: Traded) -> bool:
+    """Whether it has a sell order that is not also its buy order."""
+    order_id = trade.sell_order
+    return bool(order_id) and (order_id != trade.buy_order or trade.sell_member != trade.buy_member)
+
+
 def orders_of(trade: Traded) -> list[tuple[str, str]]:
     """The member and id of each order behind a trade."""
-    buy, sell = (trade.buy_member, trade.buy_order or ""), (trade.sell_member, trade.sell_order or "")
-    orders = [buy] if buy[1] else []
-    if sell[1] and sell != buy:
-        orders.append(sell)
+    orders = [(trade.buy_member, trade.buy_order)] if trade.buy_order else []
+    if _has_own_sell(trade):
+        orders.append((trade.sell_member, trade.sell_order or ""))
     return orders
 
 
@@ -134,10 +139,10 @@ class DayTrades:
         self.groups: dict[int, list[Traded]] = {}
         self._trades: list[Traded] = []
         self._symbols: dict[str, Tally] = {}
-        self._by_order: dict[tuple[str, str], list[Traded]] = {}
-        # How many of the trades are in `_by_order`.
+        # By member and order id, and how many of the trades are filed there.
+        self._by_order: dict[str, dict[str, list[Traded]]] = {}
         self._filed = 0
-        self._orders: dict[tuple[str, str], Tally] = {}
+        self._orders: dict[str, dict[str, Tally]] = {}
 
     def add(self, trade: Traded) -> None:
         self._trades.append(trade)
@@ -153,22 +158,31 @@ class DayTrades:
             self._symbols[symbol] = tally
         return tally
 
+    def _trades_of(self, member: str, order_id: str) -> list[Traded]:
+        return self._by_order.setdefault(member, {}).setdefault(order_id, [])
+
     def order(self, member: str, order_id: str) -> Tally:
         for at in range(self._filed, len(self._trades)):
-            for each in orders_of(self._trades[at]):
-                self._by_order.setdefault(each, []).append(self._trades[at])
+            trade = self._trades[at]
+            if trade.buy_order:
+                self._trades_of(trade.buy_member, trade.buy_order).append(trade)
+            if _has_own_sell(trade):
+                self._trades_of(trade.sell_member, trade.sell_order or "").append(trade)
         self._filed = len(self._trades)
-        key = (member, order_id)
-        tally = self._orders.get(key)
+        tallies = self._orders.setdefault(member, {})
+        tally = tallies.get(order_id)
         if tally is None:
-            tally = Tally(self._by_order.setdefault(key, []), self._busted)
-            self._orders[key] = tally
+            tally = tallies[order_id] = Tally(self._trades_of(member, order_id), self._busted)
         return tally
 
     def strike(self, trade: Traded) -> None:
         self.symbol(trade.symbol).strike(trade)
         if self._orders:
-            for each in orders_of(trade):
-                tally = self._orders.get(each)
-                if tally is not None:
-                    tally.strike(trade)
+            self._strike_from(trade.buy_member, trade.buy_order, trade)
+            if _has_own_sell(trade):
+                self._strike_from(trade.sell_member, trade.sell_order, trade)
+
+    def _strike_from(self, member: str, order_id: str | None, trade: Traded) -> None:
+        tallies = self._orders.get(member)
+        if order_id and tallies is not None and order_id in tallies:
+            tallies[order_id].strike(trade)

@@ -59,9 +59,9 @@ def _auction_of(trade: Traded) -> tuple[str, int, int] | None:
 
 def _place_in(trades: list[Traded], trade_id: int) -> int:
     """How many of them have a lower id. They follow on, unless lost records have left gaps."""
-    if not trades or trade_id <= trades[0].trade_id:
+    at: int = trade_id - trades[0].trade_id if trades else 0
+    if at <= 0:
         return 0
-    at: int = trade_id - trades[0].trade_id
     if at < len(trades) and trades[at].trade_id == trade_id:
         return at
     return bisect_left(trades, trade_id, key=_ID)
@@ -91,8 +91,7 @@ class Ledger:
         self._auctions: dict[int, int] = {}
         self._prices: dict[int, DayPrices] = {}
         self._blame: Blame | None = None
-        # The run in which a trade was last found.
-        self._near: list[Traded] = []
+        self._last_ids: list[int] = []
         # For each date, the first and last of the chunks that may hold it. The first `_dated` are done with.
         self._places: dict[int, tuple[int, int]] = {}
         self._dated = 0
@@ -127,7 +126,7 @@ class Ledger:
 
     def _drop_derived(self) -> None:
         self._unpacked, self._days, self._searches, self._passed, self._auctions = {}, {}, {}, {}, {}
-        self._prices, self._blame, self._near = {}, None, []
+        self._prices, self._blame, self._last_ids = {}, None, []
         self._places, self._dated, self._every_date, self._dated_to = {}, 0, [], 0
         self._dues = Dues()
 
@@ -179,10 +178,13 @@ class Ledger:
 
     def _chunk_from(self, trade_id: int) -> int:
         """The place of the first chunk that goes as far as an id."""
-        low, high = 0, len(self.chunks)
+        last_ids = self._last_ids
+        while len(last_ids) < len(self.chunks):
+            last_ids.append(self.chunks[len(last_ids)][0].last_id)
+        low, high = 0, len(last_ids)
         while low < high:
             middle = (low + high) // 2
-            if self.chunks[middle][0].last_id < trade_id:
+            if last_ids[middle] < trade_id:
                 low = middle + 1
             else:
                 high = middle
@@ -228,15 +230,13 @@ class Ledger:
         for at in range(len(self.chunks) + 1):
             chunk = self.chunks[at][0] if at < len(self.chunks) else None
             if chunk is None or chunk.first_settles <= date or chunk.first_id <= moved_to:
-                for made in self._unpack(at, False):
-                    trade = as_moved(made, self.moves)
+                for each in self._unpack(at, False):
+                    trade = as_moved(each, self.moves)
                     if trade.settlement_date <= date:
                         yield trade
 
     def get(self, trade_id: int) -> Traded | None:
-        trades = self._near
-        if not (trades and trades[0].trade_id <= trade_id <= trades[-1].trade_id):
-            trades = self._near = self._unpack(self._chunk_from(trade_id), True)
+        trades = self._unpack(self._chunk_from(trade_id), True)
         at = _place_in(trades, trade_id)
         if at == len(trades) or trades[at].trade_id != trade_id:
             return None
@@ -326,7 +326,7 @@ class Ledger:
         """Every trade of the orders with that id."""
         found: list[Traded] = []
         for date in self.dates(0, self.last_id):
-            found += self.order_on(member, order_id, date).trades
+            found.extend(self.order_on(member, order_id, date).trades)
         return self._in_order(found)
 
     def in_range(self, symbol: str, since: int, until: int) -> list[Traded]:
@@ -360,14 +360,18 @@ class Ledger:
     def first_of_auction(self, trade: Traded) -> int:
         """The id with which a trade's auction begins. Any other trade begins with itself."""
         first: int = trade.trade_id
+        if first in self._auctions:
+            return self._auctions[first]
         auction = _auction_of(trade)
-        while auction is not None and first not in self._auctions:
+        if auction is None:
+            return first
+        while first not in self._auctions:
             before = self.get(first - 1)
             if before is None or _auction_of(before) != auction:
                 break
             first -= 1
         start = self._auctions.get(first, first)
-        for each in range(first + 1, trade.trade_id + 1):
+        for each in range(first, trade.trade_id + 1):
             self._auctions[each] = start
         return start
 

@@ -119,17 +119,21 @@ class OpenCases:
             if not case.decided:
                 self.add(number, case)
 
-    def _sets(self, case: Case) -> list[set[int]]:
-        named = self.naming.setdefault((case.application.member, case.application.order_id), set())
-        return [named, *(self.in_symbol.setdefault(symbol, set()) for symbol in case.symbols)]
-
     def add(self, number: int, case: Case) -> None:
-        for numbers in self._sets(case):
-            numbers.add(number)
+        self.naming.setdefault((case.application.member, case.application.order_id), set()).add(number)
+        self.add_symbols(number, case.symbols)
+
+    def add_symbols(self, number: int, symbols: tuple[str, ...]) -> None:
+        for symbol in symbols:
+            self.in_symbol.setdefault(symbol, set()).add(number)
 
     def remove(self, number: int, case: Case) -> None:
-        for numbers in self._sets(case):
-            numbers.discard(number)
+        name = (case.application.member, case.application.order_id)
+        self.naming[name].discard(number)
+        if not self.naming[name]:
+            del self.naming[name]
+        for symbol in case.symbols:
+            self.in_symbol[symbol].discard(number)
 
 
 class Lookups:

@@ -1,6 +1,6 @@
 """The reinstatements that stand, added up for each side of a busted trade and for each customer."""
 
-from collections import Counter, defaultdict, deque
+from collections import deque
 
 from ..schema.events import Traded
 from ..schema.requests.busts import Reinstate
@@ -25,7 +25,7 @@ class Reinstatements:
         self._start()
 
     def _start(self) -> None:
-        self._totals: Counter[Side | Customer] = Counter()
+        self._totals: dict[Side | Customer, int] = {}
         # By the id of the trade that each made.
         self._standing: dict[int, tuple[Side, Customer, int]] = {}
         self._requests_read = self._trades_read = 0
@@ -42,14 +42,16 @@ class Reinstatements:
 
     def _catch_up(self, ledger: Ledger) -> None:
         """Each request made one trade, which settles with its original. A restored trade has no request."""
-        asked: dict[tuple[str, int], deque[tuple[Reinstate, Traded]]] = defaultdict(deque)
+        asked: dict[tuple[str, int], deque[tuple[Reinstate, Traded]]] = {}
         for request in self._venue.reinstated[self._requests_read :]:
             if original := ledger.get(request.trade_id):
-                asked[original.symbol, original.settlement_date].append((request, original))
+                asked.setdefault((original.symbol, original.settlement_date), deque()).append(
+                    (request, original)
+                )
         for made in ledger.between(self._trades_read + 1, ledger.last_id):
             terms = made.terms
             is_asked_for = terms and terms.kind == "reinstatement" and not terms.evidence
-            if is_asked_for and (queue := asked[made.symbol, made.settlement_date]):
+            if is_asked_for and (queue := asked.get((made.symbol, made.settlement_date))):
                 self._add(made, *queue.popleft())
         self._requests_read, self._trades_read = len(self._venue.reinstated), ledger.last_id
 
@@ -57,8 +59,8 @@ class Reinstatements:
         if made.trade_id not in self._venue.busted:
             side, customer = _owners(request, original)
             self._standing[made.trade_id] = side, customer, made.quantity
-            self._totals[side] += made.quantity
-            self._totals[customer] += made.quantity
+            self._totals[side] = self._totals.get(side, 0) + made.quantity
+            self._totals[customer] = self._totals.get(customer, 0) + made.quantity
 
     def strike(self, trade_id: int) -> None:
         if trade_id in self._standing:

@@ -70,7 +70,7 @@ def test_the_trades_laid_at_a_members_door_count_once_though_both_orders_are_its
             ids = set(rng.sample("0123", rng.randint(1, 4)))
             own = [t for t in blamed if t.trade_date == day and any(t.involves("A", each) for each in ids)]
             sums = sum(each.quantity for each in own), sum(each.value for each in own)
-            assert ledger.blame().of_orders("A", ids, {day}) == ({("X", "continuous"): sums} if own else {})
+            assert ledger.blame().of_orders("A", ids, {day}) == ({("X", ""): sums} if own else {})
 
 
 def test_the_dates_between_two_ids_follow_the_trades_as_they_come():

@@ -69,7 +69,9 @@ def _trades(trades: list[Traded]) -> str:
 
 
 def _runs(runs: Runs) -> str:
-    return ("trades " if runs[0][0] < runs[-1][1] else "trade ") + runs_text(joined(runs))
+    return ("trades " if runs[0][0] < runs[-1][1] else "trade ") + runs_text(
+        joined(runs) if len(runs) > 1 else runs
+    )
 
 
 def _about_bust(market: Market, request: Bust, plan: Plan) -> list[str]:
@@ -154,7 +156,8 @@ def _left_standing(market: Market, error: _Error) -> list[str]:
     ledger, plan, own = market.ledger, error.plan, []
     if len(error.suspects) == 1:
         order = error.suspects[0]
-        own = [ledger.order_on(order.member, order.order_id, day) for day in _days_of(plan.named)]
+        made = [ledger.order_on(order.member, order.order_id, day) for day in _days_of(plan.named)]
+        own = [tally for tally in made if tally.trades != plan.trades]
     if not (own or market.rules.busts.whole_symbol):
         return said
     gone = runs_of([trade.trade_id for trade in plan.trades])
@@ -162,7 +165,8 @@ def _left_standing(market: Market, error: _Error) -> list[str]:
         start, end = _span_from(market, first, plan.fault)
         tallies = [ledger.day(date).symbol(first.symbol) for date in ledger.dates(start, end)]
         if left := _unsettled(market, without(_standing(tallies, start, end), gone)):
-            gone = sorted(gone + left)
+            gone += left
+            gone.sort()
             said.append(
                 f"The rulebook's bust covers every trade in {first.symbol} from the erroneous order's "
                 f"first to the halt or announcement. This one leaves {_runs(left)} standing."
@@ -178,12 +182,18 @@ def _days_of(trades: list[Traded]) -> list[int]:
 
 def _earliest(named: list[Traded], own: list[Tally]) -> list[Traded]:
     """The first trade in each symbol among those named and an order's own, from the latest symbol back."""
-    found = {trade.trade_id: trade for trade in named}
+    trades = list(named)
     for tally in own:
         for each in tally.executed().values():
-            found[each.first.trade_id] = each.first
-            found[each.last.trade_id] = each.last
-    return list({found[key].symbol: found[key] for key in sorted(found, reverse=True)}.values())
+            trades.extend([each.first, each.last])
+    firsts: dict[str, Traded] = {}
+    for trade in trades:
+        if trade.trade_id <= firsts.get(trade.symbol, trade).trade_id:
+            firsts[trade.symbol] = trade
+    if len(firsts) == 1:
+        return list(firsts.values())
+    latest_first = sorted(trades, key=lambda trade: -trade.trade_id)
+    return [firsts[symbol] for symbol in scope.by_symbol(latest_first)]
 
 
 def _standing(tallies: list[Tally], first: int, last: int) -> Runs:

@@ -74,10 +74,13 @@ def _by_order(trades: list[Traded]) -> dict[OrderName, list[Traded]]:
     return found
 
 
+def _names_in(trades: list[Traded]) -> list[OrderName]:
+    return orders_of(trades[0]) if len(trades) == 1 else list(_by_order(trades))
+
+
 def orders_in(trades: list[Traded], member: str) -> list[Fault]:
     """The orders behind some trades: one member's, or with no member all of them."""
-    names = orders_of(trades[0]) if len(trades) == 1 else list(_by_order(trades))
-    return [Fault(who, order_id) for who, order_id in names if not member or who == member]
+    return [Fault(who, order_id) for who, order_id in _names_in(trades) if not member or who == member]
 
 
 def announced(market: Market, trades: list[Traded]) -> list[Fault]:
@@ -85,13 +88,19 @@ def announced(market: Market, trades: list[Traded]) -> list[Fault]:
     index = market.lookups.announced
     if not index:
         return []
-    found: dict[int, Fault] = {}
-    for name, made in _by_order(trades).items():
-        for place, mark in index.get(name, []):
-            if _was_meant(market, name, made, mark.last_trade_id):
-                found[place] = Fault(name[0], name[1])
+    made: dict[OrderName, list[Traded]] = {}
+    for trade in trades:
+        for name in orders_of(trade):
+            if name in index:
+                made.setdefault(name, []).append(trade)
+    found: list[tuple[int, OrderName]] = []
+    for name, own in made.items():
+        for place, mark in index[name]:
+            if _was_meant(market, name, own, mark.last_trade_id):
+                found.append((place, name))
                 break
-    return [found[place] for place in sorted(found)]
+    found.sort()
+    return [Fault(member, order_id) for _, (member, order_id) in found]
 
 
 def _was_meant(market: Market, name: OrderName, made: list[Traded], last_id: int) -> bool:
@@ -114,7 +123,7 @@ def _executed(market: Market, trades: list[Traded]) -> dict[tuple[OrderName, str
     for trade in trades:
         places.setdefault((trade.symbol, trade.trade_date), len(places))
     days, found = {day for _, day in places}, []
-    for name in _by_order(trades):
+    for name in _names_in(trades):
         for day in days:
             for symbol, each in market.ledger.order_on(name[0], name[1], day).executed().items():
                 if (symbol, day) in places:
@@ -167,7 +176,7 @@ def signs_against(market: Market, fault: Fault, trades: list[Traded]) -> list[tu
     signs, lookups = _over_threshold(market, fault, trades), market.lookups
     naming, blamed = lookups.open_cases.naming, lookups.blamed
     if naming or blamed:
-        others = [order.name for order in orders_in(trades, "") if order.member != fault.member]
+        others = [name for name in _names_in(trades) if name[0] != fault.member]
         if names := [name for name in others if name in naming or name in blamed]:
             signs.update(_in_cases(market, names))
             signs.update(_blamed_before(market, names, trades))

@@ -2,7 +2,6 @@
 
 from fractions import Fraction
 from functools import lru_cache
-from math import lcm
 
 from ...rulebook.offbook import Fees
 from ...schema.events import Traded
@@ -44,8 +43,9 @@ def _fee(market: Market, fees: Fees, own: Sums) -> int:
         kind = market.listings[symbol].kind
         rate, per = _as_fraction(kind.cancellation_rate or fees.cancellation_rate or "0")
         part = fee_basis(kind, kind_of_trade, quantity, value) * rate + quantity * kind.fee_per_contract * per
-        common = lcm(bottom, per)
-        top, bottom = top * (common // bottom) + part * (common // per), common
+        if bottom % per:
+            top, bottom = top * per, bottom * per
+        top += part * (bottom // per)
     return max(whole_yen(top // bottom), fees.cancellation_minimum)
 
 

@@ -105,7 +105,8 @@ def own_trades(market: Market, request: Scoped) -> list[Traded]:
         raise Refusal(
             "unknown_trade", f"{request.order_id} of {request.member} has no unsettled trade{dated}"
         )
-    own = [trade for trade in trades if trade.trade_date == trades[-1].trade_date]
+    latest = trades[-1].trade_date
+    own = [trade for trade in trades if trade.trade_date == latest]
     if request.symbol and not any(
         is_in(market, trade, market.listing(request.symbol).symbol) for trade in own
     ):
@@ -117,8 +118,8 @@ def own_trades(market: Market, request: Scoped) -> list[Traded]:
 def halt_after(market: Market, trade: Traded) -> Mark | None:
     """The first halt that warned of a bust after a trade."""
     halts = market.listings[trade.symbol].info.warnings
-    at = bisect_left(halts, trade.trade_id, key=_LAST_TRADE)
-    return halts[at] if at < len(halts) else None
+    at = bisect_left(halts, trade.trade_id, key=_LAST_TRADE) if len(halts) > 1 else 0
+    return halts[at] if at < len(halts) and halts[at].last_trade_id >= trade.trade_id else None
 
 
 def announced_after(market: Market, trade: Traded, member: str, order_id: str) -> Mark | None:

@@ -20,9 +20,10 @@ def _tidy_scope(values: dict[str, Any]) -> None:
         need(values, "symbol", "since", "until", because="this names a range of time")
     need_one(values, "trade_id", "order_id", "since")
     if "trade_id" in values:
-        values["trade_id"] = tuple(sorted(set(values["trade_id"])))
         if not values["trade_id"]:
             raise ValueError("trade_id: is empty")
+        if len(values["trade_id"]) > 1:
+            values["trade_id"] = tuple(sorted(set(values["trade_id"])))
 
 
 class Bust(Action, frozen=True, tag="bust"):
