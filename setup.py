@@ -50,6 +50,7 @@ COMPILED = [
     "core/rules/orders.py",
     "core/schema/codec.py",
     "core/schema/cursor.py",
+    "core/schema/plain_trades.py",
     "core/state/blame.py",
     "core/state/book.py",
     "core/state/claims.py",

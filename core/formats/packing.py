@@ -12,7 +12,7 @@ from typing import Any, Final
 
 import msgspec
 from librt.strings import BytesWriter, write_i64_be
-from mypy_extensions import i64
+from mypy_extensions import i64, u8
 
 from ..schema import codec
 from ..schema.clock import LONGEST_GAP
@@ -29,10 +29,10 @@ _KINDS: Final[tuple[Any, ...]] = (Order, Amend, Cancel)
 _LONGEST_GAP: Final[i64] = LONGEST_GAP
 _LONGEST_ID: Final = spelling.MAX_CODE
 # MessagePack's marks.
-_NIL: Final = 0xC0
+_NIL: Final[u8] = 0xC0
 _SHORT_TEXT: Final = 0xA0
-_TEXT: Final = 0xD9
-_UINT64: Final = 0xCF
+_TEXT: Final[u8] = 0xD9
+_UINT64: Final[u8] = 0xCF
 _FIRST_UINT64: Final = 1 << 32
 
 
@@ -121,7 +121,9 @@ class Packer:
             data = text.encode()
             while at < len(data):
                 end = self.find_cells(data, at)
-                time: i64 = self._pack_row(data) if end >= 0 else 0
+                time: i64 = 0
+                if end >= 0:
+                    time = self._pack_row(data)
                 if not time:
                     end = data.find(b"\n", at)
                     time = self._pack_line(data[at:end].decode())
@@ -158,9 +160,11 @@ class Packer:
                 if not given & cell.bit:
                     output.append(_NIL)
                 elif cell is not self._order_id or not self._copy_id(data, cell):
-                    output.write(cell.meaning(data))
+                    piece: bytes = cell.meaning(data)
+                    output.write(piece)
             if rare := given & ~(layout.required | layout.optional | self._action.bit):
-                output.write(layout.terms.of(self._spans(data, rare | (given & self._side.bit))))
+                piece = layout.terms.of(self._spans(data, rare | (given & self._side.bit)))
+                output.write(piece)
             else:
                 output.append(_NIL)
         except ValueError:
@@ -182,10 +186,10 @@ class Packer:
             if not (is_plain_in_code(data[at]) if cell.is_text else 48 + (at == start) <= data[at] <= 57):
                 return False
         if end - start < 32:
-            self._output.append(_SHORT_TEXT + end - start)
+            self._output.append(u8(_SHORT_TEXT + end - start))
         else:
             self._output.append(_TEXT)
-            self._output.append(end - start)
+            self._output.append(u8(end - start))
         for at in range(start, end):
-            self._output.append(data[at])
+            self._output.append(u8(data[at]))
         return True

@@ -13,6 +13,7 @@ from ..values.spans import Mark
 from .columns import IGNORED
 from .packing import Cell, Packer
 
+_NOT_PLAIN: Final[i64] = -1
 _LINE_FEED: Final = 10
 _SPACE: Final = 32
 _QUOTE: Final = 34
@@ -25,13 +26,13 @@ _LATER_KEY: Final = re.compile(rb"," + _KEY)
 
 
 def _find_value(data: bytes, at: i64, cell: Cell) -> i64:
-    """Returns where it ends, or -1 for text with an escape or a control character."""
+    """Returns where it ends, or `_NOT_PLAIN` for text with an escape or a control character."""
     cell.is_text = data[at] == _QUOTE
     if cell.is_text:
         cell.start = at = at + 1
         while (byte := data[at]) != _QUOTE:
             if byte < _SPACE or byte == _BACKSLASH:
-                return -1
+                return _NOT_PLAIN
             at += 1
         cell.end = at
         return at + 1
@@ -77,14 +78,16 @@ class JsonPacker(Packer):
             if key is None or not key.mark.stands_at(data, at):
                 key = self._key_at(data, at, not given)
                 if key is None:
-                    return -1
+                    return _NOT_PLAIN
                 before.follower = key
             at = _find_value(data, at + key.mark.length, key.cell)
             if at < 0 or given & key.cell.bit:
-                return -1
+                return _NOT_PLAIN
             given, before = given | key.cell.bit, key
         self.given = given
-        return at + 1 if data[at + 1] == _LINE_FEED else -1
+        if data[at + 1] != _LINE_FEED:
+            return _NOT_PLAIN
+        return at + 1
 
 
 class Column:
@@ -106,16 +109,18 @@ class RowPacker(Packer):
         delimiter = byte = self._delimiter
         for column in self._columns:
             if byte == _LINE_FEED:
-                return -1
+                return _NOT_PLAIN
             start = at
             while (byte := data[at]) != delimiter and byte != _LINE_FEED:
                 at += 1
             if at > start and not column.ignored:
                 cell = column.cell
                 if cell is None:
-                    return -1
+                    return _NOT_PLAIN
                 cell.start, cell.end = start, at
                 given |= cell.bit
             at += 1
         self.given = given
-        return at - 1 if byte == _LINE_FEED else -1
+        if byte != _LINE_FEED:
+            return _NOT_PLAIN
+        return at - 1

@@ -22,7 +22,7 @@ from .limits import LINE_TOO_LONG, MAX_LINE
 BYTES = "latin_1"
 """The encoding with which to open a file that may not be text, or have no lines."""
 _CHUNK = 1 << 18
-_BATCH = 1 << 18
+_BATCH = 1 << 17
 """Bytes of rows at a time: few enough to stay in the processor's cache."""
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

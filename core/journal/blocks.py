@@ -41,7 +41,7 @@ class Blocks:
             start += len(run)
 
     def add_encoded(self, piece: bytes, size: int, first_time: int, last_time: int) -> None:
-        """Events that fit in `room`, none of which is a trade."""
+        """Events that fit in `room`. After a trade, the caller sets `last_trade_id`."""
         if self.position % BLOCK == 0:
             self._full += self.cut()
         if not self._size:

@@ -1,7 +1,7 @@
 """Deciding requests that are already encoded, as a large file's and a journal's are.
 
 An order or a cancel that is accepted is its own event, so its bytes pass straight through. It meets the same
-rules as any other, but is never made into an object or encoded again.
+rules as any other, but is never made into an object or encoded again. Its trades are written as bytes too.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from ..exchange import Exchange
 from ..schema import codec
 from ..schema.cursor import CANCEL, ORDER, OTHER, Cursor
 from ..schema.events import Event
+from ..schema.plain_trades import EncodedTrade
 from ..values import build
 from .blocks import Blocks
 
@@ -21,6 +22,7 @@ class Decider:
     def __init__(self, exchange: Exchange, blocks: Blocks) -> None:
         self._exchange, self._blocks, self._cursor = exchange, blocks, Cursor()
         self._made: list[Event] = []
+        self._trades: list[EncodedTrade] = []
         # The time of the latest request that passed through.
         self.passed_at = 0
         # Those that have passed and are not yet in the blocks: how many, from when, and where they lie.
@@ -31,7 +33,7 @@ class Decider:
     def decide(self, payload: bytes, size: i64) -> list[Event]:
         """Decide the requests among so many events, and add all that comes of them to the blocks.
 
-        Returns the same events, but for those that passed through.
+        Returns the same events, but for those that passed through and for plain trades.
         """
         if not build.COMPILED:  # Python itself reads bytes far more slowly than msgspec makes objects.
             events = self._exchange.decide(codec.requests_in(codec.decode(payload, size)))
@@ -39,10 +41,13 @@ class Decider:
             return events
         cursor = self._cursor
         cursor.open(payload)
+        self._exchange.market.encoded_trades = self._trades
         try:
             self._decide_all(cursor, size)
         except Refusal as refusal:
             raise RuntimeError(f"refused as {refusal.reason} after it took effect") from refusal
+        finally:
+            self._exchange.market.encoded_trades = None
         if cursor.end != len(payload):
             raise ValueError(f"the bytes are not those of {size} events")
         self._hand_on()
@@ -80,11 +85,17 @@ class Decider:
             self._waiting = 0
 
     def _add_outcomes(self) -> None:
-        if events := self._exchange.market.events:
+        events = self._exchange.market.events
+        if events or self._trades:
             self._add(events)
             events.clear()
 
     def _add(self, events: list[Event]) -> None:
         self._hand_on()
-        self._blocks.add(events)
-        self._made.extend(events)
+        for trade in self._trades:
+            self._blocks.add_encoded(trade.piece, 1, trade.time, trade.time)
+            self._blocks.last_trade_id = trade.trade_id
+        self._trades.clear()
+        if events:
+            self._blocks.add(events)
+            self._made.extend(events)

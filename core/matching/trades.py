@@ -1,11 +1,12 @@
 """Making a trade: what it is worth, and when it settles."""
 
 from datetime import date
-from typing import Any, Final, Literal
+from typing import Final, Literal
 
 from ..folding.applying import fold_fills, record
 from ..schema.events import Removed, Traded, TradeKind, TradeTerms, Why
 from ..schema.events.busts import HaltCalledFor
+from ..schema.plain_trades import EncodedTrade
 from ..state.book import OpenOrder
 from ..state.market import Listing, Market
 from ..values.fields import Direction
@@ -36,27 +37,7 @@ def execute(
 ) -> None:
     """Trade two orders on one book."""
     if listing.ordinary and _is_plain(buy) and _is_plain(sell):
-        venue, trade_id = market.venue, market.ledger.last_id + 1
-        day: Any = venue.day  # As an int, compiled code would make a new object of it for each trade.
-        settles: Any = venue.settlement_date
-        trade = _TRADED(
-            market.clock,
-            trade_id,
-            listing.symbol,
-            price,
-            quantity,
-            buy.member.code,
-            buy.order_id,
-            sell.member.code,
-            sell.order_id,
-            aggressor,
-            day,
-            venue.period,
-            settles,
-        )
-        market.events.append(trade)
-        fold_fills(listing, buy, sell, price, quantity, aggressor, day)
-        market.ledger.add(trade, trade_id, day, settles)
+        _book_plain_trade(market, listing, buy, sell, price, quantity, aggressor)
     else:
         kind: TradeKind | None = "when_issued" if listing.info.terms.when_issued_until else None
         book_trade(market, listing, party(buy), party(sell), price, quantity, kind, aggressor)
@@ -65,6 +46,34 @@ def execute(
     if listing.halt_threshold:
         _watch_executed(market, listing, buy, quantity)
         _watch_executed(market, listing, sell, quantity)
+
+
+def _book_plain_trade(
+    market: Market,
+    listing: Listing,
+    buy: OpenOrder,
+    sell: OpenOrder,
+    price: int,
+    quantity: int,
+    side: Direction | None,
+) -> None:
+    """What `book_trade` would do for two customers' orders in shares, by a shorter way. `side` came in."""
+    venue, time, number, symbol = market.venue, market.clock, market.ledger.last_id + 1, listing.symbol
+    day, period, settles = venue.day, venue.period, venue.settlement_date
+    buyer, buy_id, seller, sell_id = buy.member.code, buy.order_id, sell.member.code, sell.order_id
+    if market.encoded_trades is None or market.events or side is None:
+        trade = _TRADED(
+            time, number, symbol, price, quantity, buyer, buy_id, seller, sell_id, side, day, period, settles
+        )
+        market.events.append(trade)
+        market.ledger.add(trade, number, day, settles)
+    else:
+        encoded = EncodedTrade(
+            time, number, symbol, price, quantity, buyer, buy_id, seller, sell_id, side, day, period, settles
+        )
+        market.encoded_trades.append(encoded)
+        market.ledger.add_encoded(encoded.piece, number, day, settles)
+    fold_fills(listing, buy, sell, price, quantity, side, day)
 
 
 def _is_plain(order: OpenOrder) -> bool:

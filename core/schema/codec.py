@@ -42,13 +42,13 @@ def encode(events: list[Any]) -> bytes:
     return _ENCODER.encode(events)[1 if count < 16 else 3 if count < 65_536 else 5 :]
 
 
-def _as_array(payload: bytes, count: int) -> bytes:
+def as_array(payload: bytes, count: int) -> bytes:
     return b"\xdd" + count.to_bytes(4, "big") + payload
 
 
 def decode(payload: bytes, count: int) -> list[Event]:
     """Raises `ValueError` or `KeyError` for bytes that are not events."""
-    events: list[Any] = _DECODER.decode(_as_array(payload, count))
+    events: list[Any] = _DECODER.decode(as_array(payload, count))
     for at, event in enumerate(events):
         if type(event) is _MAP:
             events[at] = _typed(event)
@@ -63,7 +63,7 @@ def _typed(fields: Any) -> Any:
 
 def prefix(payload: bytes, count: int, wanted: int) -> bytes:
     """The bytes of the first few events."""
-    return b"".join(_SPLITTER.decode(_as_array(payload, count))[:wanted])
+    return b"".join(_SPLITTER.decode(as_array(payload, count))[:wanted])
 
 
 def last_trade_id(events: list[Event], before: int) -> int:

@@ -8,6 +8,7 @@ from typing import Final
 import msgspec
 from msgspec.structs import replace
 
+from ..schema import codec
 from ..schema.events import SettlementMoved, Traded, TradeTerms
 from ..values.compression import compressed, decompressed
 from .blame import Blame
@@ -22,6 +23,7 @@ _SEARCHES: Final = 12
 _ID: Final = attrgetter("trade_id")
 _TIME: Final = attrgetter("time")
 _DECODER: Final = msgspec.msgpack.Decoder(list[Traded])
+_ONE: Final = msgspec.msgpack.Decoder(Traded)
 
 
 def pack_trades(trades: list[Traded]) -> bytes:
@@ -73,7 +75,9 @@ class Ledger:
         self._busted = busted
         self.last_id = 0
         self.chunks: list[tuple[Chunk, bytes]] = []
-        self.recent: list[Traded] = []
+        # The trades since the last chunk. The later ones may have come encoded, and stay so until asked for.
+        self._recent: list[Traded] = []
+        self._encoded: list[bytes] = []
         # The span of the recent trades' dates, and the first and last days on which one of them settles.
         self.first_day = 0
         self.last_day = 0
@@ -104,22 +108,39 @@ class Ledger:
         if trade_id < self.last_id and trade_id < self.last_booked:
             self._add_late(trade)
             return
-        first = not self.recent
+        self._note(trade_id, day, settles)
+        self.recent.append(trade)
+        if len(self._recent) >= _RUN:
+            self._pack()
+
+    def add_encoded(self, trade: bytes, trade_id: int, day: int, settles: int) -> None:
+        """A trade that is later than all the others."""
+        self._note(trade_id, day, settles)
+        self._encoded.append(trade)
+        if len(self._recent) + len(self._encoded) >= _RUN:
+            self._pack()
+
+    @property
+    def recent(self) -> list[Traded]:
+        if self._encoded:
+            self._recent.extend(_DECODER.decode(codec.as_array(b"".join(self._encoded), len(self._encoded))))
+            self._encoded = []
+        return self._recent
+
+    def _note(self, trade_id: int, day: int, settles: int) -> None:
+        first = not (self._recent or self._encoded)
         self.last_id = max(self.last_id, trade_id)
         self.first_day = day if first else min(self.first_day, day)
         self.last_day = day if first else max(self.last_day, day)
         self.first_settles = settles if first else min(self.first_settles, settles)
         self.settles = settles if first else max(self.settles, settles)
-        self.recent.append(trade)
-        if len(self.recent) >= _RUN:
-            self._pack()
 
     def _add_late(self, trade: Traded) -> None:
         """Trades are kept by id. A lost one known only from its bust can be restored after later ones."""
         start, trades = self._chunk_from(trade.trade_id), [trade]
         for at in range(start, len(self.chunks) + 1):
             trades += self._unpack(at, False)
-        self.chunks, self.recent = self.chunks[:start], []
+        self.chunks, self._recent = self.chunks[:start], []
         self._drop_derived()
         for each in sorted(trades, key=_ID):
             self.add(each, each.trade_id, each.trade_date, each.settlement_date)
@@ -138,7 +159,10 @@ class Ledger:
         return int(self.chunks[-1][0].last_id) if self.chunks else 0
 
     def _pack(self) -> None:
-        first, last = self.recent[0], self.recent[-1]
+        count = len(self._recent) + len(self._encoded)
+        payload = codec.encode(self._recent) + b"".join(self._encoded)
+        first = self._recent[0] if self._recent else _ONE.decode(self._encoded[0])
+        last = _ONE.decode(self._encoded[-1]) if self._encoded else self._recent[-1]
         chunk = Chunk(
             first.trade_id,
             last.trade_id,
@@ -148,8 +172,8 @@ class Ledger:
             self.settles,
             self.first_settles,
         )
-        self.chunks.append((chunk, pack_trades(self.recent)))
-        self.recent = []
+        self.chunks.append((chunk, compressed(codec.as_array(payload, count))))
+        self._recent, self._encoded = [], []
 
     def forget_settled(self, today: int) -> None:
         if self.recent:

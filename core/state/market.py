@@ -10,6 +10,7 @@ from ..rulebook.loading import typed
 from ..rulebook.model import Kind, Rulebook
 from ..rulebook.tables import grid_of
 from ..schema.events import Event
+from ..schema.plain_trades import EncodedTrade
 from ..values.units import NEVER, PERCENT
 from .book import MARKET, Arrivals, Book, Member, OpenOrder
 from .ledger import Ledger
@@ -146,6 +147,8 @@ class Market:
         self.id_parts: list[str] = []
         # Events decided since they were last taken.
         self.events: list[Event] = []
+        # Where a caller needs only their bytes, the plain trades that come before those events.
+        self.encoded_trades: list[EncodedTrade] | None = None
         # Nothing is scheduled before this time. Zero when that has to be worked out again.
         self.due = 0
         self.typed_rulebooks: dict[int, Rulebook] = {}

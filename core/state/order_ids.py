@@ -13,7 +13,10 @@ _SEPARATOR: Final = "\0"  # No code can hold one.
 def _number_in(order_id: str) -> int:
     number: i64 = 0
     length: i64 = len(order_id)
-    for at in range(length - 18 if length > 18 else 0, length):
+    start: i64 = 0
+    if length > 18:
+        start = length - 18
+    for at in range(start, length):
         digit: i64 = ord(order_id[at]) - 48
         if 0 <= digit <= 9:
             number = number * 10 + digit

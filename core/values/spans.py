@@ -17,8 +17,12 @@ _SHORT: Final = 7
 
 def _word(data: bytes, at: i64, length: i64) -> i64:
     """Up to eight bytes as one number. Those past the end count as zeros."""
-    word: i64 = read_i64_le(data, at) if at + 8 <= len(data) else int.from_bytes(data[at:], "little")
-    return word if length >= 8 else word & ((1 << 8 * length) - 1)
+    if at + 8 > len(data):
+        return int.from_bytes(data[at : at + length], "little")
+    word = read_i64_le(data, at)
+    if length < 8:
+        word &= (1 << 8 * length) - 1
+    return word
 
 
 class Mark:
@@ -26,8 +30,8 @@ class Mark:
 
     def __init__(self, text: bytes) -> None:
         self.length: i64 = len(text)
-        self._first = _word(text, 0, self.length)
-        self._second = _word(text, 8, max(0, self.length - 8))
+        self._first = _word(text, 0, 8)
+        self._second = _word(text, 8, 8)
         self._rest = text[16:]
 
     def stands_at(self, data: bytes, at: i64) -> bool:

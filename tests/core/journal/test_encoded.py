@@ -17,6 +17,8 @@ from itayose.core.journal.frames import Chain, Framer
 from itayose.core.journal.writer import create, founding
 from itayose.core.schema import codec
 from itayose.core.schema.cursor import Cursor, all_but_orders
+from itayose.core.schema.events import Traded
+from itayose.core.schema.plain_trades import EncodedTrade
 from itayose.core.schema.requests.orders import Cancel, Order
 from itayose.core.values import build
 
@@ -25,6 +27,7 @@ from support.commands import write_requests
 from support.journals import book, busy_day
 
 LISTING, ORDER = (next(row for row in busy_day(10) if row["action"] == each) for each in ("list", "order"))
+PASSING = Order, Cancel, Traded
 FLOWS = [
     *((venue, flow.requests(venue, seed, 900)) for venue in flow.VENUES for seed in (1, 2)),
     ("ose-derivatives", list(derivatives_flow.requests(1, 900, eventful=True))),
@@ -67,7 +70,9 @@ def test_they_give_the_same_frames_refusals_and_state(venue, rows):
         assert runs(blocks) == frames
         assert snapshots.fingerprint(exchange.market) == state
         assert (exchange.decided, exchange.first_refusals) == (len(requests), plain.first_refusals)
-        assert [event for event in made if type(event) not in (Order, Cancel)] == others
+        assert [each for each in made if type(each) not in PASSING] == [
+            each for each in events if type(each) not in PASSING
+        ]
         assert len(made) < len(events)
 
     exchange, cursor = new_exchange(venue), Cursor()
@@ -118,6 +123,17 @@ def test_the_cursor_reads_an_order_rightly_or_leaves_it_whole(fields):
     if cursor.next() == 0:
         assert tuple(getattr(cursor, name) for name in Order.__struct_fields__) == fields
     assert (cursor.event(), cursor.end) == (Order(*fields), len(cursor.data))
+
+
+NUMBERS = st.builds(
+    lambda bits, step: 2**bits + step, st.sampled_from([0, 7, 8, 16, 32, 62, 63]), st.integers(-2, 1)
+)
+TEXTS = st.builds(lambda size, end: "a" * size + end, SIZES, st.sampled_from(["", "\x7f", "é", "漢"]))
+
+
+@given(st.tuples(*(NUMBERS if kind == "n" else TEXTS for kind in "nntnntttttntn")))
+def test_a_plain_trade_is_written_as_its_object_would_be(fields):
+    assert EncodedTrade(*fields).piece == codec.encode([Traded(*fields)])
 
 
 def journal_with(old, new):

@@ -89,7 +89,7 @@ def raising(error):
 def test_running_out_of_memory_inside_a_library_is_not_damage(monkeypatch):
     frame = frames_of("journal")[0]
     failure = zstandard.ZstdError("decompression error: Allocation error : not enough memory")
-    monkeypatch.setattr(frames, "_decompressor", raising(failure))
+    monkeypatch.setattr(frames, "decompressed", raising(failure))
     with pytest.raises(MemoryError):
         frame.payload()
     monkeypatch.setattr(lmdb_recorder, "_between", raising(MemoryError()))
