@@ -76,6 +76,8 @@ def _surplus_gets_a_lot(span: Span) -> bool:
 
 def pressure(market: Market, listing: Listing) -> Direction | None:
     """The side whose orders cannot be satisfied at the prices that may trade now."""
+    if _straddles_base(listing):
+        return None
     low, high = tradable(market, listing, "itayose")
     bid, offer = listing.book.buys.best, listing.book.sells.best
     bid_above = bid is not None and bid.rank > high
@@ -89,6 +91,14 @@ def pressure(market: Market, listing: Listing) -> Direction | None:
     if buying:
         return "buy"
     return "sell" if selling else None
+
+
+def _straddles_base(listing: Listing) -> bool:
+    """The usual state: no bid is above the base and no offer below it, so no step need be worked out."""
+    bid, offer, base = listing.book.buys.best, listing.book.sells.best, listing.base
+    return (bid is None or bid.rank <= min(base, listing.upper)) and (
+        offer is None or offer.rank <= -max(base, listing.lower)
+    )
 
 
 def _overwhelming(market: Market, listing: Listing) -> Direction | None:

@@ -15,7 +15,7 @@ _USUAL_COMMISSION_PERCENT = 2
 
 def warnings(market: Market, request: Request) -> Iterator[str]:
     """May raise the `Refusal` that the request will meet."""
-    if not (isinstance(request, Jnet | JnetAverage) and market.rules.jnet):
+    if not (isinstance(request, ABOUT) and market.rules.jnet):
         return
     listing = market.listing(request.symbol)
     if abs(request.commission) * 100 > listing.base * _USUAL_COMMISSION_PERCENT:

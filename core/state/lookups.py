@@ -23,8 +23,9 @@ class Timers:
         heapify(self._heap)
 
     def set(self, key: str, time: int) -> None:
-        self._times[key] = time
-        heappush(self._heap, (time, key))
+        if self._times.get(key) != time:
+            self._times[key] = time
+            heappush(self._heap, (time, key))
 
     def next_after(self, clock: int) -> int:
         heap = self._heap

@@ -251,6 +251,7 @@ def jnet(size):
 @flow("J-NET crosses at a member's own average", "ose-cash", "jnet_average")
 def own_averages(size):
     yield from opening()
+    yield from trades(1, start=size)
     yield order("A", 0, "buy", 1000, 100 * size, capacity="house")
     yield from (order("B", at, "sell", 1000) for at in range(size))
     yield "15:20"

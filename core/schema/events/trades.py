@@ -22,6 +22,8 @@ TradeKind = Literal[
     "buyback",
 ]
 JNET_KINDS = ("jnet", "basket", "closing_price", "vwap", "buyback")
+_SETTING_PRICE = frozenset((None, "when_issued", "implied"))
+_ON_BOOK = _SETTING_PRICE | {"strategy"}
 
 
 class TradeTerms(MapStruct, frozen=True):
@@ -70,12 +72,12 @@ class Traded(ArrayStruct, frozen=True, tag="traded"):
 
     @property
     def sets_price(self) -> bool:
-        return self.terms is None or self.terms.kind in (None, "when_issued", "implied")
+        return self.terms is None or self.terms.kind in _SETTING_PRICE
 
     @property
     def on_book(self) -> bool:
         """Whether it counts in the day's volume. Legs of two strategy orders set no price."""
-        return self.sets_price or self.kind == "strategy"
+        return self.terms is None or self.terms.kind in _ON_BOOK
 
     @property
     def value(self) -> int:
