@@ -12,7 +12,7 @@ from ..formats.sources import Problem
 from ..state.market import Market
 from ..state.trade_status import ids_text
 from ..values import spelling
-from ..values.notation import Misread, is_blank
+from ..values.reading import Misread, is_blank
 
 _MOST_IDS = 1_000_000
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import lru_cache
 
 from ..values import spelling
-from ..values.notation import is_blank, suggest
+from ..values.reading import is_blank, suggest
 from .sources import Problem, Source
 
 IGNORED = "(ignored)"

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from ..values import spelling
-from ..values.notation import is_blank
+from ..values.reading import is_blank
 from .request_files.json_lines import json_object
 from .sources import Problem, Source, open_source
 from .tables import Names, read_table

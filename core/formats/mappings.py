@@ -8,16 +8,8 @@ from ..rulebook.loading import rulebook_data
 from ..schema.events import Event, Refused, Request
 from ..schema.vocabulary import ACTIONS, EVENTS
 from ..values import spelling
-from ..values.notation import (
-    Field,
-    Misread,
-    flat_fields_of,
-    has_blank,
-    is_blank,
-    read_at,
-    read_struct,
-    suggest,
-)
+from ..values.notation import Field, flat_fields_of, read_struct
+from ..values.reading import Misread, has_blank, is_blank, read_at, suggest
 from ..values.units import day_of, day_text, time_text
 
 _NARROWING = (

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ..values.nesting import MAX_DEPTH, TOO_DEEP, check_nesting
-from ..values.notation import Misread, read_struct, suggest
+from ..values.notation import read_struct
+from ..values.reading import Misread, suggest
 from ..values.spelling import quoted
 from .faults import faults
 from .model import Rulebook

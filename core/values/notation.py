@@ -4,15 +4,17 @@ Request files, admin commands, rulebooks and exports all pass through here, so a
 same wherever it is written.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar, Union, get_args, get_origin
 
 import msgspec
 
 from . import spelling, units
+from .reading import StructReader, read_at, suggest
+from .reading import is_blank as is_blank
 
 S = TypeVar("S", bound=msgspec.Struct)
 Style = Mapping[str, Callable[[Any], Any]]
@@ -57,15 +59,6 @@ class Field(NamedTuple):
     default: Any
 
 
-class Misread(ValueError):
-    """A value that cannot be read, with the path of keys that leads to it."""
-
-    def __init__(self, path: str, cause: str) -> None:
-        super().__init__(f"{path}: {cause}" if path else cause)
-        self.path = path
-        self.cause = cause
-
-
 def _single(name: str, read: Callable[[Any], Any]) -> Notation:
     return Notation(name, read, lambda value, style: style[name](value) if name in style else value, True)
 
@@ -92,29 +85,6 @@ _PLAIN: dict[object, Notation] = {
     int: _single("integer", spelling.integer),
     str: _single("text", spelling.text),
 }
-
-
-def suggest(given: str, known: Iterable[str]) -> str:
-    """The end of an error message: the nearest known word, or all of them."""
-    import difflib
-
-    words = list(known)
-    near = difflib.get_close_matches(given[:80], words, n=1)
-    return f"did you mean '{near[0]}'?" if near else f"use one of {', '.join(words)}"
-
-
-def read_at(key: Any, read: Callable[[Any], Any], value: object) -> Any:
-    try:
-        return read(value)
-    except ValueError as error:
-        raise _under(key, error) from None
-
-
-def _under(key: Any, error: ValueError) -> Misread:
-    if not isinstance(error, Misread):
-        return Misread(str(key), str(error))
-    joint = "." if error.path and error.path[0] != "[" else ""
-    return Misread(str(key) + joint + error.path, error.cause)
 
 
 def _choice(words: tuple[str, ...]) -> Notation:
@@ -150,13 +120,13 @@ def _sequence(hints: tuple[Any, ...]) -> Notation:
 
 
 def _table(item: Notation) -> Notation:
-    def read(value: object) -> dict[Any, Any]:
+    def read(value: object) -> dict[str, Any]:
         return {key: read_at(key, item.read, each) for key, each in _mapping(value).items()}
 
     return Notation("table", read, lambda table, style: {k: item.write(v, style) for k, v in table.items()})
 
 
-def _mapping(value: object) -> Mapping[Any, object]:
+def _mapping(value: object) -> Mapping[str, object]:
     if not isinstance(value, Mapping):
         raise ValueError(f"{spelling.quoted(value)} is not a table of keys and values")
     return value
@@ -208,51 +178,20 @@ def flat_fields_of(kind: type[msgspec.Struct]) -> dict[str, Field]:
     return own | (fields_of(terms) if terms else {})
 
 
-def is_blank(value: object) -> bool:
-    return value is None or (isinstance(value, str) and not value.strip())
+@cache
+def _reader_of(kind: type[msgspec.Struct]) -> StructReader:
+    fields, terms = flat_fields_of(kind), _terms_of(kind)
+    return StructReader(
+        partial(_with_terms, kind, terms) if terms else kind,
+        {name: field.notation.read for name, field in fields.items()},
+        [(name, field.nullable) for name, field in fields.items() if field.required],
+        getattr(kind, "tidy", None),
+    )
 
 
-def has_blank(given: Mapping[str, object]) -> bool:
-    return any(is_blank(value) for value in given.values())
-
-
-class _Reader:
-    """How one kind of struct is read, worked out once."""
-
-    def __init__(self, kind: type[msgspec.Struct]) -> None:
-        fields = flat_fields_of(kind)
-        self._kind = kind
-        self._reads = {name: field.notation.read for name, field in fields.items()}
-        self._required = [(name, field.nullable) for name, field in fields.items() if field.required]
-        self._tidy = getattr(kind, "tidy", None)
-        self._terms = _terms_of(kind)
-
-    def read(self, given: Mapping[Any, object]) -> Any:
-        values: dict[str, Any] = {}
-        for name, value in given.items():
-            if is_blank(value):
-                continue
-            read = self._reads.get(name)
-            if read is None:
-                raise Misread(spelling.quoted(name), f"no such field here; {suggest(str(name), self._reads)}")
-            try:
-                values[name] = read(value)
-            except ValueError as error:
-                raise _under(name, error) from None
-        for needed, nullable in self._required:
-            if needed not in values:
-                if not nullable:
-                    raise Misread(needed, "is missing or empty")
-                values[needed] = None
-        if self._tidy:
-            self._tidy(values)
-        if terms := self._terms:
-            rare = terms(**{name: values.pop(name) for name in fields_of(terms) if name in values})
-            values["terms"] = None if rare == terms() else rare
-        return self._kind(**values)
-
-
-_reader_of = cache(_Reader)
+def _with_terms(kind: type[S], terms: type[msgspec.Struct], /, **values: Any) -> S:
+    rare = terms(**{name: values.pop(name) for name in fields_of(terms) if name in values})
+    return kind(**values, terms=None if rare == terms() else rare)
 
 
 def read_struct(kind: type[S], given: Mapping[str, object]) -> S:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from ...core.values import spelling
-from ...core.values.notation import suggest
+from ...core.values.reading import suggest
 from .report import Column, Report
 from .views import JournalProjection
 

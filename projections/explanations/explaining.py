@@ -8,7 +8,7 @@ from ...core.schema.events import PricesSet, QuoteShown, ReferenceFixed, Refused
 from ...core.schema.events.busts import Busted
 from ...core.schema.vocabulary import event_text, request_in
 from ...core.values import spelling
-from ...core.values.notation import suggest
+from ...core.values.reading import suggest
 from . import auctions, orders, references, trades
 from .auctions import explain_auction, explain_pending, explain_quote
 from .inquiry import Inquiry, Section

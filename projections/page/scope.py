@@ -17,7 +17,7 @@ from ...core.schema.requests import operations
 from ...core.schema.requests.base import Action
 from ...core.schema.requests.orders import Amend, Cancel, Order
 from ...core.state.market import Market
-from ...core.values.notation import suggest
+from ...core.values.reading import suggest
 
 MOST_STEPS = 200_000
 _VENUE_WIDE: tuple[type[Any], ...] = (

@@ -11,7 +11,7 @@ from ...core.state.book import MARKET
 from ...core.state.market import Listing, Market
 from ...core.state.schedule import awaits_close
 from ...core.values import spelling
-from ...core.values.notation import suggest
+from ...core.values.reading import suggest
 from ..base.definition import CODE, Definition, Filter, Value
 from ..base.report import Column, Report, Row, grouped_yen, local_time
 from ..base.scanning import market_at

@@ -11,7 +11,7 @@ from ...core.journal.history import History
 from ...core.schema.events import Event, Retired
 from ...core.schema.requests.offbook import ComposeIndex
 from ...core.values import spelling
-from ...core.values.notation import suggest
+from ...core.values.reading import suggest
 from ...core.values.units import YEN, day_of, round_half_up
 from ..base.definition import DATE, Definition, Filter, Value
 from ..base.report import Column, Report, Row

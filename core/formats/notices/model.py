@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, get_args
 
 from ...schema.requests.busts import Ground
 from ...values import spelling
-from ...values.notation import is_blank
+from ...values.reading import is_blank
 from ...values.text import CONTROLS, FORMULA_STARTS
 from ...values.units import time_text, yen_text
 

@@ -9,7 +9,7 @@ from datetime import datetime
 
 from ...schema.vocabulary import EVENTS
 from ...values import spelling
-from ...values.notation import is_blank
+from ...values.reading import is_blank
 from ...values.units import day_text
 from ..columns import IGNORED
 from ..limits import MAX_UNREADABLE_ROWS
