@@ -51,6 +51,7 @@ COMPILED = [
     "core/schema/codec.py",
     "core/schema/cursor.py",
     "core/schema/plain_trades.py",
+    "core/schema/reader.py",
     "core/state/blame.py",
     "core/state/book.py",
     "core/state/claims.py",
@@ -70,6 +71,7 @@ COMPILED = [
     "core/values/reading.py",
     "core/values/spans.py",
     "core/values/units.py",
+    "projections/base/deals.py",
     "projections/base/tallies.py",
 ]
 

@@ -6,6 +6,7 @@ import pickle
 import signal
 import struct
 import traceback
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import Generic, NoReturn, Self, TypeVar
@@ -23,12 +24,12 @@ class ChildDied(Exception):
 
 
 class Background(Generic[T]):
-    """The child starts at once, and runs ahead until the pipe between the two is full.
+    """The child starts at once, and runs ahead until the pipe is full and `ahead` more bytes are waiting.
 
     It shares nothing: whatever it reads, a journal included, it must open for itself.
     """
 
-    def __init__(self, produce: Callable[[], Iterable[T]]) -> None:
+    def __init__(self, produce: Callable[[], Iterable[T]], ahead: int = 0) -> None:
         read_end, write_end = os.pipe()
         with suppress(OSError, AttributeError):
             fcntl.fcntl(write_end, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
@@ -41,7 +42,7 @@ class Background(Generic[T]):
         self._status: int | None = None
         if not self._child:
             os.close(read_end)
-            _serve(produce, write_end)
+            _serve(produce, _Sender(write_end, ahead))
         os.close(write_end)
         self._pipe = os.fdopen(read_end, "rb", _PIPE_BYTES // 4)
 
@@ -78,23 +79,37 @@ class Background(Generic[T]):
             yield value
 
 
-def _serve(produce: Callable[[], Iterable[object]], descriptor: int) -> NoReturn:
+class _Sender:
+    def __init__(self, descriptor: int, ahead: int) -> None:
+        self._descriptor, self._ahead = descriptor, ahead
+        self._waiting: deque[memoryview] = deque()
+        self._size = 0
+
+    def send(self, kind: str, value: object) -> None:
+        message = pickle.dumps((kind, value), pickle.HIGHEST_PROTOCOL)
+        self._waiting.append(memoryview(_LENGTH.pack(len(message)) + message))
+        self._size += len(self._waiting[-1])
+        most = self._ahead if kind == "value" else 0
+        with suppress(BlockingIOError):
+            while self._waiting:
+                os.set_blocking(self._descriptor, self._size > most)
+                written = os.write(self._descriptor, self._waiting[0])
+                self._size -= written
+                if rest := self._waiting.popleft()[written:]:
+                    self._waiting.appendleft(rest)
+
+
+def _serve(produce: Callable[[], Iterable[object]], sender: _Sender) -> NoReturn:
     for fatal in _CRASHES:
         signal.signal(fatal, signal.SIG_DFL)
     try:
-        with os.fdopen(descriptor, "wb", _PIPE_BYTES // 4) as pipe:
-
-            def send(kind: str, value: object) -> None:
-                message = pickle.dumps((kind, value), pickle.HIGHEST_PROTOCOL)
-                pipe.write(_LENGTH.pack(len(message)) + message)
-
-            try:
-                for value in produce():
-                    send("value", value)
-            except (ItayoseError, MemoryError) as error:
-                send("error", error)
-            except Exception:
-                send("error", RuntimeError(traceback.format_exc()))
-            send("end", None)
+        try:
+            for value in produce():
+                sender.send("value", value)
+        except (ItayoseError, MemoryError) as error:
+            sender.send("error", error)
+        except Exception:
+            sender.send("error", RuntimeError(traceback.format_exc()))
+        sender.send("end", None)
     finally:
         os._exit(0)

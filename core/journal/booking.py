@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from .log import Log
 
 _LARGE = 1 << 20
+_AHEAD = 1 << 23
+"""Bytes of parsed requests that may wait, so that the parser can use a core whenever one is free."""
 
 
 @dataclass
@@ -61,7 +63,7 @@ def batches_of(
         except ChildDied:
             raise Unavailable("the process that reads the files crashed.") from None
 
-    with Background(packed) as child:
+    with Background(packed, _AHEAD) as child:
         yield received(child)
 
 

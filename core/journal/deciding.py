@@ -48,8 +48,7 @@ class Decider:
             raise RuntimeError(f"refused as {refusal.reason} after it took effect") from refusal
         finally:
             self._exchange.market.encoded_trades = None
-        if cursor.end != len(payload):
-            raise ValueError(f"the bytes are not those of {size} events")
+        cursor.close()
         self._hand_on()
         made, self._made = self._made, []
         return made

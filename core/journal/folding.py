@@ -32,4 +32,5 @@ def fold_encoded(exchange: Exchange, cursor: Cursor, payload: bytes, size: i64) 
             fold_order(market, order_at(market, cursor)[1])
         else:
             fold_cancel(market, cursor.member, cursor.order_id)
+    cursor.close()
     exchange.fold(codec.decode(payload[start:], others))

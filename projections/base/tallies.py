@@ -5,19 +5,8 @@ Running sums are attributes, which compiled code adds to without allocating. A v
 """
 
 from collections.abc import Callable
-from typing import Final
 
-import msgspec
-
-from ...core.schema.events import Event, RecordsLost, Refused, Removed, Traded
-from ...core.schema.events.busts import BustPublished, CaseOpened, FeeCharged
-from ...core.schema.vocabulary import REQUESTS
-from ...core.values.units import whole_yen
-
-_FIELDS: Final = msgspec.structs.astuple
-_TRADED: Final = Traded
-_ROUTINE: Final = REQUESTS - {RecordsLost} | {Removed, Refused, BustPublished, CaseOpened, FeeCharged}
-"""No projection reads these."""
+from .deals import Deal
 
 
 class Net:
@@ -65,23 +54,6 @@ class Figures:
 
 Nets = dict[str, dict[str, Net]]
 """One settlement date's, by member and symbol."""
-Notable = list[Event | list[Traded]]
-
-
-def notable(events: list[Event]) -> Notable:
-    """The events that projections care for, with each run of trades gathered into a list."""
-    found: Notable = []
-    run: list[Traded] | None = None
-    for event in events:
-        if type(event) is _TRADED:
-            if run is None:
-                run = []
-                found.append(run)
-            run.append(event)
-        elif type(event) not in _ROUTINE:
-            found.append(event)
-            run = None
-    return found
 
 
 def owe(nets: Nets, member: str, symbol: str, quantity: int, cash: int) -> None:
@@ -97,38 +69,34 @@ def owe(nets: Nets, member: str, symbol: str, quantity: int, cash: int) -> None:
         net.cash += cash
 
 
-def net_trades(trades: list[Traded], on: Callable[[int], Nets], sign: int) -> None:
+def net_trades(deals: list[Deal], on: Callable[[int], Nets], undo: bool = False) -> None:
     date = 0
     nets: Nets = {}
-    for trade in trades:
-        _, _, symbol, price, quantity, buyer, _, seller, _, _, _, _, settles, terms = _FIELDS(trade)
-        if settles != date:
-            date, nets = settles, on(settles)
-        cash = whole_yen(price * quantity) if terms is None else trade.cash
-        if terms is not None:
-            buyer, seller = trade.clearing_member("buy"), trade.clearing_member("sell")
-            quantity = 0 if terms.contract else quantity
-        owe(nets, buyer, symbol, sign * quantity, -cash if sign > 0 else cash)
-        owe(nets, seller, symbol, -sign * quantity, cash if sign > 0 else -cash)
+    for deal in deals:
+        if deal.settles != date:
+            date, nets = deal.settles, on(deal.settles)
+        delivered = -deal.delivered if undo else deal.delivered
+        cash = -deal.cash if undo else deal.cash
+        owe(nets, deal.buyer, deal.symbol, delivered, -cash)
+        owe(nets, deal.seller, deal.symbol, -delivered, cash)
 
 
-def add_trades(trades: list[Traded], figures_of: Callable[[int, str, str], Figures]) -> None:
+def add_trades(deals: list[Deal], figures_of: Callable[[int, str, str], Figures]) -> None:
     known: dict[str, Figures] = {}
     date, period = 0, ""
-    for trade in trades:
-        _, _, symbol, price, quantity, _, _, _, _, _, day, name, _, terms = _FIELDS(trade)
-        if terms is not None and not trade.on_book:
+    for deal in deals:
+        if not deal.on_book:
             continue
-        if day != date or name != period:
-            known, date, period = {}, day, name
-        figures = known.get(symbol)
+        if deal.day != date or deal.period != period:
+            known, date, period = {}, deal.day, deal.period
+        figures = known.get(deal.symbol)
         if figures is None:
-            figures = known[symbol] = figures_of(date, symbol, period)
-        figures.volume += quantity
-        figures.value += whole_yen(price * quantity) if terms is None else trade.value
-        if terms is None or trade.sets_price:
-            figures.add_price(price)
+            figures = known[deal.symbol] = figures_of(date, deal.symbol, period)
+        figures.volume += deal.quantity
+        figures.value += deal.value
+        if deal.sets_price:
+            figures.add_price(deal.price)
 
 
-def trade_dates(trades: list[Traded]) -> set[int]:
-    return {trade.trade_date for trade in trades}
+def trade_dates(deals: list[Deal]) -> set[int]:
+    return {deal.day for deal in deals}

@@ -15,11 +15,10 @@ from eventsourcing.projection import Projection
 from ...core.journal.cache import INTERVAL, Cache, CacheMiss
 from ...core.journal.history import WORTH_SAVING, History, Progress, encoded, quietly, reading
 from ...core.journal.log import STREAM
-from ...core.schema.cursor import all_but_orders
 from ...core.schema.events import RecordsLost
 from ...core.state.records import Move
+from .deals import Gatherer, Notable
 from .report import warn_of_losses
-from .tallies import Notable, notable
 
 T = TypeVar("T")
 _ENCODER = msgspec.json.Encoder(enc_hook=lambda tally: tally.numbers())
@@ -119,16 +118,16 @@ class Follower:
                     view.save(projection.name, digest)
 
     def catch_up(self, position: int, progress: Progress = quietly) -> None:
-        log = self.history.log
+        log, gatherer = self.history.log, Gatherer()
         # Each is brought up to the next, so that none is ever fed half of a run twice.
         stops = sorted({projection.view.position for projection in self.projections} | {position})
         for start, stop in itertools.pairwise(stops):
             for frame, payload, size in encoded(log, start, stop):
                 with reading(log, frame):
-                    events = all_but_orders(payload, size)
+                    gatherer.add_encoded(payload, size)
                 digest = frame.after if frame.last <= stop else None
                 self.feed(
-                    notable(events),
+                    gatherer.take(),
                     min(frame.last, stop),
                     digest,
                     WORTH_SAVING if frame.last == log.position else INTERVAL,

@@ -6,9 +6,10 @@ from ...core.journal.history import History
 from ...core.schema.events import PricesSet, QuoteEnded, QuoteShown, ReferenceFixed
 from ...core.schema.events.busts import Restated
 from ...core.values.units import day_of
+from ..base.deals import Notable
 from ..base.definition import DATE, SYMBOL, Definition, Filter
 from ..base.report import Column, Report, Row
-from ..base.tallies import Figures, Notable, add_trades
+from ..base.tallies import Figures, add_trades
 from ..base.views import JournalProjection, read_view
 
 COLUMNS = (

@@ -6,9 +6,7 @@ from typing import Any
 from ...core.journal.cache import CacheMiss
 from ...core.journal.frames import Frame
 from ...core.journal.history import History, Progress
-from ...core.schema.cursor import all_but_orders
-from ...core.schema.events import Event
-from ..base.tallies import notable
+from ..base.deals import Gatherer
 from ..base.views import Follower, JournalProjection, Saved
 from . import definition_of, summaries
 
@@ -31,13 +29,12 @@ class ViewUpdater:
         """A part that is missing stops the keeping. The next report meets it too, and rebuilds."""
         with suppress(CacheMiss):
             if self._follower:
-                last, held = frames[-1].last, list[Event]()
+                last, gatherer = frames[-1].last, Gatherer()
                 for frame in frames:
-                    held += all_but_orders(frame.body, frame.size)
+                    gatherer.add_encoded(frame.body, frame.size)
                     if frame.closes:
                         digest = frame.after if frame.last == last else None
-                        self._follower.feed(notable(held), frame.last, digest, save_after=0)
-                        held = []
+                        self._follower.feed(gatherer.take(), frame.last, digest, save_after=0)
                 if self._follower.history.cache.keep:
                     return last, [each.view.saved for each in self._follower.projections]
         return None

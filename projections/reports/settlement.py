@@ -7,9 +7,10 @@ from ...core.errors import BadInput
 from ...core.journal.history import History
 from ...core.schema.events import CashDue, Event, SettlementMoved
 from ...core.schema.events.busts import Busted
+from ..base.deals import Notable, deal_of, notable
 from ..base.definition import CODE, DATE, FLAG, SYMBOL, Definition, Filter
 from ..base.report import Column, Report, Row, columns
-from ..base.tallies import Nets, Notable, net_trades, notable, owe
+from ..base.tallies import Nets, net_trades, owe
 from ..base.views import JournalProjection, read_view
 
 COLUMNS = (
@@ -33,9 +34,9 @@ Obligations = dict[tuple[int, str, str], tuple[int, int]]
 def net(events: Notable, on: Callable[[int], Nets], take: Callable[[int], Nets]) -> None:
     for event in events:
         if type(event) is list:
-            net_trades(event, on, 1)
+            net_trades(event, on)
         elif type(event) is Busted:
-            net_trades([event.trade], on, -1)
+            net_trades([deal_of(event.trade)], on, undo=True)
         elif type(event) is CashDue:
             for member, quantity, cash in event.dues:
                 owe(on(event.settlement_date), member, event.symbol, quantity, int(cash))

@@ -15,9 +15,10 @@ from ...core.schema.events.busts import Busted
 from ...core.state.ledger import as_moved, move_of
 from ...core.values import spelling
 from ...core.values.units import NEVER, day_of, day_text, start_of, time_text
+from ..base.deals import Notable
 from ..base.definition import CODE, DATE, FLAG, SYMBOL, Definition, Filter, Value
 from ..base.report import Column, Report, Row
-from ..base.tallies import Notable, trade_dates
+from ..base.tallies import trade_dates
 from ..base.views import JournalProjection, Saved, read_view
 
 COLUMNS = (

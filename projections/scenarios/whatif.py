@@ -15,8 +15,8 @@ from ...core.journal.writer import create
 from ...core.schema.events import Event
 from ...core.state.market import Market
 from ...core.values.units import YEN
+from ..base.deals import notable
 from ..base.report import Report, Row, columns
-from ..base.tallies import notable
 from ..base.views import P, read_view
 from ..reports import prices, settlement
 from .alternative import DECISIONS, Alternative

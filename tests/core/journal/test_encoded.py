@@ -1,6 +1,7 @@
 """Events that stay encoded are decided and folded just as objects are, in either build."""
 
 import random
+from operator import attrgetter
 
 import msgspec
 import pytest
@@ -21,6 +22,7 @@ from itayose.core.schema.events import Traded
 from itayose.core.schema.plain_trades import EncodedTrade
 from itayose.core.schema.requests.orders import Cancel, Order
 from itayose.core.values import build
+from itayose.projections.base.deals import Gatherer, notable
 
 from support import derivatives_flow, flow
 from support.commands import write_requests
@@ -80,6 +82,22 @@ def test_they_give_the_same_frames_refusals_and_state(venue, rows):
         fold_encoded(exchange, cursor, *piece)
     assert snapshots.fingerprint(exchange.market) == state
     assert [event for piece in in_pieces(events) for event in all_but_orders(*piece)] == others
+
+
+def plainly(found):
+    names = "symbol price quantity delivered value cash buyer seller day period settles on_book sets_price"
+    fields = attrgetter(*names.split())
+    return [[*map(fields, each)] if type(each) is list else each for each in found]
+
+
+@pytest.mark.parametrize(("venue", "rows"), FLOWS, ids=[venue for venue, _ in FLOWS])
+def test_projections_read_the_same_deals(venue, rows):
+    events, gatherer = new_exchange(venue).decide([*map(read_request, rows)]), Gatherer()
+    for piece in in_pieces(events):
+        gatherer.add_encoded(*piece)
+    found = gatherer.take()
+    assert plainly(found) == plainly(notable(events))
+    assert any(type(each) is list for each in found)
 
 
 SIZES = st.sampled_from([0, 1, 15, 16, 31, 32, 255, 256, 65_535, 65_536])
