@@ -12,7 +12,8 @@ from itayose import projections
 from itayose.core import Journal
 from itayose.core.formats.mappings import read_request
 from itayose.core.formats.requests import read_requests
-from itayose.core.schema import codec
+from itayose.core.journal.blocks import Blocks
+from itayose.core.journal.deciding import Decider
 
 from . import flows, rivals
 from .timing import fresh, table, timed
@@ -36,12 +37,14 @@ def own_fills(journal):
 
 def least_work(file):
     """Seconds for what one process must do in order: take in parsed requests, decide, and encode events."""
-    batches = [(codec.encode(each.requests), len(each.rows)) for each in read_requests([str(file)], False)]
+    batches = [each.packed for each in read_requests([str(file)], False)]
     exchange = Journal.in_memory("japannext", open_membership=True)._current().new_exchange()
+    decider = Decider(exchange, blocks := Blocks(1, 0))
     gc.disable()
     started = time.perf_counter()
     for batch in batches:
-        codec.encode(exchange.decide(codec.decode(*batch)))
+        decider.decide(batch.payload, batch.size)
+        blocks.take_full()
     return time.perf_counter() - started
 
 
