@@ -112,7 +112,9 @@ def _restore_members(market: Market, saved: list[SavedMember], id_parts: list[st
     for each in saved:
         member = market.enrol(each.code)
         member.clearing_member, member.suspended = each.clearing_member, each.suspended
-        member.used_ids.highest, member.used_ids.recent = each.highest_id, each.recent_ids
+        member.used_ids.highest = each.highest_id
+        for order_id in each.recent_ids:
+            member.used_ids.add(order_id)
     market.id_parts = id_parts
     for name in id_parts:
         for code, runs in msgspec.msgpack.decode(decompressed(cache.part(name))).items():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Final
 
+from librt.strings import StringWriter
 from mypy_extensions import i64
 
 _RUN: Final = 128
@@ -34,13 +35,19 @@ class UsedIds:
     def __init__(self) -> None:
         self.highest = -1
         self.runs: list[str] = []
-        self.recent: list[str] = []
+        # The run that is still growing, and how many ids it holds.
+        self._recent = StringWriter()
+        self._count = 0
         self.index: set[str] | None = None
         # How many of the runs a snapshot has already stored.
         self.runs_saved = 0
         # An id is nearly always added straight after it was looked for.
         self._asked = ""
         self._number = 0
+
+    @property
+    def recent(self) -> list[str]:
+        return self._recent.getvalue().split(_SEPARATOR) if self._count else []
 
     def holds(self, order_id: str) -> bool:
         self._asked, self._number = order_id, _number_in(order_id)
@@ -55,9 +62,12 @@ class UsedIds:
 
     def add(self, order_id: str) -> None:
         self.highest = max(self.highest, self._number if order_id is self._asked else _number_in(order_id))
-        self.recent.append(order_id)
+        if self._count:
+            self._recent.write(_SEPARATOR)
+        self._recent.write(order_id)
+        self._count += 1
         if self.index is not None:
             self.index.add(order_id)
-        if len(self.recent) >= _RUN:
-            self.runs.append(_SEPARATOR.join(self.recent))
-            self.recent = []
+        if self._count >= _RUN:
+            self.runs.append(self._recent.getvalue())
+            self._recent, self._count = StringWriter(), 0
