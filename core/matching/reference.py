@@ -1,7 +1,6 @@
 """Reference prices, daily limits and lots."""
 
 from fractions import Fraction
-from math import prod
 
 from ..folding.applying import record
 from ..rulebook.tables import Grid, look_up
@@ -21,7 +20,9 @@ def opening_reference(market: Market, listing: Listing, ex_date: int) -> Priced:
     info, price = listing.info, coming_reference(listing, ex_date)
     due = [each for each in info.adjustments if each.date <= ex_date]
     if due:
-        listed = (info.listed_quantity or 0) * prod(Fraction(each.ratio) for each in due)
+        listed = Fraction(info.listed_quantity or 0)
+        for each in due:
+            listed *= Fraction(each.ratio)
         record(market, Adjusted(market.clock, listing.symbol, ex_date, int(listed) or None))
     if info.given_reference is not None:
         return price, "given"
