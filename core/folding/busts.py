@@ -62,7 +62,7 @@ def _voided(market: Market, event: Voided) -> None:
 def _strike(market: Market, trade_id: int, at_fault: tuple[str, str]) -> None:
     busted = market.venue.busted
     if trade_id not in busted:
-        market.ledger.strike(trade_id, at_fault[0])
+        market.ledger.strike(trade_id)
         market.lookups.reinstatements.strike(trade_id)
         market.lookups.blame(at_fault, len(busted), trade_id)
     busted[trade_id] = at_fault

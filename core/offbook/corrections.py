@@ -94,7 +94,7 @@ def reinstate(market: Market, request: Reinstate) -> Ruling:
         raise Refusal("unsupported", "this venue has no reinstatement trades")
     trade = known_trade(market, request.trade_id)
     at_fault, erroneous = market.venue.busted.get(trade.trade_id, ("", ""))
-    if not at_fault or not _was_party(market, at_fault, trade.symbol):
+    if not at_fault or not _was_party(market, at_fault, trade):
         raise Refusal("not_eligible", f"trade {trade.trade_id} was not busted for a member's error")
     check_unsettled(market, trade)
     member, terms = trade.member(request.side), trade.terms
@@ -112,9 +112,11 @@ def reinstate(market: Market, request: Reinstate) -> Ruling:
     )
 
 
-def _was_party(market: Market, member: str, symbol: str) -> bool:
+def _was_party(market: Market, member: str, trade: Traded) -> bool:
     """A bust that release 1.0.0 recorded may name a member that had no part in any of its trades."""
-    return (member, symbol) in market.ledger.blame().parties
+    if member in (trade.buy_member, trade.sell_member):
+        return True
+    return (member, trade.symbol) in market.ledger.blame().parties
 
 
 def customer_cap(listing: Listing, day: int, amount: int) -> int:

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from ..schema import codec
 from ..schema.events import SettlementMoved, Traded, TradeTerms
+from ..values import build
 from ..values.compression import compressed, decompressed
 from .blame import Blame
 from .day_trades import Busts, DayTrades, Tally
@@ -20,6 +21,8 @@ from .records import Chunk, Move
 _RUN: Final = 1024
 _SEARCHES: Final = 12
 """Searching a day's packed trades for an order this often costs about as much as indexing them."""
+_MOST_FOUND: Final = 4096
+"""So does going over this many of its trades at each search."""
 _ID: Final = attrgetter("trade_id")
 _TIME: Final = attrgetter("time")
 _DECODER: Final = msgspec.msgpack.Decoder(list[Traded])
@@ -95,6 +98,7 @@ class Ledger:
         self._auctions: dict[int, int] = {}
         self._prices: dict[int, DayPrices] = {}
         self._blame: Blame | None = None
+        self._newly_busted: list[int] = []
         self._last_ids: list[int] = []
         # For each date, the first and last of the chunks that may hold it. The first `_dated` are done with.
         self._places: dict[int, tuple[int, int]] = {}
@@ -320,8 +324,11 @@ class Ledger:
             day = self._prices[date] = DayPrices(date, self._busted)
         if day.read_to < self.last_booked:
             for at in self._chunks_after(day.read_to, date):
-                trades = self._unpack(at, False)
-                day.add(trades[_place_in(trades, day.read_to + 1) :])
+                if build.COMPILED and at < len(self.chunks):
+                    day.add_packed(decompressed(self.chunks[at][1]))
+                else:
+                    trades = self._unpack(at, False)
+                    day.add(trades[_place_in(trades, day.read_to + 1) :])
             day.read_to = self.last_booked
         return day.of(symbol, period)
 
@@ -333,6 +340,7 @@ class Ledger:
         searches = self._searches.get(date, 0)
         if searches >= _SEARCHES:
             return self.day(date).order(member, order_id)
+        self._searches[date] = searches + 1
         packed_name = msgspec.msgpack.encode(member) + msgspec.msgpack.encode(order_id)
         found: list[Traded] = []
         for at in range(len(self.chunks) + 1):
@@ -343,30 +351,32 @@ class Ledger:
                 found += [
                     each for each in trades if each.trade_date == date and each.involves(member, order_id)
                 ]
-        self._searches[date] = searches + 1 + len(found) // _RUN  # Many trades are costly to go over again.
+                if len(found) > _MOST_FOUND:
+                    self._searches[date] = _SEARCHES
+                    return self.day(date).order(member, order_id)
         return Tally(found, self._busted)
 
     def of_order(self, member: str, order_id: str) -> list[Traded]:
         """Every trade of the orders with that id."""
-        found: list[Traded] = []
-        for date in self.dates(0, self.last_id):
-            found.extend(self.order_on(member, order_id, date).trades)
-        return self._in_order(found)
+        days = [self.order_on(member, order_id, date).trades for date in self.dates(0, self.last_id)]
+        return self._in_order([trades for trades in days if trades])
 
     def in_range(self, symbol: str, since: int, until: int) -> list[Traded]:
         ends = [chunk.last_time for chunk, _ in self.chunks]
         dates: set[int] = set()
         for at in range(bisect_left(ends, since), bisect_left(ends, until + 1) + 1):
             dates.update(self._dates_of(at))
-        found: list[Traded] = []
+        found: list[list[Traded]] = []
         for date in dates:
             trades = self.day(date).symbol(symbol).trades
-            found += trades[bisect_left(trades, since, key=_TIME) : bisect_left(trades, until + 1, key=_TIME)]
-        return self._in_order([trade for trade in found if since <= trade.time <= until])
+            near = trades[bisect_left(trades, since, key=_TIME) : bisect_left(trades, until + 1, key=_TIME)]
+            found.append([trade for trade in near if since <= trade.time <= until])
+        return self._in_order(found)
 
-    def _in_order(self, trades: list[Traded]) -> list[Traded]:
-        ordered = sorted(trades, key=_ID) if len(trades) > 1 else trades
-        return [as_moved(trade, self.moves) for trade in ordered]
+    def _in_order(self, days: list[list[Traded]]) -> list[Traded]:
+        """Each date's trades are in order already."""
+        ordered = days[0] if len(days) == 1 else sorted([each for day in days for each in day], key=_ID)
+        return [as_moved(trade, self.moves) for trade in ordered] if self.moves else list(ordered)
 
     def first_live(self, symbol: str, after: int) -> Traded | None:
         """The first trade after an id that set a price and still stands. What it passes over stays passed."""
@@ -401,15 +411,19 @@ class Ledger:
 
     def blame(self) -> Blame:
         if self._blame is None:
-            self._blame = Blame()
-            for trade_id, (member, _) in self._busted.items():
-                if member and (trade := self.get(trade_id)):
-                    self._blame.add(trade, member)
+            self._blame, self._newly_busted = Blame(), list(self._busted)
+        for trade_id in self._newly_busted:
+            member = self._busted[trade_id][0]
+            if member and (trade := self.get(trade_id)):
+                self._blame.add(trade, member)
+        self._newly_busted = []
         return self._blame
 
-    def strike(self, trade_id: int, at_fault: str) -> None:
+    def strike(self, trade_id: int) -> None:
         """Call this once, as a trade joins the busted."""
-        trade = self.get(trade_id) if self._days or self._prices or self._blame is not None else None
+        if self._blame is not None:
+            self._newly_busted.append(trade_id)
+        trade = self.get(trade_id) if self._days or self._prices else None
         if trade is None:
             return
         day, prices = self._days.get(trade.trade_date), self._prices.get(trade.trade_date)
@@ -417,5 +431,3 @@ class Ledger:
             day.strike(trade)
         if prices is not None:
             prices.strike(trade)
-        if at_fault and self._blame is not None:
-            self._blame.add(trade, at_fault)

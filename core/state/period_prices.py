@@ -4,10 +4,13 @@ from typing import Final
 
 import msgspec
 
+from ..schema import codec
 from ..schema.events import Traded
+from ..schema.reader import Reader
 from ..values.units import whole_yen
 
 _FIELDS: Final = msgspec.structs.astuple  # One call costs less than reading three fields by name.
+_HEAD: Final = len(codec.head_of(Traded))
 
 
 class PeriodPrices:
@@ -18,7 +21,8 @@ class PeriodPrices:
         self.low: int | None = None
         # The low with the busted trades in it.
         self.lowest_made: int | None = None
-        self._trades_at: dict[int, int] = {}
+        # How many of the stretches below, at each price, have a trade standing.
+        self._stretches_at: dict[int, int] = {}
         # Each stretch of trades at one price: its first id, the price, and how many of them stand.
         self._starts: list[int] = []
         self._prices: list[int] = []
@@ -53,17 +57,17 @@ class PeriodPrices:
             self.lowest_made = price
 
     def _add_price(self, trade_id: int, price: int) -> None:
-        self._trades_at[price] = self._trades_at.get(price, 0) + 1
+        if self._prices and self._prices[-1] == price:
+            self._standing[-1] += 1
+            return
+        self._starts.append(trade_id)
+        self._prices.append(price)
+        self._standing.append(1)
+        self._stretches_at[price] = self._stretches_at.get(price, 0) + 1
         if self.high is None or price > self.high:
             self.high = price
         if self.low is None or price < self.low:
             self.low = price
-        if self._prices and self._prices[-1] == price:
-            self._standing[-1] += 1
-        else:
-            self._starts.append(trade_id)
-            self._prices.append(price)
-            self._standing.append(1)
 
     def strike(self, trade: Traded) -> None:
         _, trade_id, _, price, quantity, _, _, _, _, _, _, _, _, terms = _FIELDS(trade)
@@ -75,14 +79,20 @@ class PeriodPrices:
             self._outrights.pop(trade_id, 0)
         if not (terms is None or trade.sets_price):
             return
-        self._standing[self._stretch_of(trade_id)] -= 1
-        self._trades_at[price] -= 1
-        if not self._trades_at[price]:
-            del self._trades_at[price]
+        at = self._stretch_of(trade_id)
+        self._standing[at] -= 1
+        if not self._standing[at]:
+            self._lose_stretch(price)
+            self._tidy()
+
+    def _lose_stretch(self, price: int) -> None:
+        counts = self._stretches_at
+        counts[price] -= 1
+        if not counts[price]:
+            del counts[price]
             if price in (self.high, self.low):
-                self.high = max(self._trades_at) if self._trades_at else None
-                self.low = min(self._trades_at) if self._trades_at else None
-        self._tidy()
+                self.high = max(counts) if counts else None
+                self.low = min(counts) if counts else None
 
     def _stretch_of(self, trade_id: int) -> int:
         low, high = self._front, len(self._starts)
@@ -104,6 +114,7 @@ class PeriodPrices:
                 self._drop(len(standing) - 2)
             elif len(standing) > 1 and prices[-2] == prices[-1]:
                 standing[-2] += standing[-1]
+                self._lose_stretch(prices[-1])
                 self._drop(len(standing) - 1)
             else:
                 break
@@ -144,6 +155,7 @@ class DayPrices:
     def __init__(self, date: int, busted: dict[int, tuple[str, str]]) -> None:
         self._date = date
         self._busted = busted
+        self._reader = Reader()
         self._symbols: dict[str, dict[str, PeriodPrices]] = {}
         # The last id that the ledger has shown it.
         self.read_to = 0
@@ -166,6 +178,32 @@ class DayPrices:
                     prices.add_plain(trade_id, price, quantity, stands)
                 else:
                     prices.add(trade, stands)
+
+    def add_packed(self, array: bytes) -> None:
+        """The same for an encoded array, passing over what has been read. A plain trade is never decoded."""
+        reader = self._reader
+        reader.open(array[1 if array[0] < 0xA0 else 3 if array[0] == 0xDC else 5 :])
+        while reader.end < len(reader.data):
+            reader.start = reader.end
+            if not self._add_if_plain(reader):
+                reader.skip_event()
+                trade = reader.event()
+                self.add([trade] if type(trade) is Traded and trade.trade_id > self.read_to else [])
+
+    def _add_if_plain(self, reader: Reader) -> bool:
+        reader.end += _HEAD
+        reader.skip(1)  # The time.
+        trade_id, symbol, price, quantity = reader.number(), reader.code(), reader.number(), reader.number()
+        if price < 0:
+            return False
+        reader.skip(5)  # Both members and orders, and the aggressor.
+        date, period = reader.number(), reader.code()
+        reader.skip(1)
+        if not reader.skip_nil():
+            return False
+        if date == self._date and trade_id > self.read_to:
+            self.of(symbol, period).add_plain(trade_id, price, quantity, trade_id not in self._busted)
+        return True
 
     def strike(self, trade: Traded) -> None:
         if trade.trade_id <= self.read_to:

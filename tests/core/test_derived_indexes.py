@@ -2,6 +2,7 @@
 
 import random
 
+import msgspec
 import pytest
 
 from itayose.core import Journal
@@ -9,9 +10,10 @@ from itayose.core.exchange import Exchange
 from itayose.core.formats.mappings import read_request
 from itayose.core.journal import snapshots
 from itayose.core.journal.cache import Parts
-from itayose.core.schema.events import Traded
+from itayose.core.schema.events import Traded, TradeTerms
 from itayose.core.state.id_runs import runs_of, without
 from itayose.core.state.ledger import Ledger
+from itayose.core.state.period_prices import DayPrices
 
 from support import bad_days
 
@@ -30,7 +32,7 @@ def test_a_days_figures_follow_trades_and_busts_in_any_order(seed):
     for number in range(1, 300):
         if live and rng.random() < 0.48:
             trade = live.pop(rng.choice([0, -1, rng.randrange(len(live))]))
-            ledger.strike(trade.trade_id, "")
+            ledger.strike(trade.trade_id)
             busted[trade.trade_id] = ("", "")
         else:
             price, buy = rng.randint(1, 3), str(rng.randrange(3))
@@ -54,6 +56,32 @@ def test_a_days_figures_follow_trades_and_busts_in_any_order(seed):
     assert ledger.in_range("X", 50, 200) == [each for each in made if 50 <= each.time <= 200]
 
 
+@pytest.mark.parametrize("count", [15, 16, 400])
+def test_a_days_figures_are_the_same_from_encoded_trades(count):
+    rng, busted = random.Random(count), dict.fromkeys(range(0, count, 5), ("", ""))
+    kinds = [None, None, None, TradeTerms(kind="strategy"), TradeTerms(kind="jnet"), TradeTerms(value="7")]
+
+    def trade(number):
+        price, quantity = rng.choice([-5, 0, 90, 300, 70_000, 2**40]), rng.choice([1, 200, 10**12])
+        sides = "A", rng.choice([None, "注文" * 20]), "B" * 40, "b", rng.choice([None, "buy"])
+        dates = rng.choice([5, 5, 20_000]), rng.choice(["day", "night"]), 20_003
+        return Traded(2**60, number, rng.choice("XY"), price, quantity, *sides, *dates, rng.choice(kinds))
+
+    def every_figure(day):
+        periods = [day.of(symbol, period) for symbol in "XY" for period in ("day", "night")]
+        return [
+            (p.volume, p.value, p.open, p.high, p.low, p.close, p.previous, p.lowest_made) for p in periods
+        ]
+
+    trades = list(map(trade, range(1, count + 1)))
+    decoded, encoded = DayPrices(5, busted), DayPrices(5, busted)
+    decoded.add(trades)
+    encoded.add(trades[:6])
+    encoded.read_to = 6
+    encoded.add_packed(msgspec.msgpack.encode(trades))
+    assert every_figure(encoded) == every_figure(decoded) != every_figure(DayPrices(5, busted))
+
+
 @pytest.mark.parametrize("asked_from", [0, 100])
 def test_the_trades_laid_at_a_members_door_count_once_though_both_orders_are_its_own(asked_from):
     rng, busted, blamed = random.Random(asked_from), {}, []
@@ -63,7 +91,7 @@ def test_the_trades_laid_at_a_members_door_count_once_though_both_orders_are_its
         day, member = 5 + number // 150, rng.choice(["A", "A", "B", ""])
         trade = Traded(number, number, "X", 10_000, number, *buy, *sell, "buy", day, "day", 8)
         ledger.add(trade, number, day, 8)
-        ledger.strike(number, member)
+        ledger.strike(number)
         busted[number] = (member, "")
         blamed += [trade] * (member == "A")
         if number > asked_from:
@@ -71,6 +99,14 @@ def test_the_trades_laid_at_a_members_door_count_once_though_both_orders_are_its
             own = [t for t in blamed if t.trade_date == day and any(t.involves("A", each) for each in ids)]
             sums = sum(each.quantity for each in own), sum(each.value for each in own)
             assert ledger.blame().of_orders("A", ids, {day}) == ({("X", ""): sums} if own else {})
+
+
+def test_an_order_with_thousands_of_trades_is_found_whole():
+    ledger = Ledger([], {})
+    for each in range(1, 7000):
+        order_id = "a" if each % 9 else "z"
+        ledger.add(Traded(9, each, "X", 1, 1, "A", order_id, "B", "b", "buy", 5, "day", 8), each, 5, 8)
+    assert [trade.trade_id for trade in ledger.of_order("A", "a")] == [at for at in range(1, 7000) if at % 9]
 
 
 def test_the_dates_between_two_ids_follow_the_trades_as_they_come():

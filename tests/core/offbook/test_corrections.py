@@ -247,7 +247,6 @@ def test_no_trade_is_reinstated_against_a_stranger_that_an_old_bust_named(venue)
     with pytest.raises(Refusal, match="not busted for a member's error"):
         follow(corrections.reinstate, market, request)
     market.venue.busted[1] = ("A", "")
-    market.ledger._drop_derived()
     follow(corrections.reinstate, market, request)
     assert market.events[-1].buy_member == "A"
 
