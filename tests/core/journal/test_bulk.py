@@ -1,11 +1,14 @@
 """A long run hands its compressing and saving to a child, and nothing shows it."""
 
+import os
+import select
 import shutil
 from pathlib import Path
 
 import pytest
 
 from itayose.core.journal import booking, bulk, writer
+from itayose.core.journal.background import Background
 
 from support.commands import write_requests
 from support.journals import book, busy_day, head
@@ -46,3 +49,27 @@ def test_a_bad_last_row_takes_back_all_that_the_children_saved(itayose, in_bulk)
     done = itayose("run", write_requests("days.jsonl", [*DAYS, {"time": "never", "action": "advance"}]))
     assert done.code == 2 and not Path("journal/cache").exists()
     assert head("journal")[0] == 1
+
+
+def test_ids_stay_used_after_a_snapshot_that_a_child_saved(itayose, in_bulk):
+    day = busy_day(6000)
+    in_bulk()
+    book("journal", write_requests("day.jsonl", day))
+    orders = [row | {"time": day[-1]["time"]} for row in day if row["action"] == "order"][::100]
+    done = itayose("run", "--allow-repeat", write_requests("again.jsonl", orders))
+    assert f"{len(orders)} duplicate_order_id" in done.out
+
+
+def test_a_child_runs_ahead_of_a_full_pipe_and_loses_nothing():
+    pieces = [bytes([number]) * 300_000 for number in range(20)]
+    read_end, write_end = os.pipe()
+
+    def produce():
+        yield from pieces
+        os.write(write_end, b"!")
+
+    with Background(produce, ahead=1 << 23) as child:
+        assert select.select([read_end], [], [], 60)[0]
+        assert list(child) == pieces
+    os.close(read_end)
+    os.close(write_end)
