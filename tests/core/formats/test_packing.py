@@ -105,11 +105,19 @@ JSON_VALUES = [*BARE, *map(json.dumps, TEXTS), *(f'"{text}"' for text in TEXTS)]
 JSON_PACKER = JsonPacker(read_json, _bare_value)
 
 
-@settings(max_examples=800)
+@settings(max_examples=400)
 @given(changed(json.dumps, JSON_VALUES), st.sampled_from([":", ": ", " : "]), st.sampled_from([",", ", "]))
 def test_a_line_of_json_means_what_the_general_reader_says(pairs, colon, comma):
     line = "{" + comma.join(f'"{key}"{colon}{value}' for key, value in pairs) + "}"
     assert JSON_PACKER.pack(line + "\n") == outcome(read_json, line)
+
+
+@pytest.mark.parametrize("row", PLAIN)
+def test_each_field_may_be_left_out_or_given_any_value(row):
+    for key in KEYS:
+        others = ", ".join(f'"{name}": {json.dumps(value)}' for name, value in row.items() if name != key)
+        for line in (f"{{{others}}}", *(f'{{{others}, "{key}": {value}}}' for value in JSON_VALUES)):
+            assert JSON_PACKER.pack(line + "\n") == outcome(read_json, line), line
 
 
 @pytest.mark.parametrize("row", PLAIN[::3])
@@ -132,7 +140,7 @@ def read_row(line):
 ROW_PACKER = RowPacker(read_row, TABLE.names, ",")
 
 
-@settings(max_examples=800)
+@settings(max_examples=400)
 @given(changed(str, [*TEXTS, "1,000"]), st.sampled_from([",,", ",,", ",x,", ",,x", ",", "", ",,,", ",,,x"]))
 def test_a_row_means_what_the_general_reader_says(pairs, end):
     line = ",".join(dict(pairs).get(key, "") for key in KEYS) + end

@@ -147,3 +147,9 @@ def test_an_interrupted_file_does_not_resume_once_another_has_brought_the_rest(r
     Path("rest").write_text(json.dumps(rows[1]))
     before = head(book("journal", "rest"))
     assert "a, row 2: already booked" in run(a=rows).err and head("journal") == before
+
+
+def test_only_rows_at_an_earlier_files_last_instant_are_compared_with_it(run):
+    first, later = cross(1), cross(2) | {"time": NOW[:11] + "14:00"}
+    done = run(a=[first, later], b=[first, later, ADVANCE | {"time": later["time"]}])
+    assert "runs backwards" in done.err and "row 2: already given in" in done.err
