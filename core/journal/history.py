@@ -139,7 +139,10 @@ class History:
 
     def save_if_due(self, exchange: Exchange, position: int, digest: bytes, after: int | None = None) -> None:
         """A deep book is saved less often, so that saving stays a fixed share of the work."""
-        if self.cache.keep and position - self.snapshot_position >= (after or self._snapshot_interval):
-            data, orders = snapshots.save(exchange.market, self.cache)
+        events, market = position - self.snapshot_position, exchange.market
+        if self.cache.keep and events >= (after or self._snapshot_interval):
+            if sum(len(member.orders) for member in market.members.values()) > max(INTERVAL, events):
+                return  # Restoring so many orders would take longer than folding these events.
+            data, orders = snapshots.save(market, self.cache)
             self.cache.put("snapshot", position, digest, data)
             self.snapshot_position, self._snapshot_interval = position, max(INTERVAL, 2 * orders)
