@@ -1,9 +1,12 @@
 """Reading a mapping's values one by one, and saying which of them is at fault. Every row comes here."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, Final
 
 from . import spelling
+
+_REMEMBERED: Final = 1000
+_SHORT: Final = 64
 
 
 class Misread(ValueError):
@@ -46,6 +49,24 @@ def has_blank(given: Mapping[str, object]) -> bool:
     return any(is_blank(value) for value in given.values())
 
 
+class _Field:
+    """It remembers the first short values that it reads, since a file repeats its members and words."""
+
+    def __init__(self, read: Callable[[Any], Any]) -> None:
+        self._read = read
+        self._known: dict[object, object] = {}
+
+    def read(self, value: object) -> object:
+        if not (type(value) is int or (type(value) is str and len(value) <= _SHORT)):
+            return self._read(value)
+        found = self._known.get(value)
+        if found is None:
+            found = self._read(value)
+            if len(self._known) < _REMEMBERED and (type(found) is int or type(found) is str):
+                self._known[value] = found
+        return found
+
+
 class StructReader:
     """How one kind of struct is read."""
 
@@ -57,18 +78,20 @@ class StructReader:
         tidy: Callable[[dict[str, Any]], None] | None,
     ) -> None:
         """With each `required` field comes whether it may be None."""
-        self._make, self._reads, self._required, self._tidy = make, reads, required, tidy
+        self._make, self._required, self._tidy = make, required, tidy
+        self._fields = {name: _Field(read) for name, read in reads.items()}
 
     def read(self, given: Mapping[Any, object]) -> Any:
         values: dict[str, Any] = {}
         for name, value in given.items():
             if is_blank(value):
                 continue
-            read = self._reads.get(name)
-            if read is None:
-                raise Misread(spelling.quoted(name), f"no such field here; {suggest(str(name), self._reads)}")
+            field = self._fields.get(name)
+            if field is None:
+                known = suggest(str(name), self._fields)
+                raise Misread(spelling.quoted(name), f"no such field here; {known}")
             try:
-                values[name] = read(value)
+                values[name] = field.read(value)
             except ValueError as error:
                 raise _under(name, error) from None
         for needed, nullable in self._required:
