@@ -74,6 +74,7 @@ COMPILED = [
     "projections/base/deals.py",
     "projections/base/tallies.py",
 ]
+INLINING = ["-fno-semantic-interposition", "-fno-plt"]
 
 
 def extensions() -> list[Extension]:
@@ -97,7 +98,7 @@ def extensions() -> list[Extension]:
     try:
         made = mypycify(
             [*flags, "--cache-dir=build/stage/cache", *paths],
-            opt_level="3",
+            opt_level="2",
             debug_level="0",
             group_name="itayose._engine",
             target_dir="build/c",
@@ -107,7 +108,7 @@ def extensions() -> list[Extension]:
     for extension in made:
         extension.optional = True
         if sys.platform == "linux":  # Lets the compiler inline calls within the shared library.
-            extension.extra_compile_args += ["-fno-semantic-interposition", "-fno-plt"]
+            extension.extra_compile_args = [*extension.extra_compile_args, *INLINING]
     return made
 
 
