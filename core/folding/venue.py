@@ -6,7 +6,7 @@ from ..schema.requests import operations
 from ..state.book import price_number
 from ..state.ledger import move_of
 from ..state.lookups import Lookups
-from ..state.market import Listing, Market
+from ..state.market import Listing, Market, Sitting
 from ..state.order_ids import UsedIds
 from ..state.records import Adjustment, EarlierPeriod, Mark, Measure, Quotation
 from ..values.units import DAY, day_of
@@ -110,6 +110,7 @@ def _phase_changed(market: Market, event: events.PhaseChanged) -> None:
             await_first_price(market, listing)
     venue.period, venue.session = event.period, event.session
     venue.phase, venue.settlement_date = event.phase, event.settlement_date
+    market.sitting = Sitting(venue)
     venue.in_period = venue.in_period or event.phase != "closed"
     market.due = 0
     _refresh_all(market)
@@ -169,6 +170,7 @@ def _settlement_moved(market: Market, event: events.SettlementMoved) -> None:
     venue, move = market.venue, move_of(event)
     venue.moves.append(move)
     venue.settlement_date = move.dates.get(venue.settlement_date, venue.settlement_date)
+    market.sitting = Sitting(venue)
 
 
 # Prices

@@ -18,6 +18,9 @@ _LENGTH = struct.Struct("<Q")
 _PIPE_BYTES = 1 << 20
 _CRASHES = (signal.SIGBUS, signal.SIGSEGV, signal.SIGABRT, signal.SIGFPE)
 
+GIVES_WAY = 5
+"""How nice a child is when its parent has the longer job, so that the parent keeps a core to itself."""
+
 
 class ChildDied(Exception):
     """The child crashed. One that was killed, as for lack of memory, raises `Unavailable` instead."""
@@ -29,7 +32,7 @@ class Background(Generic[T]):
     It shares nothing: whatever it reads, a journal included, it must open for itself.
     """
 
-    def __init__(self, produce: Callable[[], Iterable[T]], ahead: int = 0) -> None:
+    def __init__(self, produce: Callable[[], Iterable[T]], ahead: int = 0, nice: int = 0) -> None:
         read_end, write_end = os.pipe()
         with suppress(OSError, AttributeError):
             fcntl.fcntl(write_end, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
@@ -42,6 +45,8 @@ class Background(Generic[T]):
         self._status: int | None = None
         if not self._child:
             os.close(read_end)
+            with suppress(OSError):
+                os.nice(nice)
             _serve(produce, _Sender(write_end, ahead))
         os.close(write_end)
         self._pipe = os.fdopen(read_end, "rb", _PIPE_BYTES // 4)

@@ -2,6 +2,8 @@
 
 from typing import Final, NamedTuple
 
+from librt.strings import BytesWriter
+
 from ..schema import codec
 from ..schema.events import Event
 
@@ -23,7 +25,7 @@ class Blocks:
         self.position = position
         self.last_trade_id = last_trade_id
         self._full: list[Run] = []
-        self._pieces: list[bytes] = []
+        self._payload = BytesWriter()
         self._size = self._first_time = self._last_time = 0
 
     @property
@@ -46,7 +48,7 @@ class Blocks:
             self._full += self.cut()
         if not self._size:
             self._first_time = first_time
-        self._pieces.append(piece)
+        self._payload.write(piece)
         self._last_time = last_time
         self._size += size
         self.position += size
@@ -59,6 +61,7 @@ class Blocks:
         """The open run, if there is one."""
         if not self._size:
             return []
-        run = Run(b"".join(self._pieces), self._size, self._first_time, self._last_time, self.last_trade_id)
-        self._pieces, self._size = [], 0
+        run = Run(self._payload.getvalue(), self._size, self._first_time, self._last_time, self.last_trade_id)
+        self._payload.truncate(0)
+        self._size = 0
         return [run]

@@ -14,7 +14,7 @@ from ..formats.sources import Problem
 from ..schema import codec
 from ..schema.clock import clock_fault, ending_fault
 from ..schema.events import Event
-from .background import Background, ChildDied
+from .background import GIVES_WAY, Background, ChildDied
 from .repeats import Repeats
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def batches_of(
         except ChildDied:
             raise Unavailable("the process that reads the files crashed.") from None
 
-    with Background(packed, _AHEAD) as child:
+    with Background(packed, _AHEAD, GIVES_WAY) as child:
         yield received(child)
 
 

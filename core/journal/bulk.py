@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol
 from ..errors import Unavailable
 from ..values.compression import compressed
 from . import snapshots
-from .background import Background, ChildDied
+from .background import GIVES_WAY, Background, ChildDied
 from .cache import INTERVAL, Known
 from .frames import Frame
 from .history import History
@@ -66,7 +66,7 @@ class BulkWriter(Writer):
             views = self._views.save(raw)
             yield _Done([compressed(frame.body) for frame in raw], views, id_parts, history.cache.known())
 
-        child = self._children.enter_context(Background(work))
+        child = self._children.enter_context(Background(work, nice=GIVES_WAY))
         self._working = child, [frame._replace(body=b"") for frame in raw], id_parts
         self._raw, self._handed_at = [], closing.last
         if due:

@@ -10,14 +10,13 @@ import shutil
 from collections.abc import Iterator
 from contextlib import suppress
 from hashlib import sha256
-from pathlib import Path
 
 from .layouts import SNAPSHOT, Types, layout_of
 from .log import Log
 
 INTERVAL = 150_000
 """Events between saved states. Folding this many takes a fraction of a second."""
-Known = tuple[list[Path], set[str]]
+Known = tuple[set[str], set[str]]
 """The files that are not yet settled, and the parts that have been checked."""
 
 
@@ -50,7 +49,7 @@ class Cache(Parts):
         self.folder = log.store.cache_folder
         self.keep = keep and self.folder is not None
         self._checked: set[str] = set()
-        self.unsettled: list[Path] = []
+        self._unsettled: set[str] = set()
 
     def _write(self, name: str, data: bytes) -> bool:
         if not self.keep or self.folder is None:
@@ -66,7 +65,8 @@ class Cache(Parts):
             with suppress(OSError):
                 draft.unlink()
             return False
-        self.unsettled += [path] * new
+        if new:
+            self._unsettled.add(name)
         return True
 
     def _read(self, name: str) -> bytes:
@@ -120,21 +120,21 @@ class Cache(Parts):
                     yield position, data
 
     def known(self) -> Known:
-        return self.unsettled, self._checked - self._unsaved.keys()
+        return self._unsettled, self._checked - self._unsaved.keys()
 
     def adopt(self, known: Known) -> None:
         """Take over what a copy of this process has written, so that no part is checked twice."""
-        self.unsettled = list({*self.unsettled, *known[0]})
+        self._unsettled |= known[0]
         self._checked |= known[1]
 
     def settle(self, keep: bool) -> None:
         """Keep, or take back, what was written for events that were not yet committed."""
-        for path in [] if keep else self.unsettled:
-            path.unlink(missing_ok=True)
-        if self.unsettled and self.folder and not keep:
+        if self._unsettled and self.folder and not keep:
+            for name in self._unsettled:
+                (self.folder / name).unlink(missing_ok=True)
             with suppress(OSError):
                 self.folder.rmdir()
-        self.unsettled = []
+        self._unsettled = set()
 
     def forget(self, kind: str) -> None:
         for position in self._positions(kind) if self.keep else ():

@@ -58,8 +58,8 @@ def _book_plain_trade(
     side: Direction | None,
 ) -> None:
     """What `book_trade` would do for two customers' orders in shares, by a shorter way. `side` came in."""
-    venue, time, number, symbol = market.venue, market.clock, market.ledger.last_id + 1, listing.symbol
-    day, period, settles = venue.day, venue.period, venue.settlement_date
+    sitting, time, number, symbol = market.sitting, market.clock, market.ledger.last_id + 1, listing.symbol
+    day, period, settles = sitting.day, sitting.period, sitting.settlement_date
     buyer, buy_id, seller, sell_id = buy.member.code, buy.order_id, sell.member.code, sell.order_id
     if market.encoded_trades is None or market.events or side is None:
         trade = _TRADED(

@@ -27,7 +27,7 @@ def check_open(market: Market, listing: Listing) -> None:
 
 def check_can_withdraw(market: Market) -> None:
     """ODX Art. 9(5): nothing is cancelled or amended just before an auction."""
-    phase = market.venue.phase
+    phase = market.sitting.phase
     if phase == "closed":
         raise Refusal("market_closed", "no session is open")
     if phase == "no_cancel":

@@ -6,6 +6,7 @@ from operator import attrgetter
 from typing import Final
 
 import msgspec
+from librt.strings import BytesWriter
 from msgspec.structs import replace
 
 from ..schema import codec
@@ -80,7 +81,9 @@ class Ledger:
         self.chunks: list[tuple[Chunk, bytes]] = []
         # The trades since the last chunk. The later ones may have come encoded, and stay so until asked for.
         self._recent: list[Traded] = []
-        self._encoded: list[bytes] = []
+        self._encoded = BytesWriter()
+        self._encoded_count = 0
+        self._first_encoded = self._last_encoded = b""
         # The span of the recent trades' dates, and the first and last days on which one of them settles.
         self.first_day = 0
         self.last_day = 0
@@ -120,19 +123,27 @@ class Ledger:
     def add_encoded(self, trade: bytes, trade_id: int, day: int, settles: int) -> None:
         """A trade that is later than all the others."""
         self._note(trade_id, day, settles)
-        self._encoded.append(trade)
-        if len(self._recent) + len(self._encoded) >= _RUN:
+        self._encoded.write(trade)
+        if not self._encoded_count:
+            self._first_encoded = trade
+        self._last_encoded = trade
+        self._encoded_count += 1
+        if len(self._recent) + self._encoded_count >= _RUN:
             self._pack()
 
     @property
     def recent(self) -> list[Traded]:
-        if self._encoded:
-            self._recent.extend(_DECODER.decode(codec.as_array(b"".join(self._encoded), len(self._encoded))))
-            self._encoded = []
+        if count := self._encoded_count:
+            self._recent.extend(_DECODER.decode(codec.as_array(self._take_encoded(), count)))
         return self._recent
 
+    def _take_encoded(self) -> bytes:
+        payload, self._encoded_count = self._encoded.getvalue(), 0
+        self._encoded.truncate(0)
+        return payload
+
     def _note(self, trade_id: int, day: int, settles: int) -> None:
-        first = not (self._recent or self._encoded)
+        first = not (self._recent or self._encoded_count)
         self.last_id = max(self.last_id, trade_id)
         self.first_day = day if first else min(self.first_day, day)
         self.last_day = day if first else max(self.last_day, day)
@@ -163,10 +174,10 @@ class Ledger:
         return int(self.chunks[-1][0].last_id) if self.chunks else 0
 
     def _pack(self) -> None:
-        count = len(self._recent) + len(self._encoded)
-        payload = codec.encode(self._recent) + b"".join(self._encoded)
-        first = self._recent[0] if self._recent else _ONE.decode(self._encoded[0])
-        last = _ONE.decode(self._encoded[-1]) if self._encoded else self._recent[-1]
+        count = len(self._recent) + self._encoded_count
+        first = self._recent[0] if self._recent else _ONE.decode(self._first_encoded)
+        last = _ONE.decode(self._last_encoded) if self._encoded_count else self._recent[-1]
+        payload = codec.encode(self._recent) + self._take_encoded()
         chunk = Chunk(
             first.trade_id,
             last.trade_id,
@@ -177,7 +188,7 @@ class Ledger:
             self.first_settles,
         )
         self.chunks.append((chunk, compressed(codec.as_array(payload, count))))
-        self._recent, self._encoded = [], []
+        self._recent = []
 
     def forget_settled(self, today: int) -> None:
         if self.recent:

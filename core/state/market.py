@@ -130,9 +130,20 @@ class Listing:
         ]
 
 
+class Sitting:
+    """The few fields of `VenueState` that every cancel or trade needs, where they are quick to read."""
+
+    def __init__(self, venue: VenueState) -> None:
+        self.phase: str = venue.phase
+        self.day: int = venue.day
+        self.period: str = venue.period
+        self.settlement_date: int = venue.settlement_date
+
+
 class Market:
     def __init__(self, venue: VenueState) -> None:
         self.venue = venue
+        self.sitting = Sitting(venue)
         self.clock = 0
         self.members: dict[str, Member] = {}
         self.listings: dict[str, Listing] = {}
