@@ -19,6 +19,9 @@ _FIELDS: Final = msgspec.structs.astuple  # One call costs less than reading thr
 _ORDER: Final = Order
 _CANCEL: Final = Cancel
 _TRADED: Final = Traded
+_REMOVED: Final = Removed
+_AMEND: Final = Amend
+_REFUSED: Final = Refused
 _RARER: Final = dict(joined(venue.TABLE, busts.TABLE, offbook.TABLE, derivatives.TABLE, conditions.TABLE))
 
 
@@ -36,15 +39,15 @@ def fold(market: Market, event: Event) -> None:
         fold_cancel(market, event.member, event.order_id)
     elif type(event) is _TRADED:
         _fold_any_trade(market, event)
-    elif type(event) is Removed:
+    elif type(event) is _REMOVED:
         removed = market.find(event.member, event.order_id)
         if removed is None:
             offbook.withdraw(market, event.member, event.order_id)
         else:
             removed.book.close(removed)
-    elif type(event) is Amend:
+    elif type(event) is _AMEND:
         _fold_amendment(_open_order(market, event.member, event.order_id), event)
-    elif type(event) is not Refused:
+    elif type(event) is not _REFUSED:
         _RARER[type(event)](market, event)
 
 

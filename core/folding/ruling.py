@@ -42,15 +42,16 @@ def rules_in(*modules: ModuleType) -> dict[type, Rule]:
 
 def follow(decide: Rule, market: Market, request: Request) -> None:
     """Check a request, record it, and let its consequences follow. A `Refusal` leaves nothing changed."""
-    name, decided = type(request).__name__, len(market.events)
+    decided = len(market.events)
     ruling = decide(market, request)
     if ruling is not None and next(ruling, None) is None:
-        raise RuntimeError(f"{name} was neither accepted nor refused")
+        raise RuntimeError(f"{type(request).__name__} was neither accepted nor refused")
     if len(market.events) != decided:
-        raise RuntimeError(f"{name} took effect before it was accepted")
+        raise RuntimeError(f"{type(request).__name__} took effect before it was accepted")
     record(market, request)
     try:
         if ruling is not None and next(ruling, None) is not None:
-            raise RuntimeError(f"{name} was accepted twice")
+            raise RuntimeError(f"{type(request).__name__} was accepted twice")
     except Refusal as refusal:
-        raise RuntimeError(f"{name} was refused as {refusal.reason} after it took effect") from refusal
+        late = f"{type(request).__name__} was refused as {refusal.reason} after it took effect"
+        raise RuntimeError(late) from refusal

@@ -20,6 +20,7 @@ _QUOTE: Final = 34
 _COMMA: Final = 44
 _BACKSLASH: Final = 92
 _CLOSE: Final = 125
+_MOST_KEYS: Final = 1000
 _KEY: Final = rb' ?"([a-z_]+)" ?: ?'
 _FIRST_KEY: Final = re.compile(rb"\{" + _KEY)
 _LATER_KEY: Final = re.compile(rb"," + _KEY)
@@ -44,9 +45,9 @@ def _find_value(data: bytes, at: i64, cell: Cell) -> i64:
 
 
 class Key:
-    """The text between two values of a line, and the cell that it leads to."""
+    """The text between two values of a line, and the cell that it leads to, unless it is an action's."""
 
-    def __init__(self, text: bytes, cell: Cell) -> None:
+    def __init__(self, text: bytes, cell: Cell | None) -> None:
         self.mark = Mark(text)
         self.cell = cell
         # The key that came after it last time.
@@ -58,16 +59,17 @@ class JsonPacker(Packer):
 
     def __init__(self, read_line: Callable[[str], Request | None], bare: Callable[[bytes], object]) -> None:
         super().__init__(read_line, bare)
-        self._start = Key(b"", self.cells[0])
+        self._start = Key(b"", None)
         self._keys: dict[bytes, Key] = {}
 
     def _key_at(self, data: bytes, at: i64, first: bool) -> Key | None:
         found = (_FIRST_KEY if first else _LATER_KEY).match(data, at)
-        cell = self.named.get(found[1].decode()) if found else None
-        if found is None or cell is None:
+        if found is None:
             return None
         if found[0] not in self._keys:
-            self._keys[found[0]] = Key(found[0], cell)
+            if len(self._keys) == _MOST_KEYS:
+                return None
+            self._keys[found[0]] = Key(found[0], self.named.get(found[1].decode()))
         return self._keys[found[0]]
 
     def find_cells(self, data: bytes, at: i64) -> i64:
@@ -80,10 +82,13 @@ class JsonPacker(Packer):
                 if key is None:
                     return _NOT_PLAIN
                 before.follower = key
-            at = _find_value(data, at + key.mark.length, key.cell)
-            if at < 0 or given & key.cell.bit:
+            cell = key.cell
+            if cell is None or given & cell.bit:
                 return _NOT_PLAIN
-            given, before = given | key.cell.bit, key
+            at = _find_value(data, at + key.mark.length, cell)
+            if at < 0:
+                return _NOT_PLAIN
+            given, before = given | cell.bit, key
         self.given = given
         if data[at + 1] != _LINE_FEED:
             return _NOT_PLAIN

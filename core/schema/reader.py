@@ -55,21 +55,30 @@ def _code(span: bytes) -> str:
     return intern(msgspec.msgpack.decode(span, type=str))
 
 
-def _decoder_of(tag: bytes) -> Any:
-    return msgspec.msgpack.Decoder(EVENTS[msgspec.msgpack.decode(tag, type=str)]).decode
+def _kind_of(tag: bytes) -> tuple[type, Any]:
+    kind = EVENTS[msgspec.msgpack.decode(tag, type=str)]
+    return kind, msgspec.msgpack.Decoder(kind).decode
 
 
-_DECODERS: Final = SpanMemo(_decoder_of)
+_KINDS: Final = SpanMemo(_kind_of)
 
 
-def map_event(data: bytes, start: i64, end: i64) -> Any:
-    """An event that is stored as a map, read straight into the type that its tag names. Otherwise None."""
+def map_kind(data: bytes, start: i64) -> Any:
+    """For an event that is stored as a map, the type that its tag names and that type's decoder. Or None."""
     mark: i64 = data[start]
-    key: i64 = start + (3 if mark == 0xDE else 1)
+    key = start + 1
+    if mark == 0xDE:
+        key += 2
     if not (0x80 < mark <= 0x8F or mark == 0xDE) or not _TAG_KEY.stands_at(data, key):
         return None
     tag: i64 = key + _TAG_KEY.length
-    return _DECODERS.of(data, tag, past_values(data, tag, 1))(data[start:end])
+    return _KINDS.of(data, tag, past_values(data, tag, 1))
+
+
+def map_event(data: bytes, start: i64, end: i64) -> Any:
+    """An event that is stored as a map, read straight into its type. Otherwise None."""
+    found: tuple[object, Any] | None = map_kind(data, start)
+    return None if found is None else found[1](data[start:end])
 
 
 class Reader:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from sys import intern
+from typing import Any
 
 from ..errors import Refusal
 from ..rulebook.calendar import Calendar
@@ -160,6 +161,8 @@ class Market:
         self.events: list[Event] = []
         # Where a caller needs only their bytes, the plain trades that come before those events.
         self.encoded_trades: list[EncodedTrade] | None = None
+        # The request about to be decided and what its checks gave, if its cautions have just made them.
+        self.checked: tuple[object, object] | None = None
         # Nothing is scheduled before this time. Zero when that has to be worked out again.
         self.due = 0
         self.typed_rulebooks: dict[int, Rulebook] = {}
@@ -186,6 +189,11 @@ class Market:
         for listing in self.listings.values():
             listing.adopt_rules(self)
         self.due = 0
+
+    def already_checked(self, request: object) -> Any:
+        """None if the rule has to make the checks itself."""
+        checked, self.checked = self.checked, None
+        return checked[1] if checked is not None and checked[0] is request else None
 
     def set_timer(self, kind: str, name: str, time: int) -> None:
         """A timer that the clock has passed is spent, so firing one needs no event of its own."""

@@ -8,7 +8,7 @@ from mypy_extensions import i64
 from ...core.schema import codec
 from ...core.schema.events import Event, RecordsLost, Refused, Removed, Traded
 from ...core.schema.events.busts import BustPublished, CaseOpened, FeeCharged
-from ...core.schema.reader import Reader
+from ...core.schema.reader import Reader, map_kind
 from ...core.schema.requests.orders import Amend, Cancel, Order
 from ...core.schema.vocabulary import REQUESTS
 from ...core.values import build
@@ -120,7 +120,10 @@ class Gatherer:
 
 
 def _is_routine(payload: bytes, at: i64) -> bool:
-    return any(head.stands_at(payload, at) for head in _ROUTINE_ARRAYS)
+    if any(head.stands_at(payload, at) for head in _ROUTINE_ARRAYS):
+        return True
+    found = map_kind(payload, at)
+    return found is not None and found[0] in _ROUTINE
 
 
 def notable(events: list[Event]) -> Notable:

@@ -14,7 +14,7 @@ from .striking import carry_out, strike
 
 @rule
 def bust(market: Market, request: Bust) -> Ruling:
-    plan = plans.of_bust(market, request)
+    plan = market.already_checked(request) or plans.of_bust(market, request)
     yield ACCEPTED
     carry_out(market, plan, request.reason, applied_for=False)
 
@@ -34,7 +34,8 @@ def recover(market: Market, request: RecoverBust) -> Ruling:
 @rule
 def announce(market: Market, request: Announce) -> None:
     """AIM Art. 32; Osaka 施行規則 Art. 26."""
-    check_announcement(market, request)
+    if market.already_checked(request) is None:
+        check_announcement(market, request)
 
 
 def check_announcement(market: Market, request: Announce) -> bool:

@@ -73,7 +73,7 @@ def decide(market: Market, request: DecideBust) -> Ruling:
     """Osaka 施行規則 旧 Art. 22(5): a decision not to bust ends the halt half an hour later."""
     case, wait = open_case(market, request.case), market.rules.busts.resume_minutes
     if request.decision == "bust":
-        plan = plans.of_decision(market, request)
+        plan = market.already_checked(request) or plans.of_decision(market, request)
         yield ACCEPTED
         carry_out(market, plan, request.reason, applied_for=type(case.application) is ApplyBust)
         return

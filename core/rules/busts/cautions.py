@@ -15,20 +15,27 @@ from .fault import NOBODY, Fault
 from .plans import Plan
 
 _MOST_ORDERS: Final = 5
+_BUST: Final = Bust
 
 
 def warnings(market: Market, request: Request) -> list[str]:
     """Ask before the request is decided, with the clock at its time. One that will be refused has none."""
     try:
-        if type(request) is Bust:
+        if type(request) is _BUST:
             plan = plans.of_bust(market, request)
+            market.checked = request, plan
             error = _Error(market, request, plan)
             return _about_bust(market, request, plan) + error.warnings(bool(request.order_id))
         if type(request) is DecideBust and request.decision == "bust":
             error = _Error(market, request, plans.of_decision(market, request))
+            market.checked = request, error.plan
             opening = market.venue.cases[request.case - 1].application
             return _about_decision(market, request, error) + error.warnings(bool(opening.order_id))
-        if type(request) is Announce and not cancelling.check_announcement(market, request):
+        if type(request) is Announce:
+            is_known = cancelling.check_announcement(market, request)
+            market.checked = request, is_known
+            if is_known:
+                return []
             return [
                 f"{request.member}:{request.order_id} has left without a trade, so its symbol is not "
                 "checked here. `public-notice` gives the symbol in which it was entered."
@@ -143,10 +150,10 @@ def _nobody_at_fault(market: Market, request: Bust | DecideBust) -> list[str]:
     skipped = ["no cancellation fee is charged"] if market.rules.fees else []
     if market.rules.busts.reinstatement_cap:
         skipped.append("no trade can be reinstated")
-    if not skipped and type(request) is Bust:
+    if not skipped and type(request) is _BUST:
         return []
     so = f", so {' and '.join(skipped)}" if skipped else ""
-    option = "--member" if type(request) is Bust else "--at-fault"
+    option = "--member" if type(request) is _BUST else "--at-fault"
     return [f"No member is named at fault{so}. Name it with {option}."]
 
 

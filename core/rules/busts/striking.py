@@ -39,6 +39,13 @@ def _publish(market: Market, plan: Plan, reason: str, applied_for: bool) -> None
     """Japannext 別紙3: all members hear the result, with its course and reasons, asked for or not."""
     for symbol, trades in scope.by_symbol(plan.trades).items():
         ids = tuple([trade.trade_id for trade in trades])
-        parties = sorted({trades[0].buy_member, trades[0].sell_member})
-        told = tuple([each for each in parties if all(each in (t.buy_member, t.sell_member) for t in trades)])
+        told = _party_to_all(trades)
         record(market, BustPublished(market.clock, symbol, ids, plan.ground, reason, applied_for, told))
+
+
+def _party_to_all(trades: list[Traded]) -> tuple[str, ...]:
+    buyer, seller = trades[0].buy_member, trades[0].sell_member
+    parties = [buyer] if buyer == seller else [buyer, seller] if buyer < seller else [seller, buyer]
+    for trade in trades[1:]:
+        parties = [each for each in parties if each in (trade.buy_member, trade.sell_member)]
+    return tuple(parties)
