@@ -1,6 +1,7 @@
 """What an operator should know before a J-NET cross at an average, whose price no band limits."""
 
 from collections.abc import Iterator
+from typing import Final
 
 from ..schema.events import Request
 from ..schema.requests.offbook import Jnet, JnetAverage
@@ -8,7 +9,7 @@ from ..state.market import Market
 from ..values.units import yen_text
 from . import jnet_terms
 
-ABOUT = Jnet, JnetAverage
+ABOUT: Final[tuple[type[Jnet], type[JnetAverage]]] = Jnet, JnetAverage
 """The only requests for which `warnings` is asked."""
 _USUAL_COMMISSION_PERCENT = 2
 

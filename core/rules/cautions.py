@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import Final
 
 from ..matching.reference import adjusted
 from ..schema.events import Request
@@ -13,7 +14,7 @@ from ..state.records import Adjustment
 from ..values.units import day_of, day_text, yen_text
 from .operations import ex_date_named
 
-ABOUT = Halt, Resume, ExRights, Split, SetReference, SetSettlement, MovePosition
+ABOUT: Final[tuple[type, ...]] = Halt, Resume, ExRights, Split, SetReference, SetSettlement, MovePosition
 """The only requests for which `warnings` is asked."""
 _LARGE_AMOUNT = Fraction(1, 10)
 _LARGE_MOVE = Fraction(1, 2)

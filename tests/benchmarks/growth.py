@@ -5,6 +5,7 @@ In tests/: `python -m benchmarks.growth`. A cost is the CPU time of `itayose run
 
 import argparse
 import os
+import statistics
 import subprocess
 import tempfile
 from pathlib import Path
@@ -15,8 +16,8 @@ from support import bad_days
 from support.commands import ITAYOSE
 
 
-def cpu_seconds(folder, venue, rows):
-    file, journal = flows.write(folder / "requests.jsonl", rows), fresh(folder / "journal", venue)
+def cpu_seconds(venue, file):
+    journal = fresh(file.parent / "journal", venue)
     with tempfile.TemporaryFile() as said:
         child = subprocess.Popen([ITAYOSE, "run", "-j", journal, file], stdout=said, stderr=said)
         _, status, usage = os.wait4(child.pid, 0)
@@ -27,29 +28,33 @@ def cpu_seconds(folder, venue, rows):
     return usage.ru_utime + usage.ru_stime
 
 
-def rows(folder, names, sizes):
-    plain = {}
+def cost(folder, name, size, rounds):
+    """Runs of the two flows alternate, so that a busy machine slows them alike."""
+    requests = list(bad_days.requests(name, size))
+    count = round(len(requests), -2)
+    file, plain = flows.write(folder / "requests.jsonl", requests), folder / f"plain-{count}.jsonl"
+    if not plain.exists():
+        flows.write(plain, flows.requests(flows.messages(count), count))
+    venue = bad_days.FLOWS[name][0]
+    ratios = [cpu_seconds(venue, file) / cpu_seconds("japannext", plain) for _ in range(rounds)]
+    return f"{count:,}", f"{statistics.median(ratios):.1f}x"
+
+
+def rows(folder, names, sizes, rounds):
     for name in names:
-        row = [name]
-        for size in sizes:
-            requests = list(bad_days.requests(name, size))
-            count = round(len(requests), -2)
-            if count not in plain:
-                plain[count] = cpu_seconds(folder, "japannext", flows.requests(flows.messages(count), count))
-            cost = cpu_seconds(folder, bad_days.FLOWS[name][0], requests) / plain[count]
-            row += [f"{count:,}", f"{cost:.1f}x"]
-        yield row
+        yield [name, *(cell for size in sizes for cell in cost(folder, name, size, rounds))]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--size", type=int, default=6000, help="the smaller; the other is ten times it")
     parser.add_argument("--only", default="", metavar="WORDS", help="the flows with this in their names")
+    parser.add_argument("--rounds", type=int, default=3)
     given = parser.parse_args()
     names = [name for name in bad_days.FLOWS if given.only.lower() in name.lower()]
     with tempfile.TemporaryDirectory() as folder:
         heading = ("Flow", "Requests", "Cost", "Requests", "Cost")
-        table(heading, rows(Path(folder), names, (given.size, 10 * given.size)))
+        table(heading, rows(Path(folder), names, (given.size, 10 * given.size), given.rounds))
 
 
 if __name__ == "__main__":
