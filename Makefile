@@ -57,7 +57,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/installed: $(SOURCES) | $(BIN)/python
-	@echo "Installing into $(VENV). Compiling the engine takes a minute or two."
+	@echo "Installing into $(VENV). Compiling the engine takes two or three minutes."
 	@$(PIP) .
 	@touch $@
 

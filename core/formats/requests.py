@@ -91,6 +91,36 @@ def _batches(source: Source, allow_gap: bool, problems: Problems) -> Iterator[Ba
         yield Batch(source.name, source.fingerprint, True, 1, [], [])
 
 
+def joined(batches: Iterator[Batch], size: int) -> Iterator[Batch]:
+    """The same requests, packed, in batches of about so many. Each batch costs its reader some work."""
+    run: list[Batch] = []
+    try:
+        for batch in batches:
+            if run and (batch.starts or not _follows_on(run, batch, size)):
+                yield _as_one(run)
+                run = []
+            run.append(batch)
+    except BadInput:
+        if run:
+            yield _as_one(run)
+        raise
+    if run:
+        yield _as_one(run)
+
+
+def _follows_on(run: list[Batch], batch: Batch, size: int) -> bool:
+    count = sum(len(each.rows) for each in run)
+    return count < size and batch.rows[-1] - run[0].rows[0] + 1 == count + len(batch.rows)
+
+
+def _as_one(run: list[Batch]) -> Batch:
+    first, last = run[0], run[-1]
+    rows = first.rows if first is last else range(first.rows[0], last.rows[-1] + 1)
+    payload = b"".join(each.packed.payload for each in run)
+    packed = codec.Packed(payload, len(rows), first.packed.first_time, last.packed.last_time)
+    return Batch(first.name, first.fingerprint, first.starts, last.done, rows, packed)
+
+
 def in_time(
     name: str, parsed: Iterator[Parsed], allow_gap: bool, problems: Problems
 ) -> Iterator[tuple[Sequence[int], list[Request] | codec.Packed]]:

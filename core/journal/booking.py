@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from ..errors import BadInput, NoJournal, Unavailable
-from ..formats.requests import MAX_PROBLEMS, Batch, Problems, read_requests
+from ..formats.requests import MAX_PROBLEMS, Batch, Problems, joined, read_requests
 from ..formats.sources import Problem
 from ..schema import codec
 from ..schema.clock import clock_fault, ending_fault
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .log import Log
 
 _LARGE = 1 << 20
+_SENT_AT_ONCE = 3000
 _AHEAD = 1 << 23
 """Bytes of parsed requests that may wait, so that the parser can use a core whenever one is free."""
 
@@ -54,8 +55,7 @@ def batches_of(
         return
 
     def packed() -> Iterator[Batch]:
-        for batch in read_requests(paths, allow_gap, encoding, ignored):
-            yield replace(batch, held=batch.packed)
+        return joined(read_requests(paths, allow_gap, encoding, ignored), _SENT_AT_ONCE)
 
     def received(child: Background[Batch]) -> Iterator[Batch]:
         try:

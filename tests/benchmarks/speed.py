@@ -145,7 +145,7 @@ def one_at_a_time(count=20_000):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--messages", type=int, default=1_000_000)
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--flow", action="append", choices=FLOWS)
     given = parser.parse_args()
     print("engine:", projections.status(Journal.in_memory("odx"))["engine"])

@@ -1,5 +1,6 @@
 """A long run hands its compressing and saving to a child, and nothing shows it."""
 
+import json
 import os
 import select
 import shutil
@@ -7,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from itayose.core.formats import sources
 from itayose.core.journal import booking, bulk, writer
 from itayose.core.journal.background import Background
 
@@ -14,6 +16,7 @@ from support.commands import write_requests
 from support.journals import book, busy_day, head
 
 DAYS = busy_day(3000) + busy_day(3000, "2012-06-22", listing=False, seed=2)
+STRAY = {"order_id": "stray", "symbol": "TYPO", "side": "buy", "quantity": 100, "price": 100}
 REPORTS = ("board S0", "tape --all", "prices", "settlement")
 
 
@@ -21,6 +24,7 @@ REPORTS = ("board S0", "tape --all", "prices", "settlement")
 def in_bulk(monkeypatch):
     def start():
         monkeypatch.setattr(booking, "_LARGE", 0)
+        monkeypatch.setattr(booking, "_SENT_AT_ONCE", 300)
         monkeypatch.setattr(bulk, "INTERVAL", 1000)
         monkeypatch.setattr(writer, "_CLOSE_EVERY", 300)
 
@@ -73,3 +77,16 @@ def test_a_child_runs_ahead_of_a_full_pipe_and_loses_nothing():
         assert list(child) == pieces
     os.close(read_end)
     os.close(write_end)
+
+
+def test_rows_keep_their_numbers_when_batches_are_joined(itayose, in_bulk, monkeypatch):
+    monkeypatch.setattr(sources, "_BATCH", 2000)
+    lines = [json.dumps(row) for row in DAYS[:2000]]
+    lines[700:700] = ["", ""]
+    lines[1500:1500] = [json.dumps(json.loads(lines[1500]) | {"action": "order"} | STRAY)]
+    Path("day.jsonl").write_text("\n".join(lines))
+    Path("empty.jsonl").write_text("")
+    in_bulk()
+    book("journal")
+    done = itayose("run", "empty.jsonl", "day.jsonl")
+    assert "unknown_symbol, first at row 1501" in done.out and "2,001 requests" in done.out
