@@ -21,8 +21,8 @@ from ..schema.requests.orders import Amend, Cancel, Order
 from ..schema.vocabulary import tag_of
 from ..values import spelling
 from ..values.notation import fields_of, flat_fields_of, read_struct
-from ..values.spans import SpanMemo
-from .quick import STAND_IN, Memo, is_plain_in_code
+from ..values.spans import Memo, SpanMemo
+from .quick import STAND_IN, is_plain_in_code
 from .times import Times
 
 _KINDS: Final[tuple[Any, ...]] = (Order, Amend, Cancel)

@@ -6,7 +6,6 @@ it does not recognise raises `ValueError` and goes to the general reader, which 
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any, Final
 
 import msgspec
@@ -16,6 +15,7 @@ from ..schema.events import Request
 from ..schema.requests.orders import Amend, Cancel, Order, Terms
 from ..values import spelling
 from ..values.notation import flat_fields_of, read_struct
+from ..values.spans import Memo
 from .lines import CancelLine, OrderLine
 from .times import Times
 
@@ -28,7 +28,6 @@ _CANCEL_LINE: Final = CancelLine
 _CANCEL_KEYS: Final = 4  # time, action, member and order_id
 _ORDER_KEYS: Final = 8  # and symbol, side, quantity and price
 _LONGEST_ID: Final = spelling.MAX_CODE
-_REMEMBERED: Final = 100_000
 _TERMS: Final = ("tif", "capacity", "display", "flags", "account")
 STAND_IN: Final = {
     "time": "2000-01-01T00:00",
@@ -39,20 +38,6 @@ STAND_IN: Final = {
     "quantity": 1,
     "price": 1,
 }
-
-
-class Memo:
-    def __init__(self, read: Callable[[Any], Any]) -> None:
-        self.read = read
-        self.known: dict[object, Any] = {}
-
-    def of(self, value: object) -> Any:
-        found = self.known.get(value)
-        if found is None:
-            if len(self.known) > _REMEMBERED:
-                self.known.clear()
-            found = self.known[value] = self.read(value)
-        return found
 
 
 def _terms(values: tuple[object, ...]) -> Terms | bool:

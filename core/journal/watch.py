@@ -37,26 +37,21 @@ class Watch:
         """With a `command`, that is the only request to come. Otherwise they are a timeline, as in a file."""
         market = self._market = exchange.market
         self._command = command
-        self._final = becoming_final(market, command.time) if command else []
         self._seen: list[tuple[Request, list[str], list[str]]] = []
         self._found: list[tuple[Request, list[str]]] = []
         exchange.watcher = self._look
+        if command is not None and (final := becoming_final(market, command.time)):
+            text = f"By then these trades have settled, and can never be busted: {ids_text(final)}."
+            self._found.append((command, [text]))
 
     def _look(self, market: Market, request: Request, clock: int) -> None:
-        if self._command is None:
-            of_clock = self._days_passed(request, clock) if day_of(clock) != day_of(market.clock) else []
-        elif request is self._command:
-            of_clock = self._made_final()
-        else:
+        if self._command is not None and request is not self._command:
             return
+        leaps = self._command is None and day_of(clock) != day_of(market.clock)
+        of_clock = self._days_passed(request, clock) if leaps else []
         own = _warnings(market, request) if type(request) in _CAUTIONS else []
         if of_clock or own:
             self._seen.append((request, of_clock, own))
-
-    def _made_final(self) -> list[str]:
-        if not self._final:
-            return []
-        return [f"By then these trades have settled, and can never be busted: {ids_text(self._final)}."]
 
     def _days_passed(self, request: Request, clock: int) -> list[str]:
         """A timeline settles trades every day, so only a leap is worth a word, unless it is an `advance`."""

@@ -44,6 +44,20 @@ class Mark:
         )
 
 
+class Memo:
+    def __init__(self, read: Callable[[Any], Any]) -> None:
+        self.read = read
+        self.known: dict[object, Any] = {}
+
+    def of(self, value: object) -> Any:
+        found = self.known.get(value)
+        if found is None:
+            if len(self.known) > _REMEMBERED:
+                self.known.clear()
+            found = self.known[value] = self.read(value)
+        return found
+
+
 class _Slot:
     def __init__(self, key: i64, value: Any) -> None:
         self.key = key
@@ -54,26 +68,17 @@ class SpanMemo:
     """What each run of bytes means, as `read` said when it was first met."""
 
     def __init__(self, read: Callable[[bytes], Any]) -> None:
-        self._read = read
-        self._known: dict[bytes, Any] = {}
+        self._memo = Memo(read)
         self._slots = [_Slot(0, None)] * _SLOTS
 
     def of(self, data: bytes, start: i64, end: i64) -> Any:
         if end - start > _SHORT:
-            return self._look_up(data[start:end])
+            return self._memo.of(data[start:end])
         key = _word(data, start, end - start) | 1 << 8 * (end - start)
         slot = self._slots[key % _SLOTS]
         if slot.key != key:
-            slot = self._slots[key % _SLOTS] = _Slot(key, self._look_up(data[start:end]))
+            slot = self._slots[key % _SLOTS] = _Slot(key, self._memo.of(data[start:end]))
         return slot.value
-
-    def _look_up(self, span: bytes) -> Any:
-        found = self._known.get(span)
-        if found is None:
-            if len(self._known) > _REMEMBERED:
-                self._known.clear()
-            found = self._known[span] = self._read(span)
-        return found
 
 
 def count_lines(text: str) -> int:

@@ -24,13 +24,13 @@ from ...core.formats.evidence.reading import (
 )
 from ...core.formats.evidence.spools import Spool
 from ...core.formats.evidence.survey import Survey
-from ...core.formats.quick import Memo
 from ...core.rulebook.loading import rulebook_data, typed
 from ...core.schema.events import Request
 from ...core.schema.requests.operations import Advance
 from ...core.schema.requests.orders import Cancel, Order
 from ...core.schema.vocabulary import write_request
 from ...core.values.notation import write_struct
+from ...core.values.spans import Memo
 from ...core.values.units import time_text, yen_text
 from ..base.report import Report, columns
 from ..output.csv_rows import write_csv

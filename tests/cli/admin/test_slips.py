@@ -254,6 +254,11 @@ def test_a_dry_run_warns_of_the_steps_that_a_bust_by_id_skips(desk):
     assert done.code == 0 and "warning: 9A01 has not been halted" in done.err
 
 
+def test_an_order_warns_too_of_the_trades_that_its_time_makes_final(desk):
+    line = "order MOMO z9 9A01 buy 100 2400"
+    assert "can never be busted: 1-73" in desk(f"{line} --time 2026-06-10T10:00 --dry-run").err
+
+
 def test_a_dry_run_shows_what_the_clock_would_set_off(desk):
     done = desk("halt 9A01 --time 2026-06-10T12:00 --dry-run")
     shown = words(done)
