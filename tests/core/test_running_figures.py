@@ -47,9 +47,9 @@ def test_a_members_own_turnover_follows_trades_and_busts(seed):
         live.append(made(rng, trade_id))
         ledger.add(live[-1], trade_id, 5, live[-1].settlement_date)
         if rng.random() < 0.4:
-            struck = live.pop(rng.randrange(len(live)))
+            struck = live.pop(rng.randrange(len(live))).trade_id
             ledger.strike(struck)
-            busted[struck.trade_id] = ("", "")
+            busted[struck] = ("", "")
         if rng.random() < 0.5:
             own = [t for t in live if (t.symbol, t.buy_member) == ("X", "A") and t.sets_price]
             named, house = [t for t in own if t.buy_order == "1"], [t for t in own if t.terms]
