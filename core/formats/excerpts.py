@@ -4,7 +4,7 @@ import codecs
 from collections.abc import Iterator
 from itertools import chain
 
-from .requests import FORMATS, Batch, Problems, in_time
+from .requests import Batch, Problems, read_source
 from .sources import Source, marked_encoding
 
 _BLOCK = 1 << 18
@@ -57,9 +57,8 @@ class _Excerpt(Source):
 
 def batches_in(source: Source) -> Iterator[Batch]:
     """None is empty. It stops at the first row that cannot be read, and raises `BadInput`."""
-    reader, problems = next(each for each in FORMATS if each.recognises(source)), Problems()
-    for at, (rows, held) in enumerate(in_time(source.name, reader.read(source), True, problems)):
-        yield Batch(source.name, source.fingerprint, not at, source.offset / source.size, rows, held)
+    problems = Problems()
+    yield from (batch for batch in read_source(source, True, problems) if batch.rows)
     problems.raise_any()
 
 

@@ -74,7 +74,7 @@ def read_requests(
     for path in paths:
         try:
             with open_source(path, encoding, ignored) as source:
-                yield from _batches(source, allow_gap, problems)
+                yield from read_source(source, allow_gap, problems)
         except BadInput as problem:
             problems.add(problem)
         if problems.enough:
@@ -82,7 +82,7 @@ def read_requests(
     problems.raise_any()
 
 
-def _batches(source: Source, allow_gap: bool, problems: Problems) -> Iterator[Batch]:
+def read_source(source: Source, allow_gap: bool, problems: Problems) -> Iterator[Batch]:
     reader, starts = next(each for each in FORMATS if each.recognises(source)), True
     for rows, requests in in_time(source.name, reader.read(source), allow_gap, problems):
         yield Batch(source.name, source.fingerprint, starts, source.offset / source.size, rows, requests)

@@ -14,7 +14,7 @@ from . import snapshots
 from .background import GIVES_WAY, Background, ChildDied
 from .cache import INTERVAL, Known
 from .frames import Frame
-from .history import History
+from .history import History, open_orders
 from .writer import Writer
 
 
@@ -54,8 +54,7 @@ class BulkWriter(Writer):
     def _hand_over(self, closing: Frame) -> None:
         """A deep book is saved less often, so that saving stays a fixed share of the work."""
         history, market, raw = self.history, self.exchange.market, self._raw
-        orders = sum(len(member.orders) for member in market.members.values())
-        due = history.cache.keep and closing.last - history.snapshot_position >= orders
+        due = history.cache.keep and closing.last - history.snapshot_position >= open_orders(market)
         id_parts = market.id_parts  # A new day brings a new list, so this one stays the day's own.
 
         def work() -> Iterator[_Done]:

@@ -29,11 +29,15 @@ def quietly(_amount: int) -> None:
     pass
 
 
+def open_orders(market: Market) -> int:
+    return sum(len(member.orders) for member in market.members.values())
+
+
 def encoded(log: Log, after: int, until: int) -> Iterator[tuple[Frame, bytes, int]]:
     """Each frame, with those of its events that are in the range and their number."""
     for frame, payload in log.payloads(after, until):
         if frame.first <= after or frame.last > until:
-            events = log.decode(frame, payload)[max(0, after + 1 - frame.first) : until + 1 - frame.first]
+            events = log.decode_between(frame, payload, after, until)
             yield frame, codec.encode(events), len(events)
         else:
             yield frame, payload, frame.size
@@ -141,7 +145,7 @@ class History:
         """A deep book is saved less often, so that saving stays a fixed share of the work."""
         events, market = position - self.snapshot_position, exchange.market
         if self.cache.keep and events >= (after or self._snapshot_interval):
-            if sum(len(member.orders) for member in market.members.values()) > max(INTERVAL, events):
+            if open_orders(market) > max(INTERVAL, events):
                 return  # Restoring so many orders would take longer than folding these events.
             data, orders = snapshots.save(market, self.cache)
             self.cache.put("snapshot", position, digest, data)

@@ -120,6 +120,12 @@ class Log:
         except BadFrame as error:
             raise self._damaged(frame.first, error) from None
 
+    def decode_between(self, frame: Frame, payload: bytes, after: int, until: int) -> list[Event]:
+        events = self.decode(frame, payload)
+        if frame.first <= after or frame.last > until:
+            return events[max(0, after + 1 - frame.first) : until + 1 - frame.first]
+        return events
+
     def runs(
         self, after: int = 0, until: int | None = None, containing: bytes = b""
     ) -> Iterator[tuple[Frame, list[Event]]]:
@@ -127,10 +133,7 @@ class Log:
         until = self.position if until is None else until
         for frame, payload in self.payloads(after, until):
             if containing in payload:
-                events = self.decode(frame, payload)
-                if frame.first <= after or frame.last > until:
-                    events = events[max(0, after + 1 - frame.first) : until + 1 - frame.first]
-                yield frame, events
+                yield frame, self.decode_between(frame, payload, after, until)
 
     def batches(
         self, after: int = 0, until: int | None = None, containing: bytes = b""

@@ -84,14 +84,14 @@ def short_steps(monkeypatch):
 @pytest.fixture
 def parsed(monkeypatch):
     """The rows that `reconstruct` has parsed."""
-    rows, in_time = [], excerpts.in_time
+    rows, read_source = [], excerpts.read_source
 
     def noting(*arguments):
-        for run in in_time(*arguments):
-            rows.extend(run[0])
-            yield run
+        for batch in read_source(*arguments):
+            rows.extend(batch.rows)
+            yield batch
 
-    monkeypatch.setattr(excerpts, "in_time", noting)
+    monkeypatch.setattr(excerpts, "read_source", noting)
     return rows
 
 
